@@ -1,0 +1,1 @@
+"""Generation costs, with uncertainty, from observed schedules."""

@@ -1,0 +1,100 @@
+"""A power system and the numbers of the latent model around it."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from ucinfer.arrays import Floats, Ints
+from ucinfer.market.prior import Prior
+from ucinfer.settings import Settings, digest
+
+CASE_FORMAT = 1
+HOURS = 24
+
+Rate = Annotated[float, Field(ge=0, lt=1)]
+
+
+class CaseSettings(Settings):
+    """The contents of case.toml. Defaults are the paper's."""
+
+    format_version: int = CASE_FORMAT
+    peak_mw: Annotated[float, Field(gt=0)] | None = None
+    slack_bus: str | int | None = None
+    marginal_cost: tuple[float, float] = (10.0, 50.0)
+    startup_cost: tuple[float, float] = (500.0, 10000.0)
+    bid_noise: float = Field(2.5, gt=0)
+    load_noise: float = Field(0.05, ge=0)
+    share_noise: float = Field(0.005, ge=0)
+    unit_outage_rate: Rate = 0.05
+    line_outage_rate: Rate = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """One entry per unit. `bus` indexes `Case.buses`; up and down times are at least 1."""
+
+    names: tuple[str, ...]
+    bus: Ints
+    min_mw: Floats
+    max_mw: Floats
+    ramp_up_mw: Floats
+    ramp_down_mw: Floats
+    min_up_h: Ints
+    min_down_h: Ints
+    initial_mw: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """One entry per line; empty for a single bus. The ends index `Case.buses`."""
+
+    names: tuple[str, ...]
+    from_bus: Ints
+    to_bus: Ints
+    reactance_pu: Floats
+    limit_mw: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`load_share` sums to 1; `load_profile` is (weeks, weekdays, 24), as a share of the peak."""
+
+    units: Units
+    lines: Lines
+    buses: tuple[str, ...]
+    load_share: Floats
+    load_profile: Floats
+    prior: Prior
+    settings: CaseSettings
+
+    @property
+    def slack(self) -> int:
+        name = self.settings.slack_bus
+        return 0 if name is None else self.buses.index(str(name))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with any number that changes the simulated days, and with no file's spelling."""
+        # Stores and checkpoints record this: what goes in must stay as it is for existing cases.
+        tables = (self.units, self.lines, self.prior)
+        columns = [getattr(table, field.name) for table in tables for field in fields(table)]
+        columns += [self.buses, self.load_share, self.load_profile]
+        latent = self.settings.model_dump(
+            exclude={"format_version", "slack_bus", "marginal_cost", "startup_cost"}
+        )
+        return digest([[_canonical(column) for column in columns], latent])
+
+
+def _canonical(column: Any) -> list[str]:
+    if isinstance(column, tuple):
+        return list(column)
+    return [f"{value:.9g}" for value in np.ravel(column)]

@@ -1,0 +1,53 @@
+"""The latent model: drawing bids, outages and load.
+
+Draws are rounded to float32, so that a store holds exactly the numbers that were cleared.
+"""
+
+import numpy as np
+
+from ucinfer.arrays import Floats
+from ucinfer.errors import UcinferError
+from ucinfer.market.case import Case
+from ucinfer.market.day import Day
+
+
+def draw_costs(case: Case, rng: np.random.Generator) -> Floats:
+    """Marginal costs, then start-up costs."""
+    return _storable(case.prior.sample(rng))
+
+
+def draw_bids(case: Case, marginal_cost: Floats, rng: np.random.Generator) -> Floats:
+    return _storable(rng.normal(marginal_cost, case.settings.bid_noise))
+
+
+def draw_load(case: Case, rng: np.random.Generator) -> Floats:
+    """(hours, buses) in MW, for a uniformly drawn week and weekday."""
+    settings = case.settings
+    if settings.peak_mw is None:
+        raise UcinferError("case.toml: peak_mw is not set, and simulating days needs it")
+    weeks, weekdays, hours = case.load_profile.shape
+    profile = case.load_profile[rng.integers(weeks), rng.integers(weekdays)]
+    total = settings.peak_mw * profile * np.maximum(rng.normal(1, settings.load_noise, hours), 0)
+    shares = rng.normal(case.load_share, settings.share_noise, (hours, len(case.buses)))
+    shares = np.maximum(shares, 0) * (case.load_share > 0)
+    shares[shares.sum(axis=1) == 0] = case.load_share
+    return _storable(total[:, None] * shares / shares.sum(axis=1, keepdims=True))
+
+
+def draw_outages(case: Case, load: Floats, initial_mw: Floats, rng: np.random.Generator) -> Day:
+    return Day(
+        load=load,
+        unit_available=rng.random(len(case.units)) >= case.settings.unit_outage_rate,
+        line_available=rng.random(len(case.lines)) >= case.settings.line_outage_rate,
+        initial_mw=initial_mw,
+    )
+
+
+def draw_day(case: Case, rng: np.random.Generator, initial_mw: Floats | None = None) -> Day:
+    """Load and outages, from the case's initial state unless another is given."""
+    initial_mw = case.units.initial_mw if initial_mw is None else initial_mw
+    return draw_outages(case, draw_load(case, rng), initial_mw, rng)
+
+
+def _storable(values: Floats) -> Floats:
+    return values.astype(np.float32).astype(np.float64)

@@ -1,0 +1,12 @@
+"""Where the case, examples, presets and model that come with the package are."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries copies under _shipped/; a checkout has them at its top level.
+_ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parents[1]
+
+RTS24 = _ROOT / "data" / "cases" / "rts24"
+EXAMPLES = _ROOT / "data" / "examples"
+PRESETS = _ROOT / "experiments" / "presets"
+MODEL = _ROOT / "checkpoints" / "rts24-best.pt"
