@@ -1,0 +1,48 @@
+"""Comparing names as people type them, and quoting them in messages."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_BRACKETED_SUFFIX = re.compile(r"(?<=\S)\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
+
+
+def name_key(name: str) -> str:
+    """Equal for names of units, lines or buses that differ only in case and spacing."""
+    key = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    # pandas writes bus 7 as 7.0 once its column has had an empty cell.
+    return key[:-2] if key.endswith(".0") and key[:-2].isdigit() else key
+
+
+def without_suffix(name: str) -> str:
+    """`G1 (MW)` is `G1`."""
+    return _BRACKETED_SUFFIX.sub("", name)
+
+
+def column_key(name: str) -> str:
+    """Equal for column names that differ in case, spacing or punctuation: `Min (MW)`, `min_mw`."""
+    return re.sub(r"[\W_]+", "", name_key(name))
+
+
+def column_keys(name: str) -> set[str]:
+    return {column_key(name), column_key(without_suffix(name))}
+
+
+def closest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:
+    """The known name that `name` may be a typo of."""
+    keys = {column_key(other): other for other in known}
+    matches = difflib.get_close_matches(column_key(name)[:100], keys, 1, cutoff)
+    return keys[matches[0]] if matches else None
+
+
+def quoted(text: object) -> str:
+    text = str(text)
+    return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """A list short enough for one line of a message."""
+    names = list(names)
+    shown = ", ".join(n if n.isprintable() and len(n) <= 50 else quoted(n) for n in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
