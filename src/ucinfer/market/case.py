@@ -76,6 +76,12 @@ class Case:
     prior: Prior
     settings: CaseSettings
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
     @property
     def slack(self) -> int:
         name = self.settings.slack_bus

@@ -47,6 +47,6 @@ def count_starts(generation: Floats, initial_mw: Floats) -> Ints:
 
 
 def cost_terms(generation: Floats, initial_mw: Floats) -> Floats:
-    """(energy per unit, starts per unit): a schedule's cost is this times (bids, start-up costs)."""
+    """(energy per unit, starts per unit): times (bids, start-up costs), the schedule's cost."""
     energy = generation.sum(axis=-2, dtype=np.float64)
     return np.concatenate([energy, count_starts(generation, initial_mw)], axis=-1)

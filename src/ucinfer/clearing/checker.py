@@ -1,0 +1,98 @@
+"""Checks a schedule against the rules of the model.
+
+Shares no code with the solvers on purpose: it walks each unit's runs, and gets flows from angles.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from ucinfer.arrays import Floats
+from ucinfer.market.case import Case, Units
+from ucinfer.market.day import Day
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`hour` counts from 0; `excess` is in hours for minimum times, else in MW."""
+
+    rule: str
+    element: str
+    hour: int
+    excess: float
+
+
+def check_schedule(
+    case: Case, day: Day, generation: Floats, tolerance_mw: float = 1e-3
+) -> list[Violation]:
+    """Every rule that `generation` (hours, units) breaks by more than the tolerance."""
+    found = []
+    for j, name in enumerate(case.units.names):
+        output, initial = generation[:, j].tolist(), float(day.initial_mw[j])
+        if day.unit_available[j]:
+            excesses = _output_excess(case.units, j, initial, output)
+            found += [Violation(r, name, t, mw) for r, t, mw in excesses if mw > tolerance_mw]
+            short = _short_spells(case.units, j, initial, output)
+            found += [Violation(r, name, t, hours) for r, t, hours in short]
+        else:
+            found += [Violation("outage", name, t, mw) for t, mw in enumerate(output) if mw != 0]
+    return found + list(_network_violations(case, day, generation, tolerance_mw))
+
+
+def _output_excess(
+    units: Units, j: int, initial: float, output: list[float]
+) -> Iterator[tuple[str, int, float]]:
+    minimum = units.min_mw[j]
+    for t, (before, now) in enumerate(zip([initial, *output], output, strict=False)):
+        if now != 0:
+            yield "minimum output", t, minimum - now
+            yield "maximum output", t, now - units.max_mw[j]
+        if before > 0 and now > 0:
+            yield "ramp up", t, now - before - units.ramp_up_mw[j]
+            yield "ramp down", t, before - now - units.ramp_down_mw[j]
+        elif now > 0:
+            yield "start-up output", t, now - minimum
+        elif before > 0:
+            yield "shut-down output", t, before - minimum - (units.ramp_down_mw[j] if t == 0 else 0)
+
+
+def _short_spells(
+    units: Units, j: int, initial: float, output: list[float]
+) -> Iterator[tuple[str, int, float]]:
+    began = 0
+    for on, spell in groupby(mw > 0 for mw in output):
+        length = len(list(spell))
+        inherited = began == 0 and on == (initial > 0)
+        required = units.min_up_h[j] if on else units.min_down_h[j]
+        if not inherited and began + length < len(output) and length < required:
+            yield "minimum up time" if on else "minimum down time", began, float(required - length)
+        began += length
+
+
+def _network_violations(
+    case: Case, day: Day, generation: Floats, tolerance_mw: float
+) -> Iterator[Violation]:
+    lines, size = case.lines, len(case.buses)
+    injection = -np.array(day.load, dtype=float)
+    for j, bus in enumerate(case.units.bus):
+        injection[:, bus] += generation[:, j]
+    laplacian = np.zeros((size, size))
+    for k in np.flatnonzero(day.line_available):
+        ends = [lines.from_bus[k], lines.to_bus[k]]
+        laplacian[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / lines.reactance_pu[k]
+    inverse = np.linalg.pinv(laplacian, rcond=1e-10, hermitian=True)
+    angle = injection @ inverse
+
+    # What the angles cannot carry is the projection on each island's constant vector.
+    same_island = np.eye(size) - laplacian @ inverse > 0.5 / size
+    for members in np.unique(same_island, axis=0):
+        name = "system" if members.all() else f"island of bus {case.buses[members.argmax()]}"
+        mismatch = np.abs(injection[:, members].sum(axis=1))
+        for t in np.flatnonzero(~(mismatch <= tolerance_mw)):
+            yield Violation("balance", name, int(t), float(mismatch[t]))
+    flow = (angle[:, lines.from_bus] - angle[:, lines.to_bus]) / lines.reactance_pu
+    overload = (np.abs(flow) - lines.limit_mw) * day.line_available
+    for t, k in np.argwhere(overload > tolerance_mw):
+        yield Violation("line limit", lines.names[k], int(t), float(overload[t, k]))

@@ -1,0 +1,98 @@
+"""The cheapest output for a fixed commitment, and the prices that go with it."""
+
+import numpy as np
+
+from ucinfer.arrays import Bools, Floats
+from ucinfer.clearing.fleet import Fleet, fleet_of
+from ucinfer.clearing.network import network_rows
+from ucinfer.clearing.simplex import FEASIBLE, INFEASIBLE, SOLVED, Rows, dense_rows, minimise
+from ucinfer.compiled import kernel
+from ucinfer.market.case import Case
+from ucinfer.market.day import ON_MW, Day
+
+
+def clearing_prices(case: Case, day: Day, bid: Floats, generation: Floats) -> Floats:
+    """(hours, buses): the cost of one more MW at each bus, with the commitment held fixed."""
+    network = network_rows(case, day)
+    on, fleet = generation > ON_MW, fleet_of(case.units, day)
+    solved, _, dual = dispatch(fleet, on, bid, network.unit_factor, network.low, network.high)
+    return dual @ network.bus_factor if solved else np.full(day.load.shape, np.nan)
+
+
+@kernel
+def load_out_of_reach(capacity: Floats, factor: Floats, low: Floats, high: Floats) -> bool:
+    """True proves a day infeasible: some hour fails even with every unit free from zero up."""
+    zero = np.zeros(len(capacity))
+    for t in range(len(low)):
+        if minimise(zero, zero, capacity, dense_rows(factor, low[t], high[t]))[0] == INFEASIBLE:
+            return True
+    return False
+
+
+@kernel
+def output_bounds(fleet: Fleet, on: Bools) -> tuple[Floats, Floats]:
+    """Each hour's limits, given starts, stops and the ramp from the initial state."""
+    hours, size = on.shape
+    low, high = on * fleet.min_mw, on * fleet.max_mw
+    for j in range(size):
+        initial = fleet.initial_mw[j]
+        if initial > 0:
+            floor = initial - fleet.ramp_down[j]
+            if on[0, j] or floor > fleet.min_mw[j]:
+                low[0, j] = max(low[0, j], floor)
+            high[0, j] = min(high[0, j], initial + fleet.ramp_up[j])
+        for t in range(hours):
+            was_on = on[t - 1, j] if t else initial > 0
+            if not was_on or (t + 1 < hours and not on[t + 1, j]):
+                high[t, j] = min(high[t, j], fleet.min_mw[j])
+    return low, high
+
+
+@kernel
+def dispatch(
+    fleet: Fleet, on: Bools, bid: Floats, factor: Floats, row_low: Floats, row_high: Floats
+) -> tuple[bool, Floats, Floats]:
+    """(feasible, generation, duals of the network rows), for a commitment `on` (hours, units).
+
+    Minimum up and down times are the caller's concern.
+    """
+    hours, size = on.shape
+    low, high = output_bounds(fleet, on)
+    if np.any(low > high + FEASIBLE):
+        return False, low, np.zeros(row_low.shape)
+    cost = np.empty((hours, size))
+    cost[:] = bid
+    rows = _rows(fleet, on, factor, row_low, row_high)
+    outcome, x, dual = minimise(cost.ravel(), low.ravel(), high.ravel(), rows)
+    generation = np.minimum(np.maximum(x.reshape(hours, size), low), high)
+    return outcome == SOLVED, generation, dual[: row_low.size].reshape(row_low.shape)
+
+
+@kernel
+def _rows(fleet: Fleet, on: Bools, factor: Floats, row_low: Floats, row_high: Floats) -> Rows:
+    """The network rows hour by hour, then the ramps that can bind."""
+    hours, size = on.shape
+    most = row_low.size + on.size
+    start, low, high = np.zeros(most + 1, np.int64), np.empty(most), np.empty(most)
+    column = np.empty(row_low.size * size + 2 * on.size, np.int64)
+    weight = np.empty(len(column))
+    count = entries = 0
+    for t in range(hours):
+        for r in range(len(factor)):
+            for j in range(size):
+                if on[t, j] and factor[r, j] != 0:
+                    column[entries], weight[entries] = t * size + j, factor[r, j]
+                    entries += 1
+            low[count], high[count], start[count + 1] = row_low[t, r], row_high[t, r], entries
+            count += 1
+    for j in range(size):
+        if min(fleet.ramp_up[j], fleet.ramp_down[j]) < fleet.max_mw[j] - fleet.min_mw[j]:
+            for t in range(1, hours):
+                if on[t - 1, j] and on[t, j]:
+                    column[entries], weight[entries] = t * size + j, 1
+                    column[entries + 1], weight[entries + 1] = (t - 1) * size + j, -1
+                    entries += 2
+                    low[count], high[count] = -fleet.ramp_down[j], fleet.ramp_up[j]
+                    start[count + 1] = entries
+                    count += 1
+    return Rows(start[: count + 1], column, weight, low[:count], high[:count])

@@ -1,0 +1,1 @@
+"""A compiled beam search over commitments, dispatched by linear programming."""

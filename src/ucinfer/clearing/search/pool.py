@@ -1,0 +1,91 @@
+"""The partial schedules that end in one hour.
+
+Invariant: no live entry dominates another. One dominates another if it cost no more, has every
+unit in the same phase, and has none in an earlier state. Entries with equal phases share a chain
+in a hash table. A dead entry has an infinite rank.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ucinfer.arrays import Floats, Ints
+from ucinfer.compiled import inlined, kernel
+
+
+class Pool(NamedTuple):
+    """`cost` is the cost so far; `rank` adds the bound on the rest. `size` is a one-entry array."""
+
+    size: Ints
+    cost: Floats
+    rank: Floats
+    parent: Ints
+    state: Ints
+    hour: Floats
+    phases: Ints
+    link: Ints
+    head: Ints
+
+
+@kernel
+def new_pool(capacity: int, units: int) -> Pool:
+    return Pool(
+        np.zeros(1, np.int64),
+        np.empty(capacity),
+        np.empty(capacity),
+        np.empty(capacity, np.int64),
+        np.empty((capacity, units), np.int16),
+        np.empty((capacity, 3, units)),
+        np.empty(capacity, np.int64),
+        np.empty(capacity, np.int64),
+        np.full(2 * capacity + 1, -1),
+    )
+
+
+@inlined
+def _no_earlier(state: Ints, i: int, k: int) -> bool:
+    for j in range(state.shape[1]):  # noqa: SIM110 (numba has no generator expressions)
+        if state[i, j] < state[k, j]:
+            return False
+    return True
+
+
+@inlined
+def admit(pool: Pool) -> None:
+    """Keep the entry just written past the end unless it is dominated; kill those it dominates."""
+    new = pool.size[0]
+    bucket = pool.phases[new] % len(pool.head)
+    i = pool.head[bucket]
+    while i >= 0:
+        if pool.phases[i] == pool.phases[new] and pool.rank[i] < np.inf:
+            if pool.cost[i] <= pool.cost[new] and _no_earlier(pool.state, i, new):
+                return
+            if pool.cost[new] <= pool.cost[i] and _no_earlier(pool.state, new, i):
+                pool.rank[i] = np.inf
+        i = pool.link[i]
+    pool.link[new], pool.head[bucket] = pool.head[bucket], new
+    pool.size[0] += 1
+
+
+@kernel
+def trim(pool: Pool, width: int) -> float:
+    """Keep the best `width` live entries; returns the rank a newcomer must beat."""
+    ranks = pool.rank[: pool.size[0]]
+    limit = np.partition(ranks, width)[width] if len(ranks) > width else np.inf
+    pool.head[:] = -1
+    kept = ties = 0
+    room_for_ties = width - np.sum(ranks < limit) if limit < np.inf else 0
+    for i in range(len(ranks)):
+        ties += ranks[i] == limit
+        if ranks[i] < limit or (ranks[i] == limit and ties <= room_for_ties):
+            pool.cost[kept], pool.rank[kept] = pool.cost[i], pool.rank[i]
+            pool.parent[kept], pool.phases[kept] = pool.parent[i], pool.phases[i]
+            for j in range(pool.state.shape[1]):
+                pool.state[kept, j] = pool.state[i, j]
+                for row in range(3):
+                    pool.hour[kept, row, j] = pool.hour[i, row, j]
+            bucket = pool.phases[kept] % len(pool.head)
+            pool.link[kept], pool.head[bucket] = pool.head[bucket], kept
+            kept += 1
+    pool.size[0] = kept
+    return limit

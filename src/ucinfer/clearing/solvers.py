@@ -1,0 +1,30 @@
+"""Choosing a solver."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ucinfer.clearing.result import Solver
+from ucinfer.market.case import Case
+from ucinfer.settings import Settings
+
+SolverName = Literal["cbc", "highs", "search"]
+
+
+class SolverSettings(Settings):
+    """`search_width` trades the search's speed for quality; the time limit is per MILP solve."""
+
+    name: SolverName = "search"
+    search_width: int = Field(256, ge=1, le=100_000)
+    time_limit_s: float = Field(120.0, gt=0)
+
+
+def make_solver(case: Case, settings: SolverSettings) -> Solver:
+    from ucinfer.clearing.milp import MilpSolver
+
+    if settings.name != "search":
+        return MilpSolver(case, settings.name, settings.time_limit_s)
+    from ucinfer.clearing.search.solver import SearchSolver
+
+    fallback = MilpSolver(case, "highs", settings.time_limit_s)
+    return SearchSolver(case, settings.search_width, fallback)

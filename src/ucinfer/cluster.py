@@ -1,0 +1,49 @@
+"""The Dask back end of `parallel.Workers`. Tasks and results travel over the network only."""
+
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from typing import Any
+
+from ucinfer.errors import UcinferError
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise UcinferError("--scheduler needs Dask: install ucinfer[cluster]") from None
+        try:
+            self.client = distributed.Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise UcinferError(f"{address}: cannot reach a Dask scheduler ({error})") from None
+        self.lost: tuple[type[BaseException], ...] = (distributed.KilledWorker, CancelledError)
+
+    def slots(self) -> int:
+        return 2 * max(1, sum(self.client.nthreads().values()))
+
+    def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
+        return self.client.submit(function, item, pure=False)
+
+    def wait(self, running: list[Any], seconds: float) -> list[Any]:
+        import distributed
+
+        try:
+            return list(distributed.wait(running, seconds, "FIRST_COMPLETED").done)
+        except TimeoutError:
+            return []
+        except CancelledError:
+            return [future for future in running if future.done()]
+
+    def abandon(self, running: list[Any]) -> None:
+        """A hung task keeps its thread, so restart the workers that hold ours."""
+        keys = {future.key for future in running}
+        busy = [name for name, tasks in self.client.processing().items() if keys & set(tasks)]
+        self.client.cancel(running)
+        try:
+            self.client.restart_workers(busy, timeout=60, raise_for_error=False)
+        except ValueError:
+            return  # Workers started without a nanny cannot be restarted.
+
+    def close(self, busy: bool) -> None:
+        self.client.close()

@@ -1,0 +1,168 @@
+"""Running independent tasks on local processes or a Dask cluster, and retrying those that fail."""
+
+import concurrent.futures as futures
+import ctypes
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol, Self, TypeVar
+
+from tqdm import tqdm
+
+from ucinfer.errors import UcinferError
+
+Item, Result = TypeVar("Item"), TypeVar("Result")
+ATTEMPTS = 4
+log = logging.getLogger(__name__)
+
+
+class TaskFailure(Exception):
+    """Raised by a task that may succeed if run again."""
+
+
+class Backend(Protocol):
+    lost: tuple[type[BaseException], ...]
+
+    def slots(self) -> int: ...
+    def submit(self, function: Callable[[Any], Any], item: Any) -> Any: ...
+    def wait(self, running: list[Any], seconds: float) -> list[Any]: ...
+    def abandon(self, running: list[Any]) -> None: ...
+    def close(self, busy: bool) -> None: ...
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+class Workers:
+    """`count` local processes (default: one per core), or the cluster behind `scheduler`.
+
+    When no task finishes for `stall_limit_s`, the running ones count as hung.
+    """
+
+    def __init__(
+        self, count: int | None = None, scheduler: str | None = None, stall_limit_s: float = 900
+    ) -> None:
+        self.stall_limit_s, self.retries = stall_limit_s, 0
+        self.backend: Backend
+        if scheduler is None:
+            self.backend = _Processes(count or available_cores())
+        else:
+            from ucinfer.cluster import Cluster
+
+            self.backend = Cluster(scheduler)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        self.backend.close(busy=error is not None)
+
+    def map(
+        self, function: Callable[[Item], Result], items: Sequence[Item], label: str
+    ) -> list[Result]:
+        """All results, in order, with a progress bar."""
+        done = dict(tqdm(self.stream(function, items), label, len(items), disable=None))
+        return [done[k] for k in range(len(items))]
+
+    def stream(
+        self, function: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Iterator[tuple[int, Result]]:
+        """(position, result) as tasks finish. Few are in flight, so memory stays flat."""
+        waiting, failures = deque(range(len(items))), Counter[int]()
+        running: dict[Any, int] = {}
+
+        def retry(k: int, cause: str) -> None:
+            failures[k] += 1
+            if failures[k] == ATTEMPTS:
+                raise UcinferError(f"gave up after {ATTEMPTS} attempts: {cause}")
+            log.warning("retrying a task: %s", cause)
+            self.retries += 1
+            waiting.append(k)
+
+        while waiting or running:
+            while waiting and len(running) < self.backend.slots():
+                k = waiting.popleft()
+                running[self.backend.submit(function, items[k])] = k
+            finished = self.backend.wait(list(running), self.stall_limit_s)
+            if not finished:
+                self.backend.abandon(list(running))
+                for k in running.values():
+                    retry(k, f"no worker answered for {self.stall_limit_s:g} s")
+                running.clear()
+            for future in finished:
+                k = running.pop(future)
+                try:
+                    result = future.result()
+                except TaskFailure as error:
+                    retry(k, str(error))
+                except self.backend.lost:
+                    retry(k, "a worker died")
+                else:
+                    yield k, result
+
+
+class _Processes:
+    """Spawned, because forking after a solver has started threads can hang."""
+
+    lost: tuple[type[BaseException], ...] = (futures.BrokenExecutor,)
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.pool: futures.ProcessPoolExecutor | None = None
+
+    def slots(self) -> int:
+        return self.count + 1
+
+    def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
+        if self.pool is not None:
+            try:
+                return self.pool.submit(function, item)
+            except futures.BrokenExecutor:
+                self.close(busy=True)
+        context = multiprocessing.get_context("spawn")
+        self.pool = futures.ProcessPoolExecutor(self.count, context, _start_worker)
+        return self.pool.submit(function, item)
+
+    def wait(self, running: list[Any], seconds: float) -> list[Any]:
+        return list(futures.wait(running, seconds, futures.FIRST_COMPLETED).done)
+
+    def abandon(self, running: list[Any]) -> None:
+        self.close(busy=True)
+
+    def close(self, busy: bool) -> None:
+        if self.pool is not None and busy:
+            # Python has no public way to end busy workers before 3.14.
+            for process in list(self.pool._processes.values()):
+                process.kill()
+            # A worker killed while sending leaves half a message; this unblocks its reader.
+            self.pool._result_queue._writer.close()  # type: ignore[attr-defined]
+        if self.pool is not None:
+            self.pool.shutdown(cancel_futures=True)
+            self.pool = None
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and end with it however it ends."""
+    from threadpoolctl import threadpool_limits
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(1)
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    if sys.platform == "linux":
+        # Unlike the thread below, this works while a solver holds the interpreter lock.
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
