@@ -8,7 +8,7 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.tables import ParseOptions, Table, read_table
 from ucinfer.tables.layout import TOTALS
-from ucinfer.tables.names import closest, column_key, listed, name_key, quoted
+from ucinfer.tables.names import closest, column_key, listed, name_key, quoted, without_fraction
 from ucinfer.tables.numbers import parse_numbers
 
 
@@ -54,7 +54,7 @@ class CaseTable:
         self.refuse(again, name, "is listed twice")
         totals = np.array([column_key(text) in TOTALS for text in names])
         self.refuse(totals, name, "looks like a row of totals; delete or rename it")
-        return tuple(names)
+        return tuple(map(without_fraction, names))
 
     def positions(self, name: str, known: Sequence[str], what: str) -> Ints:
         """Where each cell of the column is in `known`, which a message calls `what`."""

@@ -16,7 +16,9 @@ TOTALS = ("total", "totals", "sum", "grandtotal")
 _DATE = re.compile(
     r"\s*(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{1,2}[ -][a-z]{3,9}[ -]\d{2,4})(\b|T)", re.IGNORECASE
 )
-_UNIT_OF_MEASURE = re.compile(r"[(\[]?(\S*[kmg]wh?(/h)?|h|%|p\.?u\.?|utc)[)\]]?")
+_UNIT_OF_MEASURE = re.compile(
+    r"[(\[]?(\S*[kmg]wh?(/h)?|h|%|[$€£]|usd|eur|gbp|aud|p\.?u\.?|utc)[)\]]?"
+)
 
 Fit = tuple[bool, bool, int, int]
 

@@ -10,9 +10,12 @@ _BRACKETED_SUFFIX = re.compile(r"(?<=\S)\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
 
 def name_key(name: str) -> str:
     """Equal for names of units, lines or buses that differ only in case and spacing."""
-    key = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-    # pandas writes bus 7 as 7.0 once its column has had an empty cell.
-    return key[:-2] if key.endswith(".0") and key[:-2].isdigit() else key
+    return without_fraction(" ".join(unicodedata.normalize("NFKC", name).casefold().split()))
+
+
+def without_fraction(name: str) -> str:
+    """pandas writes bus 7 as 7.0 once its column has had an empty cell."""
+    return name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name
 
 
 def without_suffix(name: str) -> str:
