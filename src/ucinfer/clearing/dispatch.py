@@ -5,7 +5,7 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats
 from ucinfer.clearing.fleet import Fleet, fleet_of
 from ucinfer.clearing.network import network_rows
-from ucinfer.clearing.simplex import FEASIBLE, INFEASIBLE, SOLVED, Rows, dense_rows, minimise
+from ucinfer.clearing.simplex import FEASIBLE, SOLVED, Rows, minimise
 from ucinfer.compiled import kernel
 from ucinfer.market.case import Case
 from ucinfer.market.day import ON_MW, Day
@@ -17,16 +17,6 @@ def clearing_prices(case: Case, day: Day, bid: Floats, generation: Floats) -> Fl
     on, fleet = generation > ON_MW, fleet_of(case.units, day)
     solved, _, dual = dispatch(fleet, on, bid, network.unit_factor, network.low, network.high)
     return dual @ network.bus_factor if solved else np.full(day.load.shape, np.nan)
-
-
-@kernel
-def load_out_of_reach(capacity: Floats, factor: Floats, low: Floats, high: Floats) -> bool:
-    """True proves a day infeasible: some hour fails even with every unit free from zero up."""
-    zero = np.zeros(len(capacity))
-    for t in range(len(low)):
-        if minimise(zero, zero, capacity, dense_rows(factor, low[t], high[t]))[0] == INFEASIBLE:
-            return True
-    return False
 
 
 @kernel

@@ -15,8 +15,8 @@ class SolverSettings(Settings):
     """`search_width` trades the search's speed for quality; the time limit is per MILP solve."""
 
     name: SolverName = "search"
-    search_width: int = Field(256, ge=1, le=100_000)
-    time_limit_s: float = Field(120.0, gt=0)
+    search_width: int = Field(default=256, ge=1, le=100_000)
+    time_limit_s: float = Field(default=120.0, gt=0)
 
 
 def make_solver(case: Case, settings: SolverSettings) -> Solver:

@@ -28,7 +28,7 @@ class Recipe(Settings):
     With `initial_state` "varied", each odd day starts from the last hour of the day before it.
     """
 
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     split: Split = "train"
     solver: SolverSettings = SolverSettings()
     initial_state: InitialState = "case"

@@ -25,9 +25,9 @@ class CaseSettings(Settings):
     slack_bus: str | int | None = None
     marginal_cost: tuple[float, float] = (10.0, 50.0)
     startup_cost: tuple[float, float] = (500.0, 10000.0)
-    bid_noise: float = Field(2.5, gt=0)
-    load_noise: float = Field(0.05, ge=0)
-    share_noise: float = Field(0.005, ge=0)
+    bid_noise: float = Field(default=2.5, gt=0)
+    load_noise: float = Field(default=0.05, ge=0)
+    share_noise: float = Field(default=0.005, ge=0)
     unit_outage_rate: Rate = 0.05
     line_outage_rate: Rate = 0.01
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.clearing.dispatch import load_out_of_reach
 from ucinfer.clearing.fleet import Fleet, fleet_of
 from ucinfer.clearing.network import network_rows
 from ucinfer.clearing.result import Clearing, Solver
@@ -23,17 +22,17 @@ class SearchSolver:
         self.case, self.width, self.fallback = case, width, fallback
 
     def solve(self, day: Day, bid: Floats, startup_cost: Floats) -> Clearing:
-        network, capacity = (
-            network_rows(self.case, day),
-            self.case.units.max_mw * day.unit_available,
-        )
-        if load_out_of_reach(capacity, network.unit_factor, network.low, network.high):
+        if np.any(day.load.sum(axis=1) > self.case.units.max_mw @ day.unit_available + 1e-6):
             return Clearing("infeasible", "search")
-        if len(self.case.units) <= MAX_UNITS:
+        if self.suits(day):
             schedules, costs = self.candidates(day, bid, startup_cost)
             if len(costs):
                 return Clearing("feasible", "search", schedules[0], float(costs[0]))
         return self.fallback.solve(day, bid, startup_cost)
+
+    def suits(self, day: Day) -> bool:
+        """Days with islands are mostly infeasible, which the MILP proves faster."""
+        return len(self.case.units) <= MAX_UNITS and network_rows(self.case, day).balances == 1
 
     def candidates(
         self, day: Day, bid: Floats, startup_cost: Floats, cutoff: float = np.inf

@@ -1,0 +1,62 @@
+"""Commands that solve, simulate and verify days."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ucinfer.cli.options import PATH, case_option, open_case, seed_option, with_solver, with_workers
+from ucinfer.errors import UcinferError
+
+SHOWN_FAULTS = 10
+
+
+@click.command()
+@click.argument("days", type=PATH)
+@click.option("--out", type=PATH, required=True, help="JSON Lines file to write.")
+@with_solver
+@case_option
+def solve(days: Path, out: Path, solver: Any, case: Path | None) -> None:
+    """Clear the days of a JSON Lines file."""
+    from ucinfer.workflows.solve import solve_file
+
+    statuses = solve_file(days, out, open_case(case), solver)
+    click.echo(f"{out}: " + ", ".join(f"{count} {status}" for status, count in statuses.items()))
+    if statuses["failed"]:
+        raise UcinferError(f"{days}: {statuses['failed']} days got no answer; raise --time-limit")
+
+
+@click.command()
+@click.option("--days", type=click.IntRange(min=1), required=True)
+@click.option("--out", type=PATH, required=True, help="Zarr store.")
+@seed_option
+@click.option("--split", type=click.Choice(["train", "validation", "test"]), default="train")
+@click.option("--initial-state", type=click.Choice(["case", "varied"]), default="case")
+@click.option("--prices", is_flag=True, help="Also store hourly prices per bus.")
+@with_solver
+@case_option
+@with_workers
+def simulate(days: int, out: Path, case: Path | None, workers: Any, **recipe: Any) -> None:
+    """Simulate days into a store, or resume, repair or extend it."""
+    from ucinfer.dataset.days import Recipe
+    from ucinfer.dataset.simulate import simulate
+
+    click.echo(f"{out}: {simulate(out, open_case(case), Recipe(**recipe), days, workers)}")
+
+
+@click.command()
+@click.argument("path", metavar="STORE", type=PATH)
+def verify(path: Path) -> None:
+    """Check that every day of a store is there and undamaged."""
+    from ucinfer.dataset.store import Store
+
+    store = Store(path)
+    faults = [error for _, error in store.faults()]
+    for error in faults[:SHOWN_FAULTS]:
+        click.echo(error, err=True)
+    if faults:
+        raise UcinferError(f"{path}: {len(faults)} of {len(store.chunks())} chunks are not whole")
+    click.echo(f"{path}: {len(store)} days, all whole, fingerprint {store.fingerprint()}")
+
+
+COMMANDS = (solve, simulate, verify)

@@ -1,0 +1,1 @@
+"""Balanced neural posterior estimation: networks, their training and their use."""

@@ -1,0 +1,23 @@
+"""Days as tensors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+
+from ucinfer.dataset.days import Block
+from ucinfer.market.day import Observation
+
+Batch = dict[str, torch.Tensor]
+OBSERVED = ("generation", "load", "initial_mw", "unit_available", "line_available")
+
+
+def to_batch(block: Block) -> Batch:
+    return {name: torch.as_tensor(values, dtype=torch.float32) for name, values in block.items()}
+
+
+def observations_to_batch(observations: Sequence[Observation]) -> Batch:
+    block = {name: np.stack([getattr(o.day, name) for o in observations]) for name in OBSERVED[1:]}
+    block["generation"] = np.stack([o.generation for o in observations])
+    block["outages_known"] = np.array([o.outages_known for o in observations])
+    return to_batch(block)
