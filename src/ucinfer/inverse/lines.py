@@ -1,0 +1,44 @@
+"""What a schedule shows about the network: lines at their limit, and so lines out of service."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ucinfer.arrays import Floats
+from ucinfer.clearing.network import NetworkRows, network_rows
+from ucinfer.market.case import Case
+from ucinfer.market.day import Day, Observation
+
+AT_LIMIT_MW = 0.05
+
+
+def balanced_day(case: Case, observation: Observation) -> Day:
+    """The day with its load moved, by the case's shares, to equal the schedule's total."""
+    day = observation.day
+    mismatch = observation.generation.sum(axis=1) - day.load.sum(axis=1)
+    return replace(day, load=day.load + mismatch[:, None] * case.load_share)
+
+
+def headroom(network: NetworkRows, generation: Floats) -> Floats:
+    """Per hour, the MW left on the tightest line or island; negative if it is overloaded."""
+    flow = generation @ network.unit_factor[1:].T
+    room = np.minimum(network.high[:, 1:] - flow, flow - network.low[:, 1:])
+    return room.min(axis=1, initial=np.inf)
+
+
+def assumed_day(case: Case, observation: Observation) -> Day:
+    """The day as inference takes it.
+
+    If outages are unknown, every line is in service, with one exception: when no line of the whole
+    network is at its limit, but with one line out the schedule holds another exactly at its limit
+    (or balances an island), that line is out. Chance does not hit a limit that closely.
+    """
+    day, generation = balanced_day(case, observation), observation.generation
+    if observation.outages_known or case.settings.line_outage_rate == 0:
+        return day
+    candidates = [day.line_available, *~np.eye(len(case.lines), dtype=bool)]
+    for line_available in candidates:
+        trial = replace(day, line_available=line_available)
+        if abs(headroom(network_rows(case, trial), generation).min()) < AT_LIMIT_MW:
+            return trial
+    return day
