@@ -115,6 +115,9 @@ class Run:
 
         self._call("log_batch", tags=[RunTag(name, value) for name, value in tags.items()])
 
+    def tag(self, name: str) -> str | None:
+        return self._call("get_run").data.tags.get(name)
+
     def log_metrics(self, metrics: Mapping[str, float], step: int = 0) -> None:
         self._log([(name, value, step) for name, value in metrics.items()])
 

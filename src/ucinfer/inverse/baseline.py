@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from ucinfer.arrays import Floats
-from ucinfer.inverse.cuts import Cone
+from ucinfer.inverse.cuts import NARROW, Cone
 from ucinfer.inverse.lines import balanced_day
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
@@ -39,7 +39,8 @@ def inverse_estimate(case: Case, observation: Observation, seed: int = 0) -> Poi
     limit = MAX_ITERATIONS if cone.searchable else MAX_ITERATIONS_LARGE
     for iteration in range(1, limit + 1):  # noqa: B007
         costs = _project(cone, case.prior.sample(rng))
-        refuted = cone.refute(costs, available)
+        # Most points are far outside the cone, and a narrow search finds a cut.
+        refuted = cone.refute(costs, available, NARROW) or cone.refute(costs, available)
         if not refuted:
             refuted, milps = cone.refute_exactly(costs, available), milps + 1
         if not refuted or (milps == MAX_MILPS_LARGE and not cone.searchable):

@@ -15,7 +15,6 @@ from ucinfer.clearing.fleet import fleet_of
 from ucinfer.clearing.milp import MilpSolver
 from ucinfer.clearing.network import network_rows
 from ucinfer.clearing.search.solver import SearchSolver
-from ucinfer.clearing.solvers import SolverSettings
 from ucinfer.inverse.neighbours import compensate, unit_changes
 from ucinfer.inverse.room import LEAST_ROOM_MW, hourly_room
 from ucinfer.market.case import Case
@@ -24,6 +23,7 @@ from ucinfer.market.day import Day, cost_terms
 ROUNDING_MWH = 0.05
 MILP_SECONDS = 20.0
 CUTS_PER_CALL = 8
+NARROW, WIDE = 16, 128
 
 
 class Cone:
@@ -38,12 +38,11 @@ class Cone:
         self.rounding = ROUNDING_MWH * float(case.prior.width[:size].max())
         self.fleet, self.network = fleet_of(case.units, day), network_rows(case, day)
         self.milp = MilpSolver(case, "highs", MILP_SECONDS)
-        self.search = SearchSolver(case, SolverSettings().search_width, self.milp)
-        self.searchable = self.search.suits(day)
+        self.searchable = SearchSolver(case, WIDE, self.milp).suits(day)
 
     def exposure(self, cuts: Floats) -> Floats:
         """(cuts, units): the MWh each unit has at stake. A start counts as an hour at capacity."""
-        energy, starts = np.split(np.abs(cuts), 2, axis=1)
+        energy, starts = np.abs(cuts).reshape(len(cuts), 2, len(self.tolerance)).swapaxes(0, 1)
         return energy + starts * self.case.units.max_mw
 
     def slack(self, cuts: Floats) -> Floats:
@@ -54,13 +53,14 @@ class Cone:
         applies = ~np.any(self.cuts[:, : len(available)][:, ~available] > 0, axis=1)
         return bool(np.any(applies & (self.cuts @ costs + self.slack(self.cuts) < 0)))
 
-    def refute(self, costs: Floats, available: Bools) -> bool:
+    def refute(self, costs: Floats, available: Bools, width: int = WIDE) -> bool:
         """Look quickly for cheaper rivals and keep their cuts. False is no proof."""
-        bid, startup_cost = np.split(costs, 2)
+        bid, startup_cost = costs.reshape(2, -1)
         if self.searchable:
             cutoff = self.terms @ costs - self.rounding
             day = replace(self.day, unit_available=available)
-            if self._keep(self.search.candidates(day, bid, startup_cost, cutoff)[0], costs):
+            search = SearchSolver(self.case, width, self.milp)
+            if self._keep(search.candidates(day, bid, startup_cost, cutoff)[0], costs):
                 return True
             if not self.tolerance.any():
                 return False

@@ -41,9 +41,8 @@ class McmcSettings(Settings):
 
 @dataclass(frozen=True, eq=False)
 class McmcResult:
-    """`costs` is (chains, draws, 2 * units); `outage_probability` and `tolerance` are (days, units).
-
-    `line_available` (days, lines) is the network that was assumed.
+    """`costs` is (chains, draws, 2 * units). `outage_probability` and `tolerance` are
+    (days, units). `line_available` (days, lines) is the network that was assumed.
     """
 
     costs: Floats

@@ -10,7 +10,7 @@ from ucinfer.arrays import Floats
 from ucinfer.inverse.evidence import Evidence
 from ucinfer.market.case import Case
 
-# Equal bids explain any dispatch. Cuts must hold by this much per MWh, or they count as in conflict.
+# Equal bids explain any dispatch. Cuts that cannot hold by this much per MWh are in conflict.
 MARGIN = 0.01
 BID_REACH = 6
 _PULL = 1e-5

@@ -11,7 +11,7 @@ from ucinfer.workflows.experiment import TRAINING_SPLITS, Experiment
 log = logging.getLogger(__name__)
 
 
-def train(experiment: Experiment, resume: bool = False, parent_id: str | None = None) -> Path:
+def train(experiment: Experiment, resume: bool = False) -> Path:
     """Returns the model file. `resume` continues an interrupted run, or lengthens a shorter one."""
     folder = experiment.run_folder
     with sole_writer(folder.with_name(experiment.run_family)):
@@ -26,7 +26,7 @@ def train(experiment: Experiment, resume: bool = False, parent_id: str | None = 
                 f"{folder}: this run was interrupted. Continue it with RESUME=1 (--resume), "
                 "or remove the folder to start again"
             )
-        _train(experiment, parent_id)
+        _train(experiment)
     log.info("wrote %s", experiment.model_path)
     return experiment.model_path
 
@@ -39,7 +39,7 @@ def open_run(folder: Path, name: str, parent_id: str | None = None) -> Run:
     return run
 
 
-def _train(experiment: Experiment, parent_id: str | None) -> None:
+def _train(experiment: Experiment) -> None:
     from ucinfer.neural.checkpoint import Header, read_checkpoint, write_model
     from ucinfer.neural.data import Days, MarketDataModule
     from ucinfer.neural.fit import fit
@@ -56,7 +56,7 @@ def _train(experiment: Experiment, parent_id: str | None) -> None:
     made_with = preset.model_dump(mode="json", exclude={"evaluate"})
     made_with["fingerprint"] = {"case": case.fingerprint, **fingerprints}
 
-    with open_run(experiment.run_folder, preset.name, parent_id) as run:
+    with open_run(experiment.run_folder, preset.name) as run:
         run.log_settings(made_with | {"case_settings": case.settings.model_dump()})
         run.log_tags({"run_folder": str(experiment.run_folder)})
         if preset.train.start_from is not None:

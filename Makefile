@@ -1,0 +1,63 @@
+# make data train evaluate [PRESET=quick] [SOLVER=cbc] [WORKERS=2] [SET="train.seed=1 ..."]
+
+PYTHON ?= python3
+PRESET ?= quick
+GRID ?= experiments/ablations/lambda.toml
+PORT ?= 5000
+
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+option = $(if $(2),--$(1) "$(2)")
+CHANGES = $(call option,solver,$(SOLVER)) $(call option,case,$(CASE)) \
+	$(foreach change,$(SET),--set "$(change)")
+SETTINGS = --preset "$(PRESET)" $(CHANGES)
+POOL = $(call option,workers,$(WORKERS)) $(call option,scheduler,$(SCHEDULER))
+
+.PHONY: help install data train evaluate ablate bench ui example test lint clean
+.NOTPARALLEL:
+
+help: ## List the targets
+	@awk -F':.*## ' '/^[a-z]+:.*## / {printf "  %-9s %s\n", $$1, $$2}' Makefile
+	@echo 'Variables: PRESET=smoke|quick|paper|best|FILE.toml  SOLVER=search|cbc|highs  WORKERS=N'
+	@echo '           SET="NAME=VALUE ..."  CASE=DIR  SCHEDULER=ADDRESS'
+
+install: $(INSTALLED) ## Create .venv with the tested versions (EXTRAS=sbi adds that extra)
+	$(if $(EXTRAS),$(BIN)/pip install --quiet -c constraints.txt -e ".[$(EXTRAS)]")
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[cluster,dev]"
+	touch $@
+
+example: $(INSTALLED) ## Infer the costs of the shipped day into report/
+	$(BIN)/ucinfer infer data/examples/one-day/schedule.csv --out report
+
+data: $(INSTALLED) ## Simulate the preset's days into data/stores/
+	$(BIN)/ucinfer data $(SETTINGS) $(POOL)
+
+train: $(INSTALLED) ## Train the preset's network (RESUME=1 continues)
+	$(BIN)/ucinfer train $(SETTINGS) $(if $(filter-out 0 no false,$(RESUME)),--resume)
+
+evaluate: $(INSTALLED) ## Score it into results/ and MLflow (CHECKPOINT=FILE scores another model)
+	$(BIN)/ucinfer evaluate $(SETTINGS) $(POOL) $(call option,checkpoint,$(CHECKPOINT))
+
+ablate: $(INSTALLED) ## Run a grid of settings (GRID=FILE.toml)
+	$(BIN)/ucinfer ablate "$(GRID)" $(CHANGES) $(POOL)
+
+bench: $(INSTALLED) ## Time the solvers side by side (DAYS=N)
+	$(BIN)/python experiments/bench_solvers.py $(call option,days,$(DAYS))
+
+ui: $(INSTALLED) ## Browse the runs at http://127.0.0.1:5000 (PORT=N)
+	$(BIN)/ucinfer ui --port "$(PORT)"
+
+test: $(INSTALLED) ## Run the tests
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(INSTALLED) ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean: ## Remove compiled code; stores, runs and results stay
+	find src tests experiments -name __pycache__ -prune -exec rm -r {} +

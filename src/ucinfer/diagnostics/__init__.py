@@ -1,0 +1,1 @@
+"""Scores, calibration checks and figures. They take draws, whatever made them."""

@@ -1,0 +1,26 @@
+"""What all figures share. They are plain Figure objects, so no window or global state is used."""
+
+import math
+from typing import Any
+
+from matplotlib.figure import Figure
+
+POSTERIOR, TRUTH, INVERSE, GUIDE = "#3d7f79", "#1f4fd8", "#d62728", "#999999"
+LABELS = {"marginal_cost": "marginal cost per MWh", "startup_cost": "start-up cost"}
+
+
+def panels(count: int, columns: int = 4, height: float = 2.1, **shared: Any) -> tuple[Figure, list]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(max(6.0, 2.8 * columns), height * rows + 0.9), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes[:count]
+
+
+def literal(text: str) -> str:
+    """A user's name for something, kept from being read as a formula."""
+    return text.replace("$", r"\$")

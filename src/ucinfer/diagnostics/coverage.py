@@ -1,0 +1,44 @@
+"""Calibration. Each check gives ranks that are uniform on [0, 1] if the posterior is exact."""
+
+import numpy as np
+from scipy.stats import binom
+
+from ucinfer.arrays import Floats
+from ucinfer.market.prior import Prior
+
+LEVELS = np.arange(1, 100) / 100
+
+
+def rank(value: Floats, draws: Floats, rng: np.random.Generator) -> Floats:
+    """The share of draws (axis 1) below the value. Random tie-breaking makes it continuous."""
+    below, tied = (np.sum(test(draws, value[:, None]), axis=1) for test in (np.less, np.equal))
+    return (below + (tied + 1) * rng.random(below.shape)) / (draws.shape[1] + 1)
+
+
+def density_ranks(log_q_truth: Floats, log_q_draws: Floats, rng: np.random.Generator) -> Floats:
+    """The mass of the smallest highest-density region that holds the truth."""
+    return rank(-log_q_truth, -log_q_draws, rng)
+
+
+def tarp_ranks(truth: Floats, draws: Floats, prior: Prior, rng: np.random.Generator) -> Floats:
+    """TARP (Lemos et al., 2023): the mass nearer than the truth to a random point of the prior."""
+    point = prior.sample(rng, len(truth))
+    to_truth = np.square((truth - point) / prior.width).sum(axis=-1)
+    return rank(to_truth, np.square((draws - point[:, None]) / prior.width).sum(axis=-1), rng)
+
+
+def coverage_curve(ranks: Floats) -> Floats:
+    """At each of LEVELS, how often the region of that mass holds the truth."""
+    return np.mean(ranks[:, None] <= LEVELS, axis=0)
+
+
+def sampling_band(cases: int) -> tuple[Floats, Floats]:
+    """Where an exact posterior's curve lies, level by level, 95 % of the time."""
+    low, high = binom.interval(0.95, cases, LEVELS)
+    return low / cases, high / cases
+
+
+def largest_error(curve: Floats) -> float:
+    """Signed: negative is overconfident."""
+    error = curve - LEVELS
+    return float(error[np.abs(error).argmax()])

@@ -1,0 +1,94 @@
+"""An ablation's grid file, and the table and figure of its results."""
+
+import itertools
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from pydantic import Field
+
+from ucinfer.diagnostics.canvas import literal
+from ucinfer.diagnostics.scores import Scores
+from ucinfer.errors import UcinferError
+from ucinfer.settings import Settings, read_toml
+from ucinfer.workflows.comparison import cell
+
+Cell = dict[str, Any]
+COLUMNS = {
+    "gain": ("gain (nats)", "{:.2f}"),
+    "marginal_cost_rmse": ("marginal RMSE", "{:.2f}"),
+    "coverage_error": ("largest coverage error", "{:+.1%}"),
+    "region_cover90": ("90 % regions cover", "{:.1%}"),
+}
+
+
+class Grid(Settings):
+    """Cells are the product of the lists in `grid`, then those listed under `cell`.
+
+    Keys are settings' dotted names, or "preset". `fixed` applies to every cell.
+    """
+
+    preset: str = "quick"
+    fixed: Cell = Field(default_factory=dict)
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    cell: list[Cell] = Field(default_factory=list)
+
+    def cells(self) -> list[Cell]:
+        product = itertools.product(*self.grid.values()) if self.grid else []
+        return [dict(zip(self.grid, values, strict=True)) for values in product] + self.cell
+
+
+def read_grid(path: Path) -> Grid:
+    values = read_toml(path)
+    for section in ("fixed", "grid"):
+        if isinstance(values.get(section), dict):
+            values[section] = _dotted(values[section])
+    grid = Grid.parse(values, path)
+    if not grid.cells():
+        raise UcinferError(f"{path}: no cells; list values under [grid]")
+    return grid.model_copy(update={"cell": [_dotted(cell) for cell in grid.cell]})
+
+
+def _dotted(table: dict[str, Any]) -> Cell:
+    """TOML reads an unquoted `train.seed` as a nested table."""
+    flat = Cell()
+    for key, value in table.items():
+        nested = isinstance(value, dict)
+        flat |= {f"{key}.{k}": v for k, v in _dotted(value).items()} if nested else {key: value}
+    return flat
+
+
+def label(settings: Cell) -> str:
+    return ", ".join(f"{key.rpartition('.')[2]}={value}" for key, value in settings.items())
+
+
+def as_markdown(cells: list[Cell], scores: list[Scores]) -> str:
+    rows = [
+        {"cell": label(settings).replace("|", r"\|")}
+        | {title: cell(result, name, style) for name, (title, style) in COLUMNS.items()}
+        for settings, result in zip(cells, scores, strict=True)
+    ]
+    return f"{pd.DataFrame(rows).to_markdown(index=False, disable_numparse=True)}\n"
+
+
+def as_figure(cells: list[Cell], scores: list[Scores]) -> Figure:
+    """The first setting runs along x; the others, but for seeds, each get a line."""
+    axis = next(iter(cells[0]), "")
+    ticks = list(dict.fromkeys(str(settings.get(axis, "other")) for settings in cells))
+    frame = pd.DataFrame(scores)
+    frame["x"] = [ticks.index(str(settings.get(axis, "other"))) for settings in cells]
+    frame["line"] = [
+        label({k: v for k, v in settings.items() if k != axis and not k.endswith("seed")})
+        for settings in cells
+    ]
+    figure = Figure(figsize=(11, 3.6), layout="constrained")
+    for ax, name in zip(figure.subplots(1, 3), COLUMNS, strict=False):
+        for line, group in frame.groupby("line", sort=False):
+            (drawn,) = ax.plot(group.groupby("x")[name].mean(), label=literal(str(line)))
+            ax.plot(group["x"], group[name], "o", color=drawn.get_color())
+        ax.set_xticks(range(len(ticks)), [literal(tick) for tick in ticks])
+        ax.set(xlabel=literal(axis), ylabel=COLUMNS[name][0])
+    if frame["line"].nunique() > 1:
+        figure.axes[0].legend(frameon=False)
+    return figure
