@@ -1,1 +1,43 @@
-"""Generation costs, with uncertainty, from observed schedules."""
+"""Generation costs, with uncertainty, from observed schedules.
+
+The public API is the names in `__all__`. They load on first use, so that importing is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ucinfer.errors import UcinferError
+from ucinfer.version import __version__
+
+if TYPE_CHECKING:
+    from ucinfer.analysis.result import Inference
+    from ucinfer.inverse.settings import McmcSettings
+    from ucinfer.market.case_files import load_case
+    from ucinfer.observed.options import ReadOptions
+    from ucinfer.report.write import write_report
+    from ucinfer.workflows.infer import infer
+
+_HOMES = {
+    "Inference": "ucinfer.analysis.result",
+    "McmcSettings": "ucinfer.inverse.settings",
+    "ReadOptions": "ucinfer.observed.options",
+    "infer": "ucinfer.workflows.infer",
+    "load_case": "ucinfer.market.case_files",
+    "write_report": "ucinfer.report.write",
+}
+__all__ = [
+    "Inference",
+    "McmcSettings",
+    "ReadOptions",
+    "UcinferError",
+    "__version__",
+    "infer",
+    "load_case",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ucinfer' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

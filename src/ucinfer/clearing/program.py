@@ -23,7 +23,7 @@ class Program:
 
 
 def compile_model(model: Any) -> tuple[Program, dict[str, Ints]]:
-    """The program, and each Pyomo variable's column numbers (flat, in the variable's order)."""
+    """The program, and each Pyomo variable's column numbers (flat; -1 for one in no row)."""
     import pyomo.environ as pyo
     from pyomo.repn.plugins import standard_form
 
@@ -43,6 +43,6 @@ def compile_model(model: Any) -> tuple[Program, dict[str, Ints]]:
     )
     column = {id(variable): k for k, variable in enumerate(form.columns)}
     return program, {
-        variable.name: np.array([column[id(entry)] for entry in variable.values()])
+        variable.name: np.array([column.get(id(entry), -1) for entry in variable.values()])
         for variable in model.component_objects(pyo.Var)
     }

@@ -10,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
-from pydantic import Field
 from tqdm import tqdm
 
 from ucinfer.arrays import Bools, Floats
@@ -18,25 +17,15 @@ from ucinfer.inverse.chain import State, bring_inside, build_target
 from ucinfer.inverse.convergence import MAX_R_HAT, MAX_REFUTED, MIN_ESS, Convergence, mixing
 from ucinfer.inverse.evidence import Evidence
 from ucinfer.inverse.gibbs import run_chain
+from ucinfer.inverse.settings import McmcSettings
 from ucinfer.inverse.tolerance import fit_tolerance
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 from ucinfer.parallel import available_cores
-from ucinfer.settings import Settings
 
 CHECKS = 128
 MILP_ROUNDS = 2
 THINNINGS = (2, 8, 32)
-
-
-class McmcSettings(Settings):
-    """`draws` is per chain. A MILP checks `confirm` draws in full (at most 2 on a large case)."""
-
-    chains: int = Field(default=4, ge=2, le=64)
-    draws: int = Field(default=500, ge=8, le=100_000)
-    max_rounds: int = Field(default=40, ge=1)
-    confirm: int = Field(default=8, ge=0)
-    threads: int | None = Field(default=None, ge=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,8 @@ from ucinfer.dataset.days import Block, day_of, observe
 from ucinfer.dataset.store import Store
 from ucinfer.files import write_bytes
 from ucinfer.inverse.baseline import inverse_estimate
-from ucinfer.inverse.mcmc import McmcSettings, sample_posterior
+from ucinfer.inverse.mcmc import sample_posterior
+from ucinfer.inverse.settings import McmcSettings
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 from ucinfer.parallel import Workers

@@ -1,0 +1,59 @@
+"""One model on the same test days solved to optimality and by the search, and its sampling time."""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+from common import publish
+
+from ucinfer import shipped
+from ucinfer.clearing.solvers import SolverSettings
+from ucinfer.dataset.simulate import simulate
+from ucinfer.dataset.store import Store
+from ucinfer.neural.checkpoint import load_network
+from ucinfer.parallel import Workers
+from ucinfer.workflows.comparison import cell
+from ucinfer.workflows.experiment import Experiment
+from ucinfer.workflows.grid import COLUMNS
+from ucinfer.workflows.preset import load_preset
+from ucinfer.workflows.scoring import network_posteriors
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--checkpoint", type=Path, default=shipped.MODEL)
+    args = parser.parse_args()
+    experiment = Experiment(load_preset("best", {"data.test_solver": "highs"}))
+    case, data = experiment.case, experiment.preset.data
+    exact = data.recipe("test")
+    searched = exact.model_copy(update={"solver": SolverSettings()})
+    stores = {
+        "optimal": (experiment.store_path("test"), exact),
+        "search": (Path("data/stores/test-by-search.zarr"), searched),
+    }
+    network, _ = load_network(args.checkpoint, case)
+    rows, days, gains = [], [], []
+    for name, (path, recipe) in stores.items():
+        with Workers() as workers:
+            simulate(path, case, recipe, data.test_days, workers)
+        days.append(Store(path).read(data.test_days))
+        result = network_posteriors(network, case.prior, days[-1], False, 128, seed=0)
+        scores = result.scores(case.prior)
+        gains.append(result.gain)
+        rows.append({"test days": name} | {t: cell(scores, k, s) for k, (t, s) in COLUMNS.items()})
+    differ = np.abs(days[0]["generation"] - days[1]["generation"]).max(axis=(1, 2)) > 0.01
+    change = gains[1] - gains[0]
+
+    began = time.perf_counter()
+    network_posteriors(network, case.prior, {k: v[:1] for k, v in days[0].items()}, False, 4096, 0)
+    remarks = (
+        f"{differ.sum()} of {len(differ)} schedules differ. The paired change in gain is "
+        f"{change.mean():.4f} ± {change.std() / len(change) ** 0.5:.4f} nats.\n"
+        f"4,096 draws for one day take {time.perf_counter() - began:.2f} s."
+    )
+    publish("network", rows, remarks)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The files that `infer` writes: tables, draws and one self-contained page."""
