@@ -24,12 +24,18 @@ class MilpSolver:
     def __init__(self, case: Case, name: str, time_limit_s: float) -> None:
         self.case, self.name, self.time_limit_s = case, name, time_limit_s
 
-    def solve(self, day: Day, bid: Floats, startup_cost: Floats) -> Clearing:
+    def solve(
+        self, day: Day, bid: Floats, startup_cost: Floats, capacity_mw: Floats | None = None
+    ) -> Clearing:
+        """`capacity_mw` is the least capacity that must be running in each hour, if any."""
         units = self.case.units
         template, columns = _template(self.case, day.hours)
         program = _set_day(template, columns, units, day, bid, startup_cost)
         if np.any(program.low > program.high):
             return Clearing("infeasible", self.name)
+        if capacity_mw is not None:
+            running = _hourly_rows(units.max_mw[None], _pick(program, columns["on"]))
+            program = _extended(program, running, capacity_mw, np.full(day.hours, np.inf))
         network = network_rows(self.case, day)
         enforced = network.equalities()
         while True:
@@ -85,13 +91,25 @@ def _add_rows(
     factor, low, high = network.select(enforced & (np.arange(len(enforced)) > 0))
     if not len(factor):
         return program
-    pick = sparse.eye_array(len(program.cost), format="csr")
     minimum = sparse.diags_array(np.tile(units.min_mw, len(low)))
-    generation = minimum @ pick[columns["on"].ravel()] + pick[columns["above"].ravel()]
-    rows = sparse.kron(sparse.eye_array(len(low)), factor, format="csr") @ generation
+    generation = minimum @ _pick(program, columns["on"]) + _pick(program, columns["above"])
+    return _extended(program, _hourly_rows(factor, generation), low.ravel(), high.ravel())
+
+
+def _pick(program: Program, columns: Ints) -> sparse.csr_array:
+    return sparse.eye_array(len(program.cost), format="csr")[columns.ravel()]
+
+
+def _hourly_rows(factor: Floats, per_unit: sparse.csr_array) -> sparse.csr_array:
+    """`factor` (rows, units) applied in every hour to a quantity per hour and unit."""
+    hours = per_unit.shape[0] // factor.shape[1]
+    return sparse.kron(sparse.eye_array(hours), factor, format="csr") @ per_unit
+
+
+def _extended(program: Program, rows: sparse.csr_array, low: Floats, high: Floats) -> Program:
     return replace(
         program,
         matrix=sparse.vstack([program.matrix, rows], format="csc"),
-        row_low=np.concatenate([program.row_low, low.ravel()]),
-        row_high=np.concatenate([program.row_high, high.ravel()]),
+        row_low=np.concatenate([program.row_low, low]),
+        row_high=np.concatenate([program.row_high, high]),
     )

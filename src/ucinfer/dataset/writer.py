@@ -23,11 +23,10 @@ class StoreWriter:
 
     def __init__(self, path: Path, case: Case, recipe: Recipe, days: int) -> None:
         self.path = path
-        if path.is_dir():
+        if path.is_file() or any(file.name != "zarr.json.partial" for file in path.glob("*")):
+            manifest = _matching_manifest(Store(path), case, recipe)
             for leftover in list(path.rglob("*.partial")):
                 leftover.unlink()
-        if path.exists() and (path.is_file() or any(path.iterdir())):
-            manifest = _matching_manifest(Store(path), case, recipe)
             manifest = manifest.model_copy(update={"days": max(days, manifest.days)})
         else:
             manifest = _new_manifest(case, recipe, days)

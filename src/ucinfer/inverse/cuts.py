@@ -18,7 +18,7 @@ from ucinfer.clearing.search.solver import SearchSolver
 from ucinfer.inverse.neighbours import compensate, unit_changes
 from ucinfer.inverse.room import LEAST_ROOM_MW, hourly_room
 from ucinfer.market.case import Case
-from ucinfer.market.day import Day, cost_terms
+from ucinfer.market.day import ON_MW, Day, cost_terms
 
 ROUNDING_MWH = 0.05
 MILP_SECONDS = 20.0
@@ -73,7 +73,7 @@ class Cone:
     def refute_exactly(self, costs: Floats, available: Bools) -> bool | None:
         """By a MILP. None if it ran out of time without a cheaper rival."""
         day = replace(self.day, unit_available=available)
-        clearing = self.milp.solve(day, *np.split(costs, 2))
+        clearing = self.milp.solve(day, *np.split(costs, 2), self._capacity_floor())
         if clearing.generation is not None and self._keep(clearing.generation[None], costs):
             return True
         return False if clearing.status in ("optimal", "infeasible") else None
@@ -100,6 +100,17 @@ class Cone:
     def _changes(self) -> tuple[Ints, Floats]:
         return unit_changes(self.fleet, self.generation)
 
+    def _capacity(self, generation: Floats) -> Floats:
+        return (generation > ON_MW) @ self.case.units.max_mw
+
+    def _capacity_floor(self) -> Floats | None:
+        """Operators hold reserve, which the model lacks. So once a schedule has shown itself not
+        optimal, rivals must keep in every hour the least spare capacity that it kept that day."""
+        if not self.tolerance.any():
+            return None
+        load = self.generation.sum(axis=1)
+        return load + np.min(self._capacity(self.generation) - load) - 1e-6
+
     def _within_lines(self, rivals: Floats) -> Floats:
         """Those that overload no line further than the observed schedule does."""
         factor = self.network.unit_factor.T
@@ -108,6 +119,9 @@ class Cone:
         return rivals[np.all((flow > low - 1e-6) & (flow < high + 1e-6), axis=(1, 2))]
 
     def _keep(self, rivals: Floats, costs: Floats) -> bool:
+        floor = self._capacity_floor()
+        if floor is not None:
+            rivals = rivals[np.all(self._capacity(rivals) > floor - 1e-3, axis=1)]
         if not len(rivals):
             return False
         cuts = cost_terms(rivals, self.day.initial_mw) - self.terms

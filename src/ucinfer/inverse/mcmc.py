@@ -24,7 +24,7 @@ from ucinfer.market.day import Observation
 from ucinfer.parallel import available_cores
 
 CHECKS = 128
-MILP_ROUNDS = 2
+MILP_ROUNDS = 6
 THINNINGS = (2, 8, 32)
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -73,6 +74,7 @@ def _finished(epoch: int, progress: dict[str, float], settings: TrainSettings) -
 
 def _trainer(folder: Path, settings: TrainSettings, callback: Checkpoint) -> lightning.Trainer:
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
+    terminal = sys.stdout.isatty()
     gpu = settings.accelerator != "cpu" and torch.cuda.is_available()
     if settings.accelerator == "gpu" and not gpu:
         raise UcinferError("train.accelerator: no CUDA device is available")
@@ -87,7 +89,8 @@ def _trainer(folder: Path, settings: TrainSettings, callback: Checkpoint) -> lig
         strategy="ddp_spawn" if settings.devices > 1 else "auto",
         precision="bf16-mixed" if mixed else "32-true",
         max_epochs=settings.max_epochs,
-        callbacks=[callback, TQDMProgressBar(refresh_rate=50)],
+        callbacks=[callback, *([TQDMProgressBar(refresh_rate=10)] if terminal else [])],
+        enable_progress_bar=terminal,
         plugins=[_WholeFiles()],
         default_root_dir=folder,
         logger=False,

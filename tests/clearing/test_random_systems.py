@@ -1,0 +1,108 @@
+"""The solvers against enumeration, and the simplex against SciPy's LP solver."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+from systems import day_for, system, unit
+
+from ucinfer.clearing.checker import check_schedule
+from ucinfer.clearing.simplex import INFEASIBLE, SOLVED, Rows, minimise
+from ucinfer.clearing.solvers import SolverSettings, make_solver
+from ucinfer.market.day import count_starts
+
+# Output on a 10 MW grid can be enumerated outright: with such data some optimum lies on it.
+STEP = 10
+
+
+def random_day(seed, units, hours, lines=()):
+    rng = np.random.default_rng(seed)
+
+    def random_unit(bus):
+        low = STEP * rng.integers(1, 3)
+        high = low + STEP * rng.integers(0, 4)
+        ramps, times = STEP * rng.integers(1, 4, 2), rng.integers(1, 6, 2)
+        return unit(low, high, *ramps, *times, rng.choice([0, low, low, high]), bus)
+
+    buses = 3 if lines else 1
+    case = system(
+        *(random_unit(j % buses) for j in range(units)), lines=lines, shares=[1 / buses] * buses
+    )
+    start = max(case.units.initial_mw.sum(), 2 * STEP)
+    load = np.maximum(start + STEP * rng.integers(-1, 2, hours).cumsum(), STEP)
+    out = {"units_out": np.flatnonzero(rng.random(units) < 0.1)}
+    day = day_for(case, load, lines_out=np.flatnonzero(rng.random(len(lines)) < 0.2), **out)
+    return case, day, rng.uniform(-5, 50, units), rng.uniform(0, 400, units)
+
+
+def enumerated_cost(case, day, bid, startup_cost):
+    u = case.units
+    levels = [
+        [0, *np.arange(low, high + 1, STEP)] for low, high in zip(u.min_mw, u.max_mw, strict=True)
+    ]
+    hours = [[g for g in product(*levels) if sum(g) == load] for load in day.load.sum(axis=1)]
+    schedules = np.array(list(product(*hours)), dtype=float).reshape(-1, day.hours, len(u))
+    costs = schedules.sum(axis=1) @ bid + count_starts(schedules, day.initial_mw) @ startup_cost
+    legal = (costs[k] for k in np.argsort(costs) if not check_schedule(case, day, schedules[k]))
+    return next(legal, None)
+
+
+def assert_all_solvers_find(expected, case, day, bid, startup_cost):
+    for name in ("cbc", "highs", "search"):
+        clearing = make_solver(case, SolverSettings(name=name)).solve(day, bid, startup_cost)
+        if expected is None:
+            assert clearing.status == "infeasible", name
+        else:
+            assert clearing.cost == pytest.approx(expected, rel=1e-7), name
+            assert check_schedule(case, day, clearing.generation) == [], name
+
+
+@pytest.mark.parametrize(("units", "hours"), [(2, 6), (3, 3)])
+def test_solvers_agree_with_enumeration(units, hours):
+    feasible = 0
+    for seed in range(40):
+        problem = random_day(seed, units, hours)
+        expected = enumerated_cost(*problem)
+        assert_all_solvers_find(expected, *problem)
+        feasible += expected is not None
+    assert 10 < feasible < 40
+
+
+def test_solvers_agree_with_the_plain_model_on_networks():
+    from plain_model import PlainSolver
+
+    lines, feasible = [(0, 1, 0.1, 12), (1, 2, 0.2, 15), (0, 2, 0.1, 18)], 0
+    for seed in range(30):
+        case, *rest = random_day(seed, 5, 5, lines)
+        expected = PlainSolver(case).solve(*rest).cost
+        assert_all_solvers_find(expected, case, *rest)
+        feasible += expected is not None
+    assert feasible > 8
+
+
+def test_simplex_agrees_with_scipy():
+    outcomes = []
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        n, m = rng.integers(2, 30), rng.integers(1, 90)
+        matrix, cost = (
+            rng.integers(-2, 3, (m, n)).astype(float),
+            rng.integers(-5, 6, n).astype(float),
+        )
+        low, high = np.zeros(n), rng.integers(0, 5, n).astype(float)
+        centre = matrix @ (high * rng.random(n)) + rng.normal(0, seed % 2, m)
+        row_low, row_high = centre - rng.exponential(3, m), centre + rng.exponential(3, m)
+        rows = Rows(np.arange(m + 1) * n, np.arange(m * n) % n, matrix.ravel(), row_low, row_high)
+        outcome, x, dual = minimise(cost, low, high, rows)
+        bounds = np.concatenate([row_high, -row_low])
+        expected = linprog(cost, np.vstack([matrix, -matrix]), bounds, bounds=np.c_[low, high])
+        assert outcome == (SOLVED if expected.success else INFEASIBLE)
+        outcomes.append(outcome)
+        if expected.success:
+            reduced = cost - dual @ matrix
+            bound = (
+                np.minimum(dual * row_low, dual * row_high).sum() + np.minimum(reduced, 0) @ high
+            )
+            assert (cost @ x, bound) == pytest.approx((expected.fun, expected.fun), abs=1e-6)
+    assert set(outcomes) == {SOLVED, INFEASIBLE}

@@ -1,0 +1,63 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from systems import DATA, run
+
+from ucinfer.clearing.checker import check_schedule
+from ucinfer.clearing.solvers import SolverSettings, make_solver
+from ucinfer.workflows.solve import read_days
+
+DAYS = DATA / "reference-days.jsonl"
+REFERENCE = [json.loads(line) for line in DAYS.read_text().splitlines()]
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs", "search"])
+def test_reference_costs(solver, rts24):
+    run("solve", DAYS, "--solver", solver, "--out", "result.jsonl")
+    results = [json.loads(line) for line in Path("result.jsonl").read_text().splitlines()]
+    for reference, result, (_, day) in zip(REFERENCE, results, read_days(DAYS, rts24), strict=True):
+        assert result["id"] == reference["id"]
+        if reference["optimal_cost"] is None:
+            assert (result["status"], result["generation"]) == ("infeasible", None)
+            continue
+        assert result["status"] == ("feasible" if solver == "search" else "optimal")
+        tolerance = 1e-4 if solver == "search" else 1e-6
+        assert result["cost"] == pytest.approx(reference["optimal_cost"], rel=tolerance)
+        assert check_schedule(rts24, day, np.array(result["generation"])) == []
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize("seconds", [1e-4, 0.01])
+def test_a_time_out_is_neither_optimal_nor_infeasible(solver, seconds, rts24):
+    line, day = next(read_days(DAYS, rts24))
+    nearly_equal_bids = 30 + np.array(line.bids) / 100
+    clearing = make_solver(rts24, SolverSettings(name=solver, time_limit_s=seconds)).solve(
+        day, nearly_equal_bids, np.array(line.startup_costs)
+    )
+    assert clearing.status in ("failed", "feasible")
+    assert clearing.generation is None or check_schedule(rts24, day, clearing.generation) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"bids": [1.0]}, "line 2: bids has 1 values; the case has 12 units"),
+        ({"load": [[1.0]]}, "line 2: load[0] has 1 values; the case has 24 buses"),
+        ({"units_out": ["G13"]}, "line 2: units_out: 'G13' is not in the case"),
+        ({"bids": [float("nan")] * 12}, "line 2: bids.0"),
+        ({"startup_costs": ["5"] * 12}, "line 2: startup_costs.0"),
+    ],
+)
+def test_a_bad_line_is_named(change, message):
+    Path("days.jsonl").write_text(
+        f"{json.dumps(REFERENCE[0])}\n{json.dumps(REFERENCE[1] | change)}"
+    )
+    assert f"days.jsonl, {message}" in run("solve", "days.jsonl", "--out", "out", fails=True)
+    assert not Path("out").exists()
+
+
+def test_the_input_is_never_overwritten():
+    Path("days.jsonl").write_text(json.dumps(REFERENCE[0]))
+    assert "the input file" in run("solve", "days.jsonl", "--out", "./days.jsonl", fails=True)
