@@ -8,16 +8,16 @@ import numpy as np
 from common import RESULTS, publish
 from scipy.stats import kstest
 
-from ucinfer.clearing.network import network_rows
+from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.dataset.days import Block, costs_of, day_of, observe
 from ucinfer.dataset.simulate import simulate
 from ucinfer.diagnostics.calibration_figures import rank_histograms
 from ucinfer.diagnostics.coverage import rank
 from ucinfer.diagnostics.scores import posterior_scores
-from ucinfer.inverse.lines import AT_LIMIT_MW, balanced_day, headroom
 from ucinfer.inverse.mcmc import sample_posterior
 from ucinfer.inverse.settings import McmcSettings
 from ucinfer.market.case import Case
+from ucinfer.market.day import cost_terms
 from ucinfer.parallel import Workers
 from ucinfer.workflows.comparison import cell
 from ucinfer.workflows.experiment import Experiment
@@ -36,15 +36,16 @@ def draws_for(case: Case, known: bool, task: tuple[int, Block]) -> np.ndarray:
     return np.vstack(sample_posterior(case, [observe(record, "", known)], settings, seed).costs)
 
 
-def congested_by_outage(case: Case, record: Block) -> bool:
-    observation = observe(record, "", outages_known=True)
-    day = balanced_day(case, observation)
-    intact = replace(day, line_available=np.ones_like(day.line_available))
-    tight, tight_intact = (
-        abs(headroom(network_rows(case, d), observation.generation).min()) < AT_LIMIT_MW
-        for d in (day, intact)
-    )
-    return tight and not tight_intact
+def changed_by_line_outage(case: Case, record: Block) -> bool:
+    """Would the whole network have allowed a cheaper schedule?"""
+    if record["line_available"].all():
+        return False
+    seen = observe(record, "", outages_known=True)
+    intact = replace(seen.day, line_available=np.ones_like(seen.day.line_available))
+    bids = record["bid"], record["startup_cost"]
+    cost = make_solver(case, SolverSettings()).solve(intact, *bids).cost
+    observed = cost_terms(seen.generation, seen.day.initial_mw) @ np.concatenate(bids)
+    return cost is not None and cost < observed - 1
 
 
 def main() -> None:
@@ -57,12 +58,12 @@ def main() -> None:
     with Workers(args.workers) as workers:
         simulate(experiment.store_path("test"), case, data.recipe("test"), data.test_days, workers)
         block = experiment.store("test").read(data.test_days)
-        congested = [
-            i for i in range(data.test_days) if congested_by_outage(case, day_of(block, i))
+        changed = [
+            i for i in range(data.test_days) if changed_by_line_outage(case, day_of(block, i))
         ]
         for name, picked in {
             "random": range(args.days),
-            "congested by a line outage": congested,
+            "changed by a line outage": changed,
         }.items():
             truth, tasks = costs_of(block)[picked], [(i, day_of(block, i)) for i in picked]
             for known in (True, False):
@@ -84,7 +85,7 @@ def main() -> None:
     publish(
         "mcmc_ranks",
         rows,
-        f"{len(congested) / data.test_days:.1%} of days are congested by a line outage.",
+        f"{len(changed) / data.test_days:.1%} of days are changed by a line outage.",
     )
 
 

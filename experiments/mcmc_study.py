@@ -80,7 +80,7 @@ def run_fleet(studies: list[tuple[int, bool, bool]], fleet: int) -> tuple[np.nda
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fleets", type=int, default=24)
+    parser.add_argument("--fleets", type=int, default=20)
     parser.add_argument("--most-days", type=int, default=56)
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()

@@ -1,10 +1,15 @@
-"""Array types, for annotations."""
+"""Array types, for annotations, and the one reshaping that all draws need."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+def join_chains(draws: NDArray[Any]) -> NDArray[Any]:
+    """(chains, draws, ...) -> (chains * draws, ...)."""
+    return draws.reshape(-1, *draws.shape[2:])

@@ -16,7 +16,8 @@ from tqdm import tqdm
 
 from ucinfer.errors import UcinferError
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 ATTEMPTS = 4
 log = logging.getLogger(__name__)
 

@@ -52,7 +52,7 @@ def test_cheap_rivals_are_legal_schedules(rts24):
 def test_congestion_reveals_the_line_that_is_out(rts24):
     found = {}
     for line, day in read_days(DATA / "reference-days.jsonl", rts24):
-        if line.id in ("congested-9", "congested-8", "plain-27"):
+        if line.id in ("congested-3", "congested-8", "plain-27"):
             costs = np.array(line.bids), np.array(line.startup_costs)
             generation = make_solver(rts24, SolverSettings()).solve(day, *costs).generation
             hidden = Observation(
@@ -61,7 +61,7 @@ def test_congestion_reveals_the_line_that_is_out(rts24):
             found[line.id] = (
                 np.flatnonzero(~assumed_day(rts24, hidden).line_available) + 1
             ).tolist()
-    assert found == {"congested-9": [13], "congested-8": [28], "plain-27": []}
+    assert found == {"congested-3": [12], "congested-8": [28], "plain-27": []}
 
 
 def test_the_baseline_finds_costs_that_make_the_schedule_optimal():

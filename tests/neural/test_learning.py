@@ -30,8 +30,8 @@ def noisy_readings(rng, count):
 def test_training_finds_a_posterior_known_in_closed_form(kind, weight):
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
-    batches = [noisy_readings(rng, 256) for _ in range(300)]
-    network = build_network(CASE, NetworkSettings(kind=kind, width=32, depth=2, transforms=1))
+    batches = [noisy_readings(rng, 256) for _ in range(300 if kind == "units" else 800)]
+    network = build_network(CASE, NetworkSettings(kind=kind, width=32, depth=2, transforms=2))
     network.fit_scales(batches[:8])
     settings = TrainSettings(balance_weight=weight, learning_rate=6e-3, max_epochs=1)
     module = BNPEModule(network, CASE.prior.log_density, settings, len(batches))

@@ -74,11 +74,10 @@ def test_steep_splines_invert():
     """In float32, nflows fails its own assertion on these."""
     torch.manual_seed(0)
     parameters, inputs = 12 * torch.randn(200_000, 23), 3 * torch.randn(200_000)
-    outputs, log_slope = spline(
-        spline(inputs, parameters, inverse=False)[0], parameters, inverse=True
-    )
+    noise = spline(inputs, parameters, inverse=False)[0]
+    outputs, log_slope = spline(noise, parameters, inverse=True)
     assert log_slope.isfinite().all()
-    assert (outputs - inputs).abs().median() < 1e-3
+    assert (spline(outputs, parameters, inverse=False)[0] - noise).abs().quantile(0.99) < 1e-3
 
 
 def test_an_input_that_was_constant_in_training_is_ignored(batch):

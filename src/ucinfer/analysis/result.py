@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.analysis.estimates import Estimate
-from ucinfer.arrays import Floats
+from ucinfer.arrays import Floats, join_chains
 from ucinfer.market.case import Case
 from ucinfer.market.day import ON_MW, Observation
 from ucinfer.market.prior import PARAMETERS, Prior
@@ -56,7 +56,7 @@ class Inference:
             [PARAMETERS, self.case.units.names], names=["parameter", "unit"]
         )
         frames = {
-            e.label: pd.DataFrame(np.vstack(e.costs), columns=columns) for e in self.estimates
+            e.label: pd.DataFrame(join_chains(e.costs), columns=columns) for e in self.estimates
         }
         return pd.concat(frames, names=["day", "draw"])
 
@@ -73,7 +73,7 @@ class Inference:
         return pd.DataFrame(rows, columns=["day", "unit", "probability"])
 
     def _summarise(self, estimate: Estimate) -> pd.DataFrame:
-        names, draws = self.case.units.names, np.vstack(estimate.costs)
+        names, draws = self.case.units.names, join_chains(estimate.costs)
         q05, q50, q95 = np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
         spread = len(draws) > 1
         hours_on = sum(np.sum(day.generation > ON_MW, axis=0) for day in estimate.days)

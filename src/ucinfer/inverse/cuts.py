@@ -21,6 +21,8 @@ from ucinfer.market.case import Case
 from ucinfer.market.day import ON_MW, Day, cost_terms
 
 ROUNDING_MWH = 0.05
+# A swap orders two bids whatever its size; a large one makes the rounding allowance negligible.
+SWAP_MWH = 1000
 MILP_SECONDS = 20.0
 CUTS_PER_CALL = 8
 NARROW, WIDE = 16, 128
@@ -57,7 +59,7 @@ class Cone:
         """Look quickly for cheaper rivals and keep their cuts. False is no proof."""
         bid, startup_cost = costs.reshape(2, -1)
         if self.searchable:
-            cutoff = self.terms @ costs - self.rounding
+            cutoff = float(self.terms @ costs) - self.rounding
             day = replace(self.day, unit_available=available)
             search = SearchSolver(self.case, width, self.milp)
             if self._keep(search.candidates(day, bid, startup_cost, cutoff)[0], costs):
@@ -72,8 +74,8 @@ class Cone:
 
     def refute_exactly(self, costs: Floats, available: Bools) -> bool | None:
         """By a MILP. None if it ran out of time without a cheaper rival."""
-        day = replace(self.day, unit_available=available)
-        clearing = self.milp.solve(day, *np.split(costs, 2), self._capacity_floor())
+        day, (bid, startup_cost) = replace(self.day, unit_available=available), np.split(costs, 2)
+        clearing = self.milp.solve(day, bid, startup_cost, self._capacity_floor())
         if clearing.generation is not None and self._keep(clearing.generation[None], costs):
             return True
         return False if clearing.status in ("optimal", "infeasible") else None
@@ -94,7 +96,7 @@ class Cone:
         largest, identity = amount.max(axis=0), np.eye(len(self.terms))
         np.fill_diagonal(largest, 0)
         i, k = np.nonzero(largest > LEAST_ROOM_MW)
-        self.cuts = np.vstack([self.cuts, largest[i, k, None] * (identity[i] - identity[k])])
+        self.cuts = np.vstack([self.cuts, SWAP_MWH * (identity[i] - identity[k])])
 
     @cached_property
     def _changes(self) -> tuple[Ints, Floats]:

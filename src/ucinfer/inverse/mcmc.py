@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from tqdm import tqdm
 
-from ucinfer.arrays import Bools, Floats
+from ucinfer.arrays import Bools, Floats, join_chains
 from ucinfer.inverse.chain import State, bring_inside, build_target
 from ucinfer.inverse.convergence import MAX_R_HAT, MAX_REFUTED, MIN_ESS, Convergence, mixing
 from ucinfer.inverse.evidence import Evidence
@@ -142,7 +142,7 @@ class _Sampler:
 
     def _of_day(self, draws: State, d: int) -> list[tuple[Floats, Bools]]:
         costs = np.concatenate([draws.bid[:, :, d], draws.costs[..., self.size :]], axis=-1)
-        return list(zip(np.vstack(costs), np.vstack(draws.available[:, :, d]), strict=True))
+        return list(zip(join_chains(costs), join_chains(draws.available[:, :, d]), strict=True))
 
 
 def _widen(case: Case, costs: Floats, tolerance: Floats, rng: np.random.Generator) -> Floats:

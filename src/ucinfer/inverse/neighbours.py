@@ -15,14 +15,14 @@ from ucinfer.market.day import ON_MW
 def unit_changes(fleet: Fleet, output: Floats) -> tuple[Ints, Floats]:
     """(unit, its new hourly output) for each legal change to one run or pause of one unit."""
     units, outputs = [], []
-    for j in np.flatnonzero(fleet.available):
+    for j in np.flatnonzero(fleet.available).tolist():
         on = output[:, j] > ON_MW
         for pattern in _patterns(on, int(fleet.min_up[j]), output.sum(axis=1)):
             if not _keeps_minimum_times(fleet, j, pattern):
                 continue
             levels = (fleet.min_mw[j], fleet.max_mw[j]) if np.any(pattern & ~on) else (0.0,)
             for level in levels:
-                changed = _within_ramps(fleet, j, pattern * np.where(on, output[:, j], level))
+                changed = _within_ramps(fleet, j, np.where(on, output[:, j], level) * pattern)
                 if changed is not None:
                     units.append(j)
                     outputs.append(changed)

@@ -27,7 +27,7 @@ class Features(nn.Module):
 
     def forward(self, batch: Batch) -> tuple[Tensor, Tensor, Tensor]:
         """(n, units, UNIT_FEATURES), (n, units, units, PAIR_FEATURES) and (n, system_size)."""
-        output, initial = batch["generation"].mT, batch["initial_mw"][..., None]
+        output, initial = batch["generation"].mT.clamp(min=0), batch["initial_mw"][..., None]
         minimum, capacity = self.limits[0, :, None], self.limits[1, :, None]
         on, was_on = (output > ON_MW).float(), (initial > 0).float()
         started = on * (1 - torch.cat([was_on, on[..., :-1]], dim=-1))

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from ucinfer.analysis.estimates import Estimate
 from ucinfer.analysis.result import Inference
-from ucinfer.arrays import Floats
+from ucinfer.arrays import Floats, join_chains
 from ucinfer.clearing.search.solver import MAX_UNITS
 from ucinfer.clearing.solvers import SolverSettings
 from ucinfer.diagnostics.day_figures import predictive_check
@@ -71,7 +71,7 @@ def _predict(result: Inference) -> Floats:
         solver, count = SolverSettings(name="highs"), 40
     else:
         solver, count = SolverSettings(), 400
-    draws = np.vstack(result.estimates[0].costs)
+    draws = join_chains(result.estimates[0].costs)
     picked = draws[np.linspace(0, len(draws) - 1, count).astype(int)]
     predict = partial(predict_schedules, result.case, result.days[0], solver)
     with ThreadPoolExecutor(available_cores()) as threads:

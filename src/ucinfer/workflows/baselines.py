@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ucinfer.arrays import join_chains
 from ucinfer.dataset.days import Block, day_of, observe
 from ucinfer.dataset.store import Store
 from ucinfer.files import write_bytes
@@ -54,7 +55,7 @@ def _one_day(case: Case, settings: EvaluateSettings, day: Observation) -> Block:
         "inverse_status": point.status,
         "inverse_iterations": point.iterations,
         "inverse_seconds": point.seconds,
-        "mcmc": np.vstack(result.costs),
+        "mcmc": join_chains(result.costs),
         "mcmc_converged": not result.convergence.faults,
         "mcmc_confirmed": result.convergence.confirmed_days,
         "mcmc_seconds": time.perf_counter() - began,

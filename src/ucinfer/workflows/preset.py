@@ -74,7 +74,7 @@ def load_preset(name: str, overrides: Mapping[str, Any] | None = None) -> Preset
     Preset.parse(values, path)
     for key, value in (overrides or {}).items():
         *groups, last = key.split(".")
-        target = values
+        target: Any = values
         for group in groups:
             target = target.setdefault(group, {})
             if not isinstance(target, dict):

@@ -103,7 +103,7 @@ def ascend(a: Automata, bid: Floats, grid: Grid, multiplier: Floats) -> Floats:
 @kernel
 def _self_schedule(a: Automata, relaxation: Relaxation) -> Floats:
     output = np.empty(relaxation.margin.shape)
-    for j in range(output.shape[1]):
+    for j in range(len(a.first) - 1):
         s = a.first[j + 1] - 1
         for t in range(len(output)):
             margin, best, best_cost = relaxation.margin[t, j], 0, np.inf

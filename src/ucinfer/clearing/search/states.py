@@ -37,7 +37,7 @@ class Automata(NamedTuple):
 def build_automata(fleet: Fleet, startup_cost: Floats, hours: int) -> Automata:
     ramp_limited = fleet.ramp_up < fleet.max_mw - fleet.min_mw
     off_states = np.minimum(fleet.min_down, hours)
-    on_states = np.maximum(np.minimum(fleet.min_up, hours), 1 + ramp_limited)
+    on_states = np.maximum(np.minimum(fleet.min_up, hours + 1), 1 + ramp_limited)
     first = np.concatenate((np.zeros(1, np.int64), np.cumsum(off_states + on_states + 2)))
     total, shape = first[-1], (first[-1], MAX_MOVES)
     automata = Automata(
@@ -75,9 +75,9 @@ def _add_unit(a: Automata, fleet: Fleet, j: int, offs: int, ons: int, startup_co
         a.phase[s], age = ON, s - just_on + 1
         reach = high if s == settled else min(high, low + age * fleet.ramp_up[j])
         _add_move(a, s, min(s + 1, settled), low, reach, 0)
-        if flexible and age + 1 >= min_up:
+        if flexible and (age + 1 >= min_up or s == settled):
             _add_move(a, s, last, low, low, 0)
-        elif age >= min_up:
+        elif age >= min_up or s == settled:
             _add_move(a, s, just_off, 0, 0, 0)
     _add_move(a, last, just_off, 0, 0, 0)
 

@@ -1,0 +1,39 @@
+import contextlib
+import shutil
+
+import pytest
+from systems import run
+
+
+@pytest.fixture(scope="session")
+def smoke(small_case):
+    """The smoke preset, on a case of another size than RTS-24."""
+    return ["--preset", "smoke", "--case", small_case, "--set", "data.train_days=1024"]
+
+
+@pytest.fixture(scope="session")
+def _stores(smoke, tmp_path_factory):
+    from ucinfer.tracking import connect
+
+    folder = tmp_path_factory.mktemp("smoke")
+    with contextlib.chdir(folder):
+        run("data", *smoke, "--workers", 1)
+        connect()
+    return folder
+
+
+@pytest.fixture
+def with_data(_stores, tmp_path):
+    """Its days, and an empty MLflow database, which is slow to create."""
+    shutil.copytree(_stores, tmp_path, dirs_exist_ok=True)
+
+
+@pytest.fixture
+def runs():
+    def runs():
+        from ucinfer.tracking import _client, connect, tracking_uri
+
+        client = _client(tracking_uri())
+        return client, client.search_runs([connect()], order_by=["start_time ASC"])
+
+    return runs

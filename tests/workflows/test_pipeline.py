@@ -1,0 +1,111 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from systems import run
+
+from ucinfer.dataset.store import Store
+from ucinfer.workflows.experiment import Experiment
+from ucinfer.workflows.preset import load_preset
+
+
+def test_data_train_evaluate_and_infer_on_another_case(with_data, smoke, small_case, runs):
+    assert run("data", *smoke).count("all there already") == 3
+    assert "not trained yet" in run("evaluate", *smoke, fails=True)
+    run("train", *smoke)
+    table = run("evaluate", *smoke, "--workers", 1)
+    assert all(method in table for method in ("prior mean", "inverse optimization", "MCMC", "BNPE"))
+    assert "trained already" in run("train", *smoke)
+    assert "evaluated already" in run("evaluate", *smoke)
+
+    client, (only,) = runs()
+    test = Store(next(Path("data/stores").glob("test-*")))
+    assert test.read()["optimal"].all()
+    assert test.manifest.recipe.solver.name == "cbc"
+    assert only.info.status == "FINISHED"
+    assert only.data.params["train.balance_weight"] == "50.0"
+    assert only.data.params["fingerprint.test"] == test.fingerprint()
+    metrics = only.data.metrics
+    assert metrics["train/loss"] == pytest.approx(
+        metrics["train/nll"] + 50 * metrics["train/imbalance"]
+    )
+    assert metrics["validation/gain"] > 0.3
+    assert metrics["comparison/inverse/iterations"] >= 1
+    curve = client.get_metric_history(only.info.run_id, "coverage/bnpe")
+    assert sorted(point.step for point in curve) == list(range(1, 100))
+    logged = {
+        Path(file.path).stem for file in client.list_artifacts(only.info.run_id, "evaluation")
+    }
+    assert {"corner_marginal_cost", "corner_startup_cost", "coverage", "predictive_check"} <= logged
+    saved = json.loads(next(Path("results").glob("smoke-*/metrics.json")).read_text())
+    assert saved["metrics"]["test/bnpe"]["gain"] == metrics["test/bnpe/gain"]
+
+    model = next(Path("checkpoints/runs").glob("*/model.pt"))
+    hours = pd.date_range("2025-01-06", periods=24, freq="h", name="time")
+    pd.DataFrame(test.read()["generation"][0].round(2), hours, list("ABC")).to_csv("day.csv")
+    run("infer", "day.csv", "--case", small_case, "--checkpoint", model, "--out", "report")
+    assert len(pd.read_csv("report/summary.csv")) == 6
+
+
+def test_an_ablation_skips_finished_cells_and_names_a_parent(with_data, small_case, runs):
+    grid = f"""
+        preset = "smoke"
+        [fixed]
+        case = '{small_case}'
+        data.train_days = 512
+        train.max_epochs = 1
+        [grid]
+        train.balance_weight = [0, 50]
+    """
+    Path("grid.toml").write_text(grid)
+    assert "balance_weight=50" in run("ablate", "grid.toml")
+    model = next(Path("checkpoints/runs").glob("*/model.pt"))
+    Path("grid.toml").write_text(f"{grid}\n[[cell]]\ntrain.start_from = '{model}'\ntrain.seed = 1")
+    assert run("ablate", "grid.toml").count("finished already") == 2
+
+    _, (parent, *cells) = runs()
+    assert [cell.data.tags["mlflow.parentRunId"] for cell in cells] == [parent.info.run_id] * 3
+    assert cells[2].data.tags["started_from_run"] == (model.parent / "run_id").read_text()
+    assert "train/imbalance" not in cells[0].data.metrics
+    gains = pd.read_csv("results/ablations/grid/ablation.csv")["gain"]
+    assert gains.tolist() == pytest.approx([cell.data.metrics["test/bnpe/gain"] for cell in cells])
+    assert cells[2].data.metrics["train/gain"] > cells[1].data.metrics["train/gain"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("train.epochs=3", "train.epochs: unknown setting"),
+        ("name.x=3", "name.x: unknown setting"),
+        ("train.max_epochs=many", "train.max_epochs: Input should be a valid integer"),
+        ("data.test_solver=search", "data.test_solver: Input should be 'cbc' or 'highs'"),
+        ("seed", "expected NAME=VALUE"),
+        ("data.seed=5", "no train days yet"),
+    ],
+)
+def test_bad_settings_are_named(with_data, change, message):
+    assert message in run("train", "--set", change, fails=True)
+
+
+def test_other_settings_get_other_paths():
+    def paths(**changes):
+        experiment = Experiment(
+            load_preset("quick", {k.replace("__", "."): v for k, v in changes.items()})
+        )
+        return experiment.store_path("train"), experiment.run_folder
+
+    store, folder = paths()
+    assert paths(evaluate__draws=99, data__time_limit_s=5) == (store, folder)
+    for change in ({"data__seed": 1}, {"data__solver": "cbc"}, {"data__search_width": 9}):
+        assert not {store, folder} & set(paths(**change))
+    for change in ({"train__seed": 1}, {"data__train_days": 999}, {"network__depth": 5}):
+        assert paths(**change)[0] == store
+        assert paths(**change)[1] != folder
+
+
+def test_the_paper_preset_has_the_papers_sizes():
+    preset = load_preset("paper")
+    assert (preset.data.train_days, preset.data.validation_days) == (2**18, 2**18)
+    assert (preset.data.test_days, preset.data.test_solver) == (2**12, "cbc")
+    assert (preset.network.kind, preset.train.balance_weight) == ("paper", 50)
