@@ -101,7 +101,7 @@ def main() -> None:
             "converged": runs["converged"].sum(),
             "days with tolerance": f"{runs['tolerant'].mean():.1%}",
         }
-        rows.append(row | {"CPU s": f"{runs['seconds'].mean():.1f}"})
+        rows.append(row | {"median CPU s": f"{np.median(runs['seconds']):.1f}"})
     publish("mcmc", rows, f"{args.fleets} fleets; ± is one standard error over fleets.")
 
     figure = Figure(figsize=(9, 3.4), layout="constrained")

@@ -14,7 +14,7 @@ class Cluster:
         except ImportError:
             raise UcinferError("--scheduler needs Dask: install ucinfer[cluster]") from None
         try:
-            self.client = distributed.Client(address, timeout=10, set_as_default=False)
+            self.client = distributed.Client(address, timeout=10)
         except (OSError, ValueError) as error:
             raise UcinferError(f"{address}: cannot reach a Dask scheduler ({error})") from None
         self.lost: tuple[type[BaseException], ...] = (distributed.KilledWorker, CancelledError)

@@ -30,7 +30,8 @@ def expected(command, tmp_path_factory):
 
 def under_way(command, *more):
     process = start(*command, *more)
-    wait_for(lambda: any(Path("days.zarr/checksum/c").glob("[0-9]")))
+    wait_for(lambda: process.poll() or any(Path("days.zarr/checksum/c").glob("[0-9]")))
+    assert process.poll() is None, Path("output.txt").read_text()
     children = psutil.Process(process.pid).children()
     return process, children, [c for c in children if "spawn_main" in " ".join(c.cmdline())]
 

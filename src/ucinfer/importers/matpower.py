@@ -67,7 +67,7 @@ def _units(gen: Floats, fuels: list[str], isolated: Floats, notes: list[str]) ->
     _note(notes, "Dropped the negative minimum of", names, keep & (gen[:, PMIN] < 0))
     # The rate measured over the longest time is the nearest to an hour's.
     rates = [2 * gen[:, RAMP_30], 6 * gen[:, RAMP_10], 60 * gen[:, RAMP_AGC]]
-    ramp_mw = np.select([rate > 0 for rate in rates], rates, np.inf)
+    ramp_mw: np.ndarray = np.select([rate > 0 for rate in rates], rates, np.inf)
     _note(notes, "No ramp rate is given, so none limits", names, keep & np.isinf(ramp_mw))
     ramp_mw = np.round(np.minimum(ramp_mw, gen[:, PMAX]), 6)
     notes.append("The format has no minimum up or down times, so they are 1 hour.")

@@ -60,7 +60,8 @@ class _Loader:
         self.batches, self.length = batches, length
 
     def __iter__(self) -> Iterator[Batch]:
-        return self.batches()
+        # Lazily: on resuming, Lightning asks for an iterator before it has set the epoch.
+        yield from self.batches()
 
     def __len__(self) -> int:
         return self.length
