@@ -1,13 +1,8 @@
 """Running independent tasks on local processes or a Dask cluster, and retrying those that fail."""
 
-import concurrent.futures as futures
-import ctypes
 import logging
-import multiprocessing
 import os
-import signal
 import sys
-import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol, Self, TypeVar
@@ -15,6 +10,7 @@ from typing import Any, Protocol, Self, TypeVar
 from tqdm import tqdm
 
 from ucinfer.errors import UcinferError
+from ucinfer.processes import Processes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -52,7 +48,7 @@ class Workers:
         self.stall_limit_s, self.retries = stall_limit_s, 0
         self.backend: Backend
         if scheduler is None:
-            self.backend = _Processes(count or available_cores())
+            self.backend = Processes(count or available_cores())
         else:
             from ucinfer.cluster import Cluster
 
@@ -106,64 +102,3 @@ class Workers:
                     retry(k, "a worker died")
                 else:
                     yield k, result
-
-
-class _Processes:
-    """Spawned, because forking after a solver has started threads can hang."""
-
-    lost: tuple[type[BaseException], ...] = (futures.BrokenExecutor,)
-
-    def __init__(self, count: int) -> None:
-        self.count = count
-        self.pool: futures.ProcessPoolExecutor | None = None
-
-    def slots(self) -> int:
-        return self.count + 1
-
-    def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
-        if self.pool is not None:
-            try:
-                return self.pool.submit(function, item)
-            except futures.BrokenExecutor:
-                self.close(busy=True)
-        context = multiprocessing.get_context("spawn")
-        self.pool = futures.ProcessPoolExecutor(self.count, context, _start_worker)
-        return self.pool.submit(function, item)
-
-    def wait(self, running: list[Any], seconds: float) -> list[Any]:
-        return list(futures.wait(running, seconds, futures.FIRST_COMPLETED).done)
-
-    def abandon(self, running: list[Any]) -> None:
-        self.close(busy=True)
-
-    def close(self, busy: bool) -> None:
-        if self.pool is not None and busy:
-            # Python has no public way to end busy workers before 3.14.
-            for process in list(self.pool._processes.values()):
-                process.kill()
-            # A worker killed while sending leaves half a message; this unblocks its reader.
-            self.pool._result_queue._writer.close()  # type: ignore[attr-defined]
-        if self.pool is not None:
-            self.pool.shutdown(cancel_futures=True)
-            self.pool = None
-
-
-def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and end with it however it ends."""
-    from threadpoolctl import threadpool_limits
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threadpool_limits(1)
-    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-    if sys.platform == "linux":
-        # Unlike the thread below, this works while a solver holds the interpreter lock.
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)

@@ -99,7 +99,9 @@ class Run:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        status = "KILLED" if error is KeyboardInterrupt else "FAILED" if error else "FINISHED"
+        # Lightning turns Ctrl-C into SystemExit.
+        stopped = error in (KeyboardInterrupt, SystemExit)
+        status = "KILLED" if stopped else "FAILED" if error else "FINISHED"
         self._call("set_terminated", status)
 
     def log_settings(self, settings: Mapping[str, Any]) -> None:

@@ -64,6 +64,12 @@ def test_congestion_reveals_the_line_that_is_out(rts24):
     assert found == {"congested-3": [12], "congested-8": [28], "plain-27": []}
 
 
+def test_an_idle_unit_on_a_spur_does_not_put_its_line_out():
+    case = system(unit(), unit(bus=1, initial=0), lines=[(0, 1, 0.1, 500)], shares=(1.0, 0))
+    day = replace(seen(case, [[50, 0]]), outages_known=False)
+    assert assumed_day(case, day).line_available.all()
+
+
 def test_the_baseline_finds_costs_that_make_the_schedule_optimal():
     case = three_units(unit_outage_rate=0)
     block, solver = (

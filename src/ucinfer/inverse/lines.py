@@ -10,6 +10,8 @@ from ucinfer.market.case import Case
 from ucinfer.market.day import Day, Observation
 
 AT_LIMIT_MW = 0.05
+# Trying each line in turn takes one matrix inversion per line.
+MAX_TRIED_LINES = 100
 
 
 def balanced_day(case: Case, observation: Observation) -> Day:
@@ -36,9 +38,14 @@ def assumed_day(case: Case, observation: Observation) -> Day:
     day, generation = balanced_day(case, observation), observation.generation
     if observation.outages_known or case.settings.line_outage_rate == 0:
         return day
+    if len(case.lines) > MAX_TRIED_LINES:
+        return day
     candidates = [day.line_available, *~np.eye(len(case.lines), dtype=bool)]
     for line_available in candidates:
         trial = replace(day, line_available=line_available)
-        if abs(headroom(network_rows(case, trial), generation).min()) < AT_LIMIT_MW:
+        network = network_rows(case, trial)
+        # An island without load balances whenever its units are idle, which shows nothing.
+        loaded = network.high[:, 1 : network.balances].any(axis=0).all()
+        if loaded and abs(headroom(network, generation).min()) < AT_LIMIT_MW:
             return trial
     return day

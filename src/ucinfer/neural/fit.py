@@ -44,7 +44,14 @@ def fit(folder: Path, data: MarketDataModule, header: Header, report: Report) ->
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="lightning")
             trainer = _trainer(folder, settings, _EpochEnd(folder, header, report))
-            trainer.fit(module, data, ckpt_path=last if saved else None, weights_only=True)
+            try:
+                trainer.fit(module, data, ckpt_path=last if saved else None, weights_only=True)
+            except torch.multiprocessing.ProcessRaisedException as error:
+                # With several devices, a process's error comes back as the text of its traceback.
+                _, ours, message = str(error).rpartition(f"{UcinferError.__name__}: ")
+                if not ours:
+                    raise
+                raise UcinferError(message.strip()) from None
     network, _ = load_network(folder / "best.ckpt", data.case)
     if settings.calibrate:
         batches = list(itertools.islice(data.validation_batches(), CALIBRATION_BATCHES))
