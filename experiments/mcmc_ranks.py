@@ -50,7 +50,7 @@ def changed_by_line_outage(case: Case, record: Block) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=256)
+    parser.add_argument("--days", type=int, default=200)
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
     experiment = Experiment(load_preset("best", {"data.test_solver": "highs"}))
@@ -63,7 +63,7 @@ def main() -> None:
         ]
         for name, picked in {
             "random": range(args.days),
-            "changed by a line outage": changed,
+            "changed by a line outage": changed[: args.days // 3],
         }.items():
             truth, tasks = costs_of(block)[picked], [(i, day_of(block, i)) for i in picked]
             for known in (True, False):
