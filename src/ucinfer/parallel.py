@@ -90,7 +90,7 @@ class Workers:
             if not finished:
                 self.backend.abandon(list(running))
                 for k in running.values():
-                    retry(k, f"no worker answered for {self.stall_limit_s:g} s")
+                    retry(k, f"no worker answered for {self.stall_limit_s:g} s (--stall-limit)")
                 running.clear()
             for future in finished:
                 k = running.pop(future)

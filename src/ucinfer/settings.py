@@ -29,7 +29,8 @@ def read_text(path: Path) -> str:
     """UTF-8, or UTF-16 where a byte-order mark says so."""
     try:
         raw = path.read_bytes()
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
     except OSError as error:
         raise UcinferError(f"{path}: {error.strerror}") from None
     except UnicodeDecodeError as error:

@@ -103,6 +103,16 @@ def test_islands_balance_alone(clear):
     assert clear(case, [80], lines_out=[0]) == [[20], [60]]
 
 
+def test_twenty_units_behind_too_small_a_line_do_not_hang_the_search():
+    case = system(*[unit(low=1, initial=1)] * 20, lines=[(0, 1, 0.1, 50)], shares=(0, 1.0))
+    solver = make_solver(case, SolverSettings())
+    assert solver.solve(day_for(case, [60]), np.arange(20.0), np.ones(20)).status == "infeasible"
+
+
+def test_a_unit_that_was_on_may_stop_however_long_its_minimum_up_time(clear):
+    assert clear(system(unit(), unit(min_up=48)), [105, 50, 50])[1] == [10, 0, 0]
+
+
 def test_prices_split_across_a_full_line():
     case = system(unit(), unit(bus=2), lines=TRIANGLE, shares=(0, 0, 1.0))
     day, generation = day_for(case, [120, 60]), np.array([[75.0, 45.0], [50.0, 10.0]])

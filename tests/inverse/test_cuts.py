@@ -131,6 +131,13 @@ def test_a_case_too_large_for_the_search_uses_cheap_rivals_and_the_milp():
     assert result.convergence.verdicts.shape == (2, 1)
 
 
+@pytest.mark.parametrize("output", [[[50], [60]], [[0], [0]]])
+def test_a_lone_unit_leaves_the_prior_as_it_is(output):
+    case = system(unit())
+    draws = sample_posterior(case, [seen(case, output)], QUICK).costs
+    np.testing.assert_allclose(draws.std(axis=(0, 1)), case.prior.sd, rtol=0.1)
+
+
 def test_too_few_rounds_are_reported_and_threads_change_nothing(rts24):
     day = observe(day_of(simulate_days(rts24, Recipe(), range(2)), 0), "", outages_known=True)
     one, two = (

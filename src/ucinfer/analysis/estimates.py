@@ -57,7 +57,7 @@ def by_mcmc(
     diagnostics: dict[str, float | str] = {
         "converged": "no" if run.faults else "yes",
         "largest R-hat": round(float(run.r_hat.max()), 3),
-        "least effective sample size": round(run.ess.min()),
+        "least effective sample size": round(np.nan_to_num(run.ess).min()),
         "cuts": run.cuts,
         "rounds": run.rounds,
         "draws the quick solvers refute, per day": f"{run.refuted:.1%}",

@@ -74,7 +74,6 @@ def infer(schedule: Path, out: Path, **given: Any) -> None:
         given[name] = kind.parse({k: v for k, v in values.items() if v is not None}, "command line")
     _check_output(out, [schedule, given["load"], given["outages"], given["prices"]])
     result = ucinfer.infer(schedule, progress=True, **given)
-    page = ucinfer.write_report(result, out)
 
     marginal = result.summary.query("parameter == 'marginal_cost'")
     if len(marginal) <= SHOWN_ROWS:
@@ -86,7 +85,7 @@ def infer(schedule: Path, out: Path, **given: Any) -> None:
         click.echo(f"must-take, not units of the case: {', '.join(result.must_take)}")
     for warning in result.warnings:
         click.echo(f"warning: {warning}", err=True)
-    click.echo(f"Report: {page}")
+    click.echo(f"Report: {ucinfer.write_report(result, out)}")
 
 
 def _check_output(out: Path, inputs: list[Path | None]) -> None:

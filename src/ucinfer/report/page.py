@@ -68,7 +68,7 @@ def _predict(result: Inference) -> Floats:
         solver, count = SolverSettings(name="highs", time_limit_s=10), 12
     elif result.method == "bnpe":
         # The search is compiled on first use, which takes longer than these few MILPs.
-        solver, count = SolverSettings(name="highs"), 40
+        solver, count = SolverSettings(name="highs"), 24
     else:
         solver, count = SolverSettings(), 400
     draws = join_chains(result.estimates[0].costs)

@@ -66,11 +66,13 @@ class Preset(Settings):
 
 def load_preset(name: str, overrides: Mapping[str, Any] | None = None) -> Preset:
     """A shipped preset or a TOML file, with overrides such as {"train.max_epochs": 3}."""
-    path = Path(name) if name.endswith(".toml") else shipped.PRESETS / f"{name}.toml"
+    path = Path(name) if name.lower().endswith(".toml") else shipped.PRESETS / f"{name}.toml"
     if not path.is_file():
         known = ", ".join(sorted(file.stem for file in shipped.PRESETS.glob("*.toml")))
         raise UcinferError(f"{name}: no such preset; give a TOML file or one of {known}")
     values = {"name": "-".join(path.stem.split())} | read_toml(path)
+    if not path.read_bytes().strip():
+        raise UcinferError(f"{path}: the file is empty")
     Preset.parse(values, path)
     for key, value in (overrides or {}).items():
         *groups, last = key.split(".")

@@ -27,6 +27,9 @@ from ucinfer.clearing.search.states import MAX_MOVES, Automata
 from ucinfer.clearing.simplex import FEASIBLE
 from ucinfer.compiled import hot_loop, inlined, kernel
 
+# Bounds the walk in an hour where nearly every move is infeasible, so that nothing prunes it.
+STEPS_PER_HOUR, STEPS_PER_ENTRY = 500_000, 1000
+
 
 class Problem(NamedTuple):
     """One day, with its units numbered by rising bid."""
@@ -107,11 +110,13 @@ def add_successors(
 ) -> None:
     """Offer `pool` every successor that ranks below `limit`, which falls as the pool fills."""
     a, load = problem.automata, problem.grid.low[t, 0]
+    steps = STEPS_PER_HOUR + STEPS_PER_ENTRY * len(pool.rank)
     for p in order:
         if beam.rank[p] >= limit:
             break
         depths, d = _begin(walk, a, beam, p, limit), 0
-        while d >= 0:
+        while d >= 0 and steps > 0:
+            steps -= 1
             if walk.least[d] > load + FEASIBLE or walk.most[d] < load - FEASIBLE:
                 d -= 1
             elif d < depths:
