@@ -6,11 +6,11 @@ from scipy import stats
 from systems import system, unit
 
 from ucinfer.diagnostics.coverage import coverage_curve, density_ranks, largest_error
-from ucinfer.neural import posterior
 from ucinfer.neural.augment import redraw_marginal_costs
 from ucinfer.neural.batch import to_batch
 from ucinfer.neural.checkpoint import build_network
 from ucinfer.neural.module import BNPEModule, imbalance
+from ucinfer.neural.posterior import Posterior
 from ucinfer.neural.settings import NetworkSettings, TrainSettings
 
 CASE, NOISE = system(unit(high=60), unit(high=60)), 4.0
@@ -44,13 +44,13 @@ def test_training_finds_a_posterior_known_in_closed_form(kind, weight):
     test = noisy_readings(rng, 1000)
     reading, truth = test["generation"][:, 0].numpy(), test["costs"].numpy()
     exact = stats.truncnorm((10 - reading) / NOISE, (50 - reading) / NOISE, reading, NOISE)
-    context = posterior.embed(network, test)
-    draws, _ = posterior.sample(network, context, 128, seed=0)
+    posterior = Posterior(network, test, False)
+    draws, _ = posterior.sample(128, seed=0)
     assert np.abs(draws[..., :2].mean(axis=1) - exact.mean()).mean() < 0.6
     assert np.mean(draws[..., :2].std(axis=1) / exact.std()) == pytest.approx(1, abs=0.1)
     assert draws[..., 2:].std() == pytest.approx(9500 / 12**0.5, rel=0.05)
     log_exact = exact.logpdf(truth[:, :2]).sum(axis=1) - 2 * np.log(9500)
-    divergence = np.mean(log_exact - posterior.log_density(network, context, truth))
+    divergence = np.mean(log_exact - posterior.log_density(truth))
     assert -0.03 < divergence < (0.1 if kind == "units" else 0.4)
 
 
@@ -67,11 +67,10 @@ def test_calibration_widens_an_overconfident_network():
         build_network(CASE, NetworkSettings(kind="paper", width=8)),
     )
     costs = rng.normal(CASE.prior.mean, 1.2 * CASE.prior.sd, (3000, 4))
-    context = posterior.embed(network, noisy_readings(rng, 3000))
-    posterior.calibrate(network, context, costs)
-    assert network.temperature.item() == pytest.approx(1.2, abs=0.03)
-    log_q = posterior.sample(network, context, 16, seed=1)[1]
-    ranks = density_ranks(posterior.log_density(network, context, costs), log_q, rng)
+    posterior = Posterior(network, noisy_readings(rng, 3000), False)
+    assert posterior.calibrate(costs) == pytest.approx(1.2, abs=0.03)
+    log_q = posterior.sample(16, seed=1)[1]
+    ranks = density_ranks(posterior.log_density(costs), log_q, rng)
     assert abs(largest_error(coverage_curve(ranks))) < 0.03
 
 

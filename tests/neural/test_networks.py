@@ -6,11 +6,11 @@ import torch
 from systems import three_units
 
 from ucinfer.dataset.days import Recipe, costs_of, simulate_days
-from ucinfer.neural import posterior
 from ucinfer.neural.batch import to_batch
 from ucinfer.neural.checkpoint import build_network
 from ucinfer.neural.features import Features
 from ucinfer.neural.paper_network import StandardisedDay
+from ucinfer.neural.posterior import Posterior
 from ucinfer.neural.settings import NetworkSettings
 from ucinfer.neural.transforms import spline
 
@@ -56,17 +56,15 @@ def test_inverse_log_determinant_and_gradients(kind, batch):
 def test_draws_come_with_their_density_at_any_temperature(kind, batch):
     network = shaken(kind, batch)
     network.temperature.fill_(0.8)
-    context = posterior.embed(network, batch)
-    draws, log_q = posterior.sample(network, context, 1, seed=0)
-    np.testing.assert_allclose(
-        posterior.log_density(network, context, draws[:, 0]), log_q[:, 0], atol=0.02
-    )
+    posterior = Posterior(network, batch, False)
+    draws, log_q = posterior.sample(1, seed=0)
+    np.testing.assert_allclose(posterior.log_density(draws[:, 0]), log_q[:, 0], atol=0.02)
 
 
 def test_a_far_out_day_still_gives_draws_inside_the_prior(batch):
     network = shaken("units", batch)
     far = batch | {name: 1000 * batch[name] for name in ("generation", "load")}
-    draws, _ = posterior.sample(network, posterior.embed(network, far), 200, seed=0)
+    draws, _ = Posterior(network, far, False).sample(200, seed=0)
     assert np.all((draws >= CASE.prior.low) & (draws <= CASE.prior.high))
 
 

@@ -10,9 +10,9 @@ from ucinfer.analysis.trust import against_training
 from ucinfer.errors import UcinferError
 from ucinfer.market.case import HOURS, Case
 from ucinfer.market.day import Observation
-from ucinfer.neural import posterior
 from ucinfer.neural.batch import observations_to_batch
 from ucinfer.neural.checkpoint import load_network
+from ucinfer.neural.posterior import Posterior
 
 DRAWS = 4096
 
@@ -34,11 +34,11 @@ def by_network(
         warnings.append("The network does not use prices; --method mcmc does.")
     if days[0].outages_known and not per_unit:
         warnings.append("The paper's network does not use outages.")
-    context = posterior.embed(network, observations_to_batch(days))
-    if not context.isfinite().all():
+    posterior = Posterior(network, observations_to_batch(days), days[0].outages_known)
+    if not posterior.context.isfinite().all():
         raise UcinferError(f"{checkpoint}: the network gives no finite answer; use --method mcmc")
     estimates = []
-    for day, costs in zip(days, posterior.sample(network, context, DRAWS, seed)[0], strict=True):
+    for day, costs in zip(days, posterior.sample(DRAWS, seed)[0], strict=True):
         outside = np.any((costs < case.prior.low) | (costs > case.prior.high), axis=1).mean()
         diagnostics: dict[str, float | str] = {"draws outside the prior": f"{outside:.1%}"}
         estimates.append(Estimate(day.label, [day], costs[None], diagnostics=diagnostics))

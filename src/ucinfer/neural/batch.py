@@ -19,5 +19,4 @@ def to_batch(block: Block) -> Batch:
 def observations_to_batch(observations: Sequence[Observation]) -> Batch:
     block = {name: np.stack([getattr(o.day, name) for o in observations]) for name in OBSERVED[1:]}
     block["generation"] = np.stack([o.generation for o in observations])
-    block["outages_known"] = np.array([o.outages_known for o in observations])
     return to_batch(block)

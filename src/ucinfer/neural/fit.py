@@ -15,7 +15,6 @@ from lightning.pytorch.callbacks import Checkpoint, TQDMProgressBar
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 
 from ucinfer.errors import UcinferError
-from ucinfer.neural import posterior
 from ucinfer.neural.checkpoint import (
     Header,
     build_network,
@@ -26,6 +25,7 @@ from ucinfer.neural.checkpoint import (
 from ucinfer.neural.data import MarketDataModule
 from ucinfer.neural.module import BNPEModule
 from ucinfer.neural.network import Network
+from ucinfer.neural.posterior import Posterior
 from ucinfer.neural.settings import TrainSettings
 
 Report = Callable[[dict[str, float], int], None]
@@ -55,8 +55,10 @@ def fit(folder: Path, data: MarketDataModule, header: Header, report: Report) ->
     network, _ = load_network(folder / "best.ckpt", data.case)
     if settings.calibrate:
         batches = list(itertools.islice(data.validation_batches(), CALIBRATION_BATCHES))
-        context = torch.cat([posterior.embed(network, batch) for batch in batches])
-        posterior.calibrate(network, context, torch.cat([b["costs"] for b in batches]).numpy())
+        days = {name: torch.cat([batch[name] for batch in batches]) for name in batches[0]}
+        for known in (0, 1):
+            posterior = Posterior(network, days, outages_known=bool(known))
+            network.temperature[known] = posterior.calibrate(days["costs"].numpy())
     return network
 
 

@@ -10,9 +10,9 @@ from ucinfer.dataset.days import Block, costs_of
 from ucinfer.diagnostics.coverage import LEVELS, coverage_curve, density_ranks, largest_error
 from ucinfer.diagnostics.scores import Scores, mean_with_error, posterior_scores
 from ucinfer.market.prior import Prior
-from ucinfer.neural import posterior
 from ucinfer.neural.batch import to_batch
 from ucinfer.neural.network import Network
+from ucinfer.neural.posterior import Posterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +42,9 @@ def network_posteriors(
     network: Network, prior: Prior, days: Block, outages_known: bool, draws: int, seed: int
 ) -> Posteriors:
     truth, began = costs_of(days), time.perf_counter()
-    batch = to_batch(days | {"outages_known": np.full(len(truth), outages_known)})
-    context = posterior.embed(network, batch)
-    costs, log_q = posterior.sample(network, context, draws, seed)
+    posterior = Posterior(network, to_batch(days), outages_known)
+    costs, log_q = posterior.sample(draws, seed)
     seconds = (time.perf_counter() - began) / len(truth)
-    at_truth = posterior.log_density(network, context, truth)
+    at_truth = posterior.log_density(truth)
     ranks = density_ranks(at_truth, log_q, np.random.default_rng(seed))
     return Posteriors(truth, costs, at_truth - prior.log_density, ranks, seconds)

@@ -72,7 +72,10 @@ def _train(experiment: Experiment) -> None:
         )
         network = fit(experiment.run_folder, data, header, run.log_epoch)
         weights = sum(parameter.numel() for parameter in network.parameters())
-        run.log_metrics({"temperature": float(network.temperature), "weights": weights})
+        unknown, known = network.temperature.tolist()
+        run.log_metrics(
+            {"weights": weights, "temperature": unknown, "temperature_outages_known": known}
+        )
         write_model(experiment.model_path, network, header)
 
 
