@@ -25,6 +25,8 @@ os.environ.setdefault("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR", "0")
 os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
 
 log = logging.getLogger(__name__)
+# Without it the UI opens on its pages for language models.
+_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 _FIRST_CONTACT = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "5", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
 
 
@@ -64,7 +66,7 @@ def connect() -> str:
             local = uri.startswith("sqlite:///")
             database = Path(uri.removeprefix("sqlite:///")).resolve()
             artifacts = (database.parent / "mlartifacts").as_uri() if local else None
-            return str(_client(uri).create_experiment(name, artifacts))
+            return str(_client(uri).create_experiment(name, artifacts, _EXPERIMENT_TAGS))
     finally:
         for variable in _FIRST_CONTACT:
             del os.environ[variable]
@@ -151,8 +153,8 @@ def serve_ui(port: int) -> NoReturn:
     uri = tracking_uri()
     if uri.startswith(("http:", "https:")):
         raise UcinferError("MLFLOW_TRACKING_URI names a server: open that address in a browser")
-    connect()
-    print(f"MLflow UI: http://127.0.0.1:{port}", flush=True)
+    page = f"experiments/{connect()}/runs?workflowType=machine_learning"
+    print(f"The runs are at http://127.0.0.1:{port}/#/{page}", flush=True)
     os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
     options = ["--backend-store-uri", uri, "--host", "127.0.0.1", "--port", str(port)]
     os.execv(sys.executable, [sys.executable, "-m", "mlflow", "ui", *options, "--workers", "1"])
