@@ -11,6 +11,7 @@ from ucinfer import shipped
 from ucinfer.clearing.solvers import SolverSettings
 from ucinfer.dataset.simulate import simulate
 from ucinfer.dataset.store import Store
+from ucinfer.market.day import cost_terms
 from ucinfer.neural.checkpoint import load_network
 from ucinfer.parallel import Workers
 from ucinfer.workflows.comparison import cell
@@ -43,12 +44,16 @@ def main() -> None:
         gains.append(result.gain)
         rows.append({"test days": name} | {t: cell(scores, k, s) for k, (t, s) in COLUMNS.items()})
     differ = np.abs(days[0]["generation"] - days[1]["generation"]).max(axis=(1, 2)) > 0.01
+    bids = np.hstack([days[0]["bid"], days[0]["startup_cost"]])
+    cost = [np.sum(cost_terms(d["generation"], d["initial_mw"]) * bids, axis=1) for d in days]
+    dearer = np.sum(cost[1] > cost[0] * (1 + 1e-6))
     change = gains[1] - gains[0]
 
     began = time.perf_counter()
     network_posteriors(network, case.prior, {k: v[:1] for k, v in days[0].items()}, False, 4096, 0)
     remarks = (
-        f"{differ.sum()} of {len(differ)} schedules differ. The paired change in gain is "
+        f"{differ.sum()} of {len(differ)} schedules differ, {dearer} of them in cost.\n"
+        "The paired change in gain is "
         f"{change.mean():.4f} ± {change.std() / len(change) ** 0.5:.4f} nats.\n"
         f"4,096 draws for one day take {time.perf_counter() - began:.2f} s."
     )
