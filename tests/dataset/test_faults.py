@@ -29,7 +29,8 @@ def expected(command, tmp_path_factory):
 
 
 def under_way(command, *more):
-    process = start(*command, *more)
+    # A shell's background jobs inherit an ignored Ctrl-C, and the tests may be one.
+    process = start(*command, *more, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     wait_for(lambda: process.poll() or any(Path("days.zarr/checksum/c").glob("[0-9]")))
     assert process.poll() is None, Path("output.txt").read_text()
     children = psutil.Process(process.pid).children()

@@ -29,6 +29,7 @@ def merit_order(case: Case, summary: pd.DataFrame) -> Figure:
             ax.hlines(y, rows["q05"], rows["q95"], POSTERIOR, lw=4, label="90 % interval")
         ax.plot(rows["mean"], y, "o", color="black", ms=4, label="estimate")
         ax.set(xlabel=label, ylim=(size - 0.4, -0.6))
+        ax.tick_params(axis="x", labeltop=size > 30)
         ax.spines[["top", "right"]].set_visible(False)
     axes[0].set_yticks(y, [literal(case.units.names[j]) for j in order])
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
