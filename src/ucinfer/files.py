@@ -34,7 +34,10 @@ def sole_writer(path: Path) -> Iterator[None]:
 
     resolved = path.resolve()
     resolved.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(resolved.with_name(f".{resolved.name}.lock"))
+    lock_file = resolved.with_name(f".{resolved.name}.lock")
+    # filelock would report some folders that cannot be written to as a lock that is held.
+    lock_file.touch()
+    lock = FileLock(lock_file)
     try:
         lock.acquire(timeout=0)
     except Timeout:

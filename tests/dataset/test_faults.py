@@ -5,6 +5,7 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -12,6 +13,7 @@ import pytest
 from systems import run, start, wait_for
 
 from ucinfer.dataset.store import Store
+from ucinfer.parallel import Workers
 
 DAYS = 6 * 1024
 
@@ -30,7 +32,9 @@ def expected(command, tmp_path_factory):
 
 def under_way(command, *more):
     # A shell's background jobs inherit an ignored Ctrl-C, and the tests may be one.
-    process = start(*command, *more, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = start(
+        *command, *more, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
     wait_for(lambda: process.poll() or any(Path("days.zarr/checksum/c").glob("[0-9]")))
     assert process.poll() is None, Path("output.txt").read_text()
     children = psutil.Process(process.pid).children()
@@ -92,6 +96,24 @@ def test_a_disk_that_takes_no_more_gives_a_clear_error_and_resumes(command, expe
     assert "Traceback" not in output
     run(*command)
     assert_whole(expected)
+
+
+def test_a_task_that_hangs_on_a_cluster_is_retried():
+    from distributed import LocalCluster
+
+    def hang_once(marker):
+        if not marker.exists():
+            marker.touch()
+            time.sleep(600)
+        return "done"
+
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+        Workers(scheduler=cluster.scheduler_address, stall_limit_s=4) as workers,
+    ):
+        assert workers.map(hang_once, [Path("hung").resolve()], "") == ["done"]
+        assert workers.retries >= 1
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_store(command, expected, free_port):
