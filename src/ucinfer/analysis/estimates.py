@@ -9,6 +9,7 @@ from ucinfer.arrays import Floats
 from ucinfer.inverse.baseline import inverse_estimate
 from ucinfer.inverse.mcmc import sample_posterior
 from ucinfer.inverse.settings import McmcSettings
+from ucinfer.inverse.tolerance import tolerance_per_cost
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 from ucinfer.tables.names import listed
@@ -65,9 +66,8 @@ def by_mcmc(
     if run.verdicts.size:
         share = f"{run.confirmed_draws:.0%} of {len(run.verdicts)}"
         diagnostics["draws a MILP confirms"] = f"{share} ({run.confirmed_days:.0%} per day)"
-    per_unit = np.sqrt(np.square(tolerance).mean(axis=0))
     columns = {
-        "tolerance": np.concatenate([per_unit, per_unit * case.units.max_mw]),
+        "tolerance": tolerance_per_cost(case, tolerance),
         "r_hat": run.r_hat,
         "ess": run.ess,
     }
@@ -85,7 +85,7 @@ def by_inverse(case: Case, day: Observation, seed: int) -> Estimate:
         )
     if point.status == "stopped":
         warnings.append(f"Inverse optimization stopped on {day.label} before it converged.")
-    tolerance = point.tolerance * np.concatenate([np.ones(len(case.units)), case.units.max_mw])
+    tolerance = tolerance_per_cost(case, np.full((1, len(case.units)), point.tolerance))
     return Estimate(
         day.label,
         [day],

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from ucinfer.analysis.estimates import Estimate
 from ucinfer.analysis.trust import against_training
 from ucinfer.errors import UcinferError
@@ -39,7 +37,7 @@ def by_network(
         raise UcinferError(f"{checkpoint}: the network gives no finite answer; use --method mcmc")
     estimates = []
     for day, costs in zip(days, posterior.sample(DRAWS, seed)[0], strict=True):
-        outside = np.any((costs < case.prior.low) | (costs > case.prior.high), axis=1).mean()
+        outside = case.prior.excludes(costs).mean()
         diagnostics: dict[str, float | str] = {"draws outside the prior": f"{outside:.1%}"}
         estimates.append(Estimate(day.label, [day], costs[None], diagnostics=diagnostics))
     return estimates, warnings

@@ -68,7 +68,7 @@ class Inference:
             for estimate in self.estimates
             if estimate.outage_probability is not None
             for day, probability in zip(estimate.days, estimate.outage_probability, strict=True)
-            for j in np.flatnonzero(~np.any(day.generation > ON_MW, axis=0))
+            for j in np.flatnonzero(~day.ran)
         ]
         return pd.DataFrame(rows, columns=["day", "unit", "probability"])
 

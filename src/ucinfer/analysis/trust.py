@@ -14,7 +14,7 @@ from ucinfer.inverse.evidence import Evidence
 from ucinfer.inverse.lines import assumed_day
 from ucinfer.inverse.tolerance import fit_tolerance
 from ucinfer.market.case import Case
-from ucinfer.market.day import ON_MW, Observation
+from ucinfer.market.day import Observation
 from ucinfer.market.draw import draw_load
 from ucinfer.tables.names import listed
 
@@ -29,7 +29,7 @@ def against_case(case: Case, days: Sequence[Observation]) -> list[str]:
     for observation in days:
         day = replace(assumed_day(case, observation), load=observation.day.load)
         if not observation.outages_known:
-            day = replace(day, unit_available=np.any(observation.generation > ON_MW, axis=0))
+            day = replace(day, unit_available=observation.ran)
         rounding = max(TOLERANCE_MW, 1e-3 * float(day.load.sum(axis=1).max()))
         for violation in check_schedule(case, day, observation.generation, TOLERANCE_MW):
             if violation.rule != "balance" or violation.excess > rounding:

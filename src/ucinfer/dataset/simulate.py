@@ -12,6 +12,7 @@ from ucinfer.dataset.writer import StoreWriter
 from ucinfer.errors import UcinferError
 from ucinfer.files import sole_writer
 from ucinfer.market.case import Case
+from ucinfer.market.draw import require_peak
 from ucinfer.parallel import Workers
 
 
@@ -36,8 +37,7 @@ class Tally:
 
 def simulate(path: Path, case: Case, recipe: Recipe, days: int, workers: Workers) -> Tally:
     """Make the first `days` days of `path` whole: create, resume, repair or extend the store."""
-    if case.settings.peak_mw is None:
-        raise UcinferError("case.toml: peak_mw is not set, and simulating days needs it")
+    require_peak(case)  # before a store is created
     try:
         with sole_writer(path):
             return _fill(StoreWriter(path, case, recipe, days), case, recipe, days, workers)

@@ -6,7 +6,7 @@ from ucinfer.inverse.cuts import Cone
 from ucinfer.inverse.lines import AT_LIMIT_MW, assumed_day, headroom
 from ucinfer.inverse.room import bid_bounds
 from ucinfer.market.case import Case
-from ucinfer.market.day import ON_MW, Observation
+from ucinfer.market.day import Observation
 
 PRICE_ROUNDING = 0.011
 
@@ -22,7 +22,7 @@ class Evidence:
         self.cone = cone = Cone(case, day, observation.generation)
         cone.add_swaps()
 
-        idle = ~np.any(observation.generation > ON_MW, axis=0)
+        idle = ~observation.ran
         unknown = not observation.outages_known and case.settings.unit_outage_rate > 0
         could_not_stop = cone.fleet.initial_mw > units.min_mw + units.ramp_down_mw
         self.out = idle & (~day.unit_available | could_not_stop)

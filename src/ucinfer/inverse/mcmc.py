@@ -18,7 +18,7 @@ from ucinfer.inverse.convergence import MAX_R_HAT, MAX_REFUTED, MIN_ESS, Converg
 from ucinfer.inverse.evidence import Evidence
 from ucinfer.inverse.gibbs import run_chain
 from ucinfer.inverse.settings import McmcSettings
-from ucinfer.inverse.tolerance import fit_tolerance
+from ucinfer.inverse.tolerance import fit_tolerance, tolerance_per_cost
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 from ucinfer.parallel import available_cores
@@ -153,7 +153,6 @@ def _widen(case: Case, costs: Floats, tolerance: Floats, rng: np.random.Generato
     """
     if not tolerance.any():
         return costs
-    per_mwh = np.sqrt(np.square(tolerance).mean(axis=0))
-    noisy = rng.normal(costs, np.concatenate([per_mwh, per_mwh * case.units.max_mw]))
+    noisy = rng.normal(costs, tolerance_per_cost(case, tolerance))
     folded = (noisy - case.prior.low) % (2 * case.prior.width)
     return case.prior.high - np.abs(folded - case.prior.width)

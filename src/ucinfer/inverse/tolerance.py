@@ -53,6 +53,12 @@ def fit_tolerance(
     return point[:-size].reshape(bid.shape), point[-size:]
 
 
+def tolerance_per_cost(case: Case, tolerance: Floats) -> Floats:
+    """The root mean square over (days, units), for marginal and then for start-up costs."""
+    per_mwh = np.sqrt(np.square(tolerance).mean(axis=0))
+    return np.concatenate([per_mwh, per_mwh * case.units.max_mw])
+
+
 def _rows(day: Evidence) -> tuple[Floats, Floats, Floats, Floats]:
     """on_bids @ bid + on_starts @ startup_cost + on_tolerance @ tolerance >= floor."""
     cone, size = day.cone, len(day.out)

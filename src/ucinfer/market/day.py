@@ -38,6 +38,11 @@ class Observation:
     outages_known: bool = False
     price: Floats | None = None
 
+    @property
+    def ran(self) -> Bools:
+        """Per unit, whether it was on in any hour."""
+        return np.any(self.generation > ON_MW, axis=0)
+
 
 def count_starts(generation: Floats, initial_mw: Floats) -> Ints:
     """Starts per unit of schedules shaped (..., hours, units)."""

@@ -20,14 +20,18 @@ def draw_bids(case: Case, marginal_cost: Floats, rng: np.random.Generator) -> Fl
     return _storable(rng.normal(marginal_cost, case.settings.bid_noise))
 
 
+def require_peak(case: Case) -> float:
+    if case.settings.peak_mw is None:
+        raise UcinferError("case.toml: peak_mw is not set, and simulating days needs it")
+    return case.settings.peak_mw
+
+
 def draw_load(case: Case, rng: np.random.Generator) -> Floats:
     """(hours, buses) in MW, for a uniformly drawn week and weekday."""
-    settings = case.settings
-    if settings.peak_mw is None:
-        raise UcinferError("case.toml: peak_mw is not set, and simulating days needs it")
+    settings, peak_mw = case.settings, require_peak(case)
     weeks, weekdays, hours = case.load_profile.shape
     profile = case.load_profile[rng.integers(weeks), rng.integers(weekdays)]
-    total = settings.peak_mw * profile * np.maximum(rng.normal(1, settings.load_noise, hours), 0)
+    total = peak_mw * profile * np.maximum(rng.normal(1, settings.load_noise, hours), 0)
     shares = rng.normal(case.load_share, settings.share_noise, (hours, len(case.buses)))
     shares = np.maximum(shares, 0) * (case.load_share > 0)
     shares[shares.sum(axis=1) == 0] = case.load_share

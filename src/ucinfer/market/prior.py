@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucinfer.arrays import Floats
+from ucinfer.arrays import Bools, Floats
 
 PARAMETERS = ("marginal_cost", "startup_cost")
 
@@ -31,6 +31,10 @@ class Prior:
     @property
     def log_density(self) -> float:
         return -float(np.log(self.width).sum())
+
+    def excludes(self, costs: Floats) -> Bools:
+        """Which cost vectors (the last axis) lie outside the box."""
+        return np.any((costs < self.low) | (costs > self.high), axis=-1)
 
     def sample(self, rng: np.random.Generator, *shape: int) -> Floats:
         return self.low + self.width * rng.random((*shape, len(self.low)))

@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
-import numpy as np
 from tqdm import tqdm
 
 from ucinfer import shipped
@@ -15,7 +14,7 @@ from ucinfer.errors import UcinferError
 from ucinfer.inverse.settings import McmcSettings
 from ucinfer.market.case import HOURS, Case
 from ucinfer.market.case_files import load_case, read_case
-from ucinfer.market.day import ON_MW, Observation
+from ucinfer.market.day import Observation
 from ucinfer.observed.options import ReadOptions
 from ucinfer.observed.read import read_observed
 from ucinfer.tables import Source
@@ -91,5 +90,5 @@ def _network_fits(case: Case, days: list[Observation], each_day: bool) -> bool:
 
 
 def _running_units_available(observation: Observation) -> Observation:
-    available = observation.day.unit_available | np.any(observation.generation > ON_MW, axis=0)
+    available = observation.day.unit_available | observation.ran
     return replace(observation, day=replace(observation.day, unit_available=available))

@@ -27,13 +27,12 @@ class Posteriors:
 
     def scores(self, prior: Prior, days: int | None = None) -> Scores:
         draws, curve = self.draws[:days], coverage_curve(self.ranks[:days])
-        outside = np.any((draws < prior.low) | (draws > prior.high), axis=2)
         return {
             **posterior_scores(self.truth[:days], draws),
             **mean_with_error("gain", self.gain[:days]),
             "region_cover90": float(np.interp(0.9, LEVELS, curve)),
             "coverage_error": largest_error(curve),
-            "outside_prior": float(outside.mean()),
+            "outside_prior": float(prior.excludes(draws).mean()),
             "seconds_per_day": self.seconds_per_day,
         }
 
