@@ -17,8 +17,8 @@ from ucinfer.runtime.workers import Workers
 from ucinfer.simulators.system.simulator import SystemSimulator
 from ucinfer.store.fill import simulate
 from ucinfer.store.reader import Store
+from ucinfer.workflows.ablation_grid import COLUMNS
 from ucinfer.workflows.experiment import Experiment
-from ucinfer.workflows.grid import COLUMNS
 from ucinfer.workflows.preset import load_preset
 
 

@@ -14,8 +14,8 @@ from ucinfer.evaluation.system.comparison import cell
 from ucinfer.evaluation.system.scoring import Posteriors
 from ucinfer.simulators.interface import Block
 from ucinfer.simulators.system.days import costs_of
+from ucinfer.workflows.ablation_grid import COLUMNS
 from ucinfer.workflows.experiment import Experiment
-from ucinfer.workflows.grid import COLUMNS
 from ucinfer.workflows.preset import load_preset
 
 DRAWS = 128

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from ucinfer.clearing.checker import check_schedule
 from ucinfer.clearing.milp.solver import MilpSolver
-from ucinfer.clearing.result import Clearing, Solver
+from ucinfer.clearing.outcome import Clearing, Solver
 from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.market.case import Case
 from ucinfer.market.draw import draw_bids, draw_costs, draw_day

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-import pandas as pd
-
+from ucinfer.evaluation.markdown import markdown_table
 from ucinfer.runtime.files import write_text
 
 RESULTS = Path("results", "benchmarks")
@@ -11,7 +10,8 @@ RESULTS = Path("results", "benchmarks")
 
 def publish(name: str, rows: list[dict[str, object]], remarks: str = "") -> None:
     """Print a table, and keep it as results/benchmarks/<name>.md."""
-    table = pd.DataFrame(rows).fillna("").to_markdown(index=False, disable_numparse=True)
+    header = list({name: None for row in rows for name in row})
+    table = markdown_table(header, ([row.get(name, "") for name in header] for row in rows))
     text = f"{table}\n\n{remarks}".strip() + "\n"
     write_text(RESULTS / f"{name}.md", text)
     print(text)

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ucinfer.clearing.network import network_rows
+from ucinfer.clearing.power_flow import network_rows
 from ucinfer.market.case import Case, CaseSettings, Lines, Units
 from ucinfer.market.day import Day
 from ucinfer.market.prior import Prior
-from ucinfer.readers.cases.grid import SINGLE_BUS, no_lines
+from ucinfer.readers.cases.buses_and_lines import SINGLE_BUS, no_lines
 from ucinfer.readers.cases.profiles import read_profile
-from ucinfer.readers.cases.writer import write_case
+from ucinfer.readers.cases.write_folder import write_case
 
 Range = tuple[float, float]
 PEAK_SHARE = 0.72

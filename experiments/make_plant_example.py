@@ -7,11 +7,11 @@ from ucinfer import shipped
 from ucinfer.market.plant import days_run, typical_cost
 from ucinfer.simulators.plant import signals, straying
 from ucinfer.simulators.plant.dice import Dice
-from ucinfer.simulators.plant.dispatch import Residual, prices_at
 from ucinfer.simulators.plant.machine import KINDS, Machine
 from ucinfer.simulators.plant.operation import operate
+from ucinfer.simulators.plant.output_level import Residual, prices_at
 from ucinfer.simulators.plant.price_blind import wind
-from ucinfer.simulators.plant.settings import Ingredients
+from ucinfer.simulators.plant.recipe import Ingredients
 from ucinfer.simulators.plant.supply import draw_market
 
 DAYS, USUAL_PRICE, USUAL_GAS = 56, 60.0, 7.0

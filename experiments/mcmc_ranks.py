@@ -13,8 +13,8 @@ from ucinfer.evaluation.calibration_figures import rank_histograms
 from ucinfer.evaluation.coverage import rank
 from ucinfer.evaluation.scores import posterior_scores
 from ucinfer.evaluation.system.comparison import cell
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.mcmc.sampler import sample_posterior
-from ucinfer.inference.mcmc.settings import McmcSettings
 from ucinfer.market.case import Case
 from ucinfer.market.day import cost_terms
 from ucinfer.runtime.workers import Workers

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.evaluation.scores import posterior_scores
 from ucinfer.evaluation.system.comparison import cell
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.mcmc.sampler import sample_posterior
-from ucinfer.inference.mcmc.settings import McmcSettings
 from ucinfer.market.draw import draw_costs
 from ucinfer.readers.cases.folder import load_case
 from ucinfer.runtime.workers import Workers

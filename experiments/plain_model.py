@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from ucinfer.arrays import Floats
 from ucinfer.clearing.milp.backends import solve_with_cbc
 from ucinfer.clearing.milp.program import compile_model
-from ucinfer.clearing.result import Clearing
+from ucinfer.clearing.outcome import Clearing
 from ucinfer.market.case import Case
 from ucinfer.market.day import Day
 

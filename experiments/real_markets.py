@@ -16,7 +16,7 @@ from ucinfer import shipped
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.tracking import Run
 from ucinfer.workflows.ablate import grid_experiments
-from ucinfer.workflows.grid import label, read_grid
+from ucinfer.workflows.ablation_grid import label, read_grid
 
 COLUMNS = {
     "count": ("values", "{:,.0f}"),

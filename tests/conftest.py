@@ -10,7 +10,7 @@ import pytest  # noqa: E402
 from systems import three_units  # noqa: E402
 
 from ucinfer.readers.cases.folder import load_case  # noqa: E402
-from ucinfer.readers.cases.writer import write_case  # noqa: E402
+from ucinfer.readers.cases.write_folder import write_case  # noqa: E402
 
 
 @pytest.fixture(autouse=True)

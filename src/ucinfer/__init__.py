@@ -10,7 +10,7 @@ from ucinfer.errors import UcinferError
 from ucinfer.version import __version__
 
 if TYPE_CHECKING:
-    from ucinfer.inference.mcmc.settings import McmcSettings
+    from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
     from ucinfer.inference.result import Inference
     from ucinfer.readers.cases.folder import load_case
     from ucinfer.readers.observed.options import ReadOptions
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Inference": "ucinfer.inference.result",
-    "McmcSettings": "ucinfer.inference.mcmc.settings",
+    "McmcSettings": "ucinfer.inference.mcmc.mcmc_settings",
     "ReadOptions": "ucinfer.readers.observed.options",
     "Reading": "ucinfer.workflows.read",
     "read": "ucinfer.workflows.read",

@@ -10,7 +10,7 @@ from systems import day_for, system, unit
 from ucinfer.clearing.checker import check_schedule
 from ucinfer.clearing.dispatch import clearing_prices
 from ucinfer.clearing.milp.solver import MilpSolver
-from ucinfer.clearing.network import network_rows
+from ucinfer.clearing.power_flow import network_rows
 from ucinfer.clearing.solvers import SolverSettings, make_solver
 
 TRIANGLE = [(0, 1, 0.1, 500), (1, 2, 0.1, 500), (0, 2, 0.1, 50)]

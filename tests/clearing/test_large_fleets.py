@@ -9,10 +9,10 @@ from scipy.optimize import linprog
 
 from ucinfer.clearing.checker import check_schedule
 from ucinfer.clearing.elastic import minimise_elastic
-from ucinfer.clearing.network import network_rows
+from ucinfer.clearing.power_flow import network_rows
 from ucinfer.clearing.simplex import Rows
 from ucinfer.clearing.solvers import SolverSettings, make_solver
-from ucinfer.inference.cuts.lines import headroom
+from ucinfer.inference.cuts.line_outages import headroom
 from ucinfer.market.day import cost_terms
 from ucinfer.market.draw import draw_bids, draw_costs, draw_day
 from ucinfer.readers.cases.folder import load_case

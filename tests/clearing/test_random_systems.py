@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from systems import day_for, system, unit
 
 from ucinfer.clearing.checker import check_schedule
-from ucinfer.clearing.network import network_rows
+from ucinfer.clearing.power_flow import network_rows
 from ucinfer.clearing.simplex import INFEASIBLE, SOLVED, Rows, minimise
 from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.market.day import count_starts

@@ -11,7 +11,7 @@ from ucinfer import shipped
 from ucinfer.errors import UcinferError
 from ucinfer.market.prior import Prior
 from ucinfer.readers.cases.folder import load_case, read_case
-from ucinfer.readers.cases.writer import write_case
+from ucinfer.readers.cases.write_folder import write_case
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format1" / "case"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ucinfer.simulators.plant.commitment import FORCED, best_commitment, daily_commitment
-from ucinfer.simulators.plant.dispatch import Offer, Residual, best_output, within_ramps
+from ucinfer.simulators.plant.output_level import Offer, Residual, best_output, within_ramps
 
 
 def lawful(on, was_on, up, down):

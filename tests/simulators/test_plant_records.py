@@ -9,7 +9,7 @@ import pytest
 from ucinfer.simulators import plant
 from ucinfer.simulators.plant.dice import Dice
 from ucinfer.simulators.plant.excerpts import excerpts, random_excerpts
-from ucinfer.simulators.plant.settings import Ingredients, PlantRecipe
+from ucinfer.simulators.plant.recipe import Ingredients, PlantRecipe
 from ucinfer.simulators.plant.simulator import PlantSimulator
 
 NAMES = list(Ingredients.model_fields)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats
-from ucinfer.clearing.network import network_rows
+from ucinfer.clearing.power_flow import network_rows
 from ucinfer.clearing.simplex import FEASIBLE, SOLVED, Rows, minimise
 from ucinfer.market.case import Case
 from ucinfer.market.day import ON_MW, Day

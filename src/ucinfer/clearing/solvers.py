@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from ucinfer.clearing.result import Solver
+from ucinfer.clearing.outcome import Solver
 from ucinfer.market.case import Case
 from ucinfer.settings import Settings
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ucinfer.cli.options import PATH, SOLVERS, case_option, overrides_of, with_preset, with_workers
+from ucinfer.cli.flags import PATH, SOLVERS, case_option, overrides_of, with_preset, with_workers
 
 
 @click.command()

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ucinfer.cli import days, experiments, users
+from ucinfer.cli import experiments, simulation, users
 from ucinfer.errors import UcinferError
 from ucinfer.version import __version__
 
@@ -36,5 +36,5 @@ def main() -> None:
     logger.setLevel(logging.INFO)
 
 
-for _command in (*days.COMMANDS, *experiments.COMMANDS, *users.COMMANDS):
+for _command in (*simulation.COMMANDS, *experiments.COMMANDS, *users.COMMANDS):
     main.add_command(_command)

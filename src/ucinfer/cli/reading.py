@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ucinfer.cli.options import PATH, Command
+from ucinfer.cli.flags import PATH, Command
 
 SOURCES = ["aemo", "campd", "elexon", "entsoe", "ercot", "ieso", "nyiso", "prescient", "pypsa"]
 _SEVERAL = "A file or a folder; may be repeated."

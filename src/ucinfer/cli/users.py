@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ucinfer.cli.options import PATH, case_option, seed_option
+from ucinfer.cli.flags import PATH, case_option, seed_option
 from ucinfer.cli.reading import check_output, echo_findings, with_read_options, with_tables
 
 SHOWN_ROWS = 80

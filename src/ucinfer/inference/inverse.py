@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from ucinfer.arrays import Floats
 from ucinfer.inference.cuts.cone import NARROW, Check, Cone
-from ucinfer.inference.cuts.lines import balanced_day
+from ucinfer.inference.cuts.line_outages import balanced_day
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 

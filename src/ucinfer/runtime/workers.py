@@ -7,10 +7,9 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol, Self, TypeVar
 
-from tqdm import tqdm
-
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.processes import Processes
+from ucinfer.runtime.progress import progress_bar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -64,7 +63,7 @@ class Workers:
         self, function: Callable[[Item], Result], items: Sequence[Item], label: str
     ) -> list[Result]:
         """All results, in order, with a progress bar."""
-        done = dict(tqdm(self.stream(function, items), label, len(items), disable=None))
+        done = dict(progress_bar(self.stream(function, items), label, total=len(items)))
         return [done[k] for k in range(len(items))]
 
     def stream(

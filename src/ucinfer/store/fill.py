@@ -4,10 +4,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.files import sole_writer
+from ucinfer.runtime.progress import progress_bar
 from ucinfer.runtime.workers import Workers
 from ucinfer.simulators.interface import Simulator
 from ucinfer.store.reader import Store
@@ -52,7 +51,7 @@ def _fill(writer: StoreWriter, simulator: Simulator, count: int, workers: Worker
     total = max(count, todo[-1].stop)
     done = total - sum(map(len, todo))
     split, unit = simulator.recipe.split, simulator.sample_name
-    with tqdm(desc=split, total=total, initial=done, unit=unit, mininterval=1) as bar:
+    with progress_bar(label=split, total=total, initial=done, unit=unit, mininterval=1) as bar:
         for k, block in workers.stream(simulator.draw, todo):
             writer.write(todo[k], block)
             tally.simulated += len(todo[k])

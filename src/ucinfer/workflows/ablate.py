@@ -16,8 +16,8 @@ from ucinfer.readers.tables import write_csv
 from ucinfer.runtime.files import sole_writer, write_text
 from ucinfer.runtime.workers import Workers
 from ucinfer.settings import digest
+from ucinfer.workflows.ablation_grid import as_figure, as_markdown, label, read_grid
 from ucinfer.workflows.experiment import Experiment
-from ucinfer.workflows.grid import as_figure, as_markdown, label, read_grid
 from ucinfer.workflows.preset import load_preset
 from ucinfer.workflows.train import open_run, train
 

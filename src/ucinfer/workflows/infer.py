@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, get_args
 
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
-from ucinfer.inference.mcmc.settings import McmcSettings
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.result import REPORT_FORMAT, Inference, Method
 from ucinfer.market.case import Case
 from ucinfer.readers.observed.hourly import Hourly

@@ -3,10 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ucinfer import shipped
-from ucinfer.inference.mcmc.settings import McmcSettings
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.result import REPORT_FORMAT, Method
 from ucinfer.inference.system.estimates import Estimate, by_inverse, by_mcmc
 from ucinfer.inference.system.result import SystemInference
@@ -14,10 +12,11 @@ from ucinfer.inference.system.trust import against_case, against_optimality
 from ucinfer.market.case import HOURS, Case
 from ucinfer.market.day import Observation
 from ucinfer.readers.cases.folder import load_case, read_case
+from ucinfer.readers.observed.observations import read_observed
 from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.observed.read import read_observed
 from ucinfer.readers.tables import Source
 from ucinfer.runtime.files import file_digest
+from ucinfer.runtime.progress import progress_bar
 from ucinfer.version import __version__
 
 
@@ -60,12 +59,12 @@ def infer_system(
         warnings += unlike_training
         made_with["model"] = file_digest(model)
     elif method == "inverse":
-        estimates = [by_inverse(system, d, seed) for d in tqdm(days, "days", disable=not progress)]
+        estimates = [by_inverse(system, d, seed) for d in progress_bar(days, "days", progress)]
         if tables["prices"] is not None:
             warnings.append("Inverse optimization does not use prices; --method mcmc does.")
     else:
         groups = [[day] for day in days] if each_day else [days]
-        bar = tqdm(groups, "days", disable=not (progress and each_day))
+        bar = progress_bar(groups, "days", progress and each_day)
         estimates = [by_mcmc(system, group, mcmc, seed, progress) for group in bar]
         made_with |= mcmc.model_dump(exclude={"threads"})
     if method != "mcmc" and len(days) > 1:

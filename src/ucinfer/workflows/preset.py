@@ -10,12 +10,15 @@ from pydantic import Field
 from ucinfer import shipped
 from ucinfer.clearing.solvers import SolverName, SolverSettings
 from ucinfer.errors import UcinferError
-from ucinfer.evaluation.plant.settings import PlantEvaluateSettings
-from ucinfer.evaluation.system.settings import EvaluateSettings
-from ucinfer.inference.neural.settings import NetworkSettings, PlantNetworkSettings, TrainSettings
+from ucinfer.evaluation.evaluate_settings import EvaluateSettings, PlantEvaluateSettings
+from ucinfer.inference.neural.hyperparameters import (
+    NetworkSettings,
+    PlantNetworkSettings,
+    TrainSettings,
+)
 from ucinfer.settings import Settings, read_toml
 from ucinfer.simulators.interface import Split
-from ucinfer.simulators.plant.settings import Ingredients, PlantRecipe
+from ucinfer.simulators.plant.recipe import Ingredients, PlantRecipe
 from ucinfer.simulators.system.days import InitialState, SystemRecipe
 
 _SOLVER = SolverSettings()

@@ -11,8 +11,8 @@ from ucinfer.market.case import Case
 from ucinfer.readers.cases.folder import read_case
 from ucinfer.readers.observed.by_bus import read_total_load
 from ucinfer.readers.observed.hourly import Hourly
+from ucinfer.readers.observed.observations import read_observed
 from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.observed.read import read_observed
 from ucinfer.readers.plants.output import plant_output, read_output, unless_rts24
 from ucinfer.readers.plants.prices import read_zone_prices
 from ucinfer.readers.plants.register import read_register

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import ConfigDict, Field
-from tqdm import tqdm
 
 from ucinfer.arrays import Bools
 from ucinfer.clearing.solvers import SolverSettings, make_solver
@@ -17,6 +16,7 @@ from ucinfer.errors import UcinferError
 from ucinfer.market.case import Case
 from ucinfer.market.day import Day
 from ucinfer.runtime.files import write_text
+from ucinfer.runtime.progress import progress_bar
 from ucinfer.settings import Settings, read_text
 
 MAX_HOURS = 744
@@ -71,7 +71,7 @@ def solve_file(path: Path, out: Path, case: Case, settings: SolverSettings) -> C
     if out.is_dir() or (out.exists() and out.samefile(path)):
         raise UcinferError(f"{out}: is a folder or the input file; choose another --out")
     solver, results = make_solver(case, settings), list[dict[str, Any]]()
-    for line, day in tqdm(days, unit="day", disable=None):
+    for line, day in progress_bar(days, unit="day"):
         began = time.perf_counter()
         clearing = solver.solve(day, np.array(line.bids), np.array(line.startup_costs))
         schedule = None if clearing.generation is None else clearing.generation.tolist()

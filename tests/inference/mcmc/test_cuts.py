@@ -10,12 +10,12 @@ from systems import DATA, day_for, system, three_units, unit
 from ucinfer.clearing.checker import check_schedule
 from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.inference.cuts.evidence import Evidence
-from ucinfer.inference.cuts.lines import assumed_day
+from ucinfer.inference.cuts.line_outages import assumed_day
 from ucinfer.inference.cuts.neighbours import cheaper_neighbours, unit_changes
 from ucinfer.inference.cuts.screening import screen
 from ucinfer.inference.inverse import inverse_estimate
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.mcmc.sampler import sample_posterior
-from ucinfer.inference.mcmc.settings import McmcSettings
 from ucinfer.market.day import Observation, cost_terms
 from ucinfer.market.rules import fleet_of, least_capacity
 from ucinfer.readers.cases.folder import load_case

@@ -10,9 +10,9 @@ from systems import day_for, system, unit
 
 from ucinfer.clearing.checker import check_schedule
 from ucinfer.evaluation.coverage import rank
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.mcmc.normal import log_mass, truncated_normal
 from ucinfer.inference.mcmc.sampler import sample_posterior
-from ucinfer.inference.mcmc.settings import McmcSettings
 from ucinfer.market.day import Observation, cost_terms
 from ucinfer.simulators.system.days import SystemRecipe, costs_of, day_of, observe, simulate_days
 

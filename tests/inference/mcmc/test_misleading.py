@@ -14,7 +14,7 @@ from ucinfer.inference.cuts.screening import screen
 from ucinfer.inference.mcmc.convergence import mixing
 from ucinfer.inference.system.result import verdicts
 from ucinfer.market.prior import Prior
-from ucinfer.readers.observed.read import read_observed
+from ucinfer.readers.observed.observations import read_observed
 from ucinfer.simulators.system.days import SystemRecipe, day_of, observe, simulate_days
 
 QUICK = ucinfer.McmcSettings(draws=200, confirm=0, threads=1)

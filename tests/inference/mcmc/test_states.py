@@ -12,7 +12,7 @@ import ucinfer
 from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.inference.cuts.cone import Cone
 from ucinfer.market.draw import draw_costs, draw_day
-from ucinfer.readers.observed.read import read_observed
+from ucinfer.readers.observed.observations import read_observed
 
 QUICK = ucinfer.McmcSettings(draws=200, confirm=2, threads=1)
 EDGES = {"startup_mw": [100, 100], "shutdown_mw": [100, 100]}

@@ -5,7 +5,7 @@ import torch
 from systems import three_units
 
 from ucinfer.inference.neural import data
-from ucinfer.inference.neural.settings import TrainSettings
+from ucinfer.inference.neural.hyperparameters import TrainSettings
 from ucinfer.inference.neural.system.flow import Flow
 from ucinfer.simulators.system.days import SystemRecipe, simulate_days
 from ucinfer.simulators.system.simulator import SystemSimulator

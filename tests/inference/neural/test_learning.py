@@ -7,8 +7,8 @@ from systems import system, unit
 
 from ucinfer.evaluation.coverage import coverage_curve, density_ranks, largest_error
 from ucinfer.inference.neural.build import build_network
+from ucinfer.inference.neural.hyperparameters import NetworkSettings, TrainSettings
 from ucinfer.inference.neural.module import BNPEModule, imbalance
-from ucinfer.inference.neural.settings import NetworkSettings, TrainSettings
 from ucinfer.inference.neural.system.batch import to_batch
 from ucinfer.inference.neural.system.posterior import Posterior
 from ucinfer.simulators.system.augment import redraw_marginal_costs

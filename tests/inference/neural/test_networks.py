@@ -6,7 +6,7 @@ import torch
 from systems import three_units
 
 from ucinfer.inference.neural.build import build_network
-from ucinfer.inference.neural.settings import NetworkSettings
+from ucinfer.inference.neural.hyperparameters import NetworkSettings
 from ucinfer.inference.neural.system.batch import to_batch
 from ucinfer.inference.neural.system.features import Features
 from ucinfer.inference.neural.system.paper_network import StandardisedDay

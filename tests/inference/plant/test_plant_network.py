@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 import torch
 
+from ucinfer.inference.neural.hyperparameters import PlantNetworkSettings
 from ucinfer.inference.neural.muon import Muon, orthogonalised
-from ucinfer.inference.neural.plant import bins, cells, windows
-from ucinfer.inference.neural.plant.network import PlantNetwork, best_temperature
+from ucinfer.inference.neural.plant import bins, cell_features, windows
+from ucinfer.inference.neural.plant.plant_network import PlantNetwork, best_temperature
 from ucinfer.inference.neural.plant.posterior import Histogram
-from ucinfer.inference.neural.settings import PlantNetworkSettings
 from ucinfer.inference.plant.verdicts import cost_verdicts
 from ucinfer.market.plant import PlantRecord
-from ucinfer.simulators.plant.settings import PlantRecipe
+from ucinfer.simulators.plant.recipe import PlantRecipe
 from ucinfer.simulators.plant.simulator import PlantSimulator
 
 RNG = np.random.default_rng(0)
@@ -47,14 +47,17 @@ def test_cell_features_by_hand():
     output, price = np.full((2, 1, 24), np.nan)
     output[0, :8] = [0, 1, 1, 1, 0, 0, 0, 0]
     price[0, :8] = [0.5, 2, 0.75, 3, 0.25, 1.5, 1.25, 0.5]
-    marks = cells.mark_hours(output, price)
-    roots = cells.cell_features(output, price, marks, np.array([[0.0, 0.9, 1.1, 4]]))
+    marks = cell_features.mark_hours(output, price)
+    roots = cell_features.cell_features(output, price, marks, np.array([[0.0, 0.9, 1.1, 4]]))
     at_cost_1 = (4 * roots * np.abs(roots))[0, 0, 1]
-    below, above = at_cost_1[cells.MARKS :], at_cost_1[cells.MARKS + cells.RANKED :]
+    below, above = (
+        at_cost_1[cell_features.MARKS :],
+        at_cost_1[cell_features.MARKS + cell_features.RANKED :],
+    )
     assert [below[0], above[0], below[1], above[1]] == pytest.approx([3, 2, 1, 2])
     # Profit, profit missed, losses; the run's profit, the run passed up, the loss ridden through.
     expected = [2.75, 0.75, 0.25, 2.75, 0.75, 0.25]
-    np.testing.assert_allclose(at_cost_1[cells.PROFIT_FEATURES], expected, atol=1e-5)
+    np.testing.assert_allclose(at_cost_1[cell_features.PROFIT_FEATURES], expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("days", [1, 20, 21, 22, 365])

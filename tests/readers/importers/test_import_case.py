@@ -6,7 +6,7 @@ import pytest
 from ucinfer.errors import UcinferError
 from ucinfer.readers.cases.folder import load_case
 from ucinfer.readers.cases.importers.detect import import_case
-from ucinfer.readers.observed.read import read_observed
+from ucinfer.readers.observed.observations import read_observed
 
 GEN_CSV = """\
 GEN UID,Bus ID,Unit Type,MW Inj,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,\

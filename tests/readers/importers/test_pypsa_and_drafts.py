@@ -8,7 +8,7 @@ from systems import DATA, run
 
 import ucinfer
 from ucinfer.readers.cases.folder import load_case
-from ucinfer.readers.cases.writer import write_case
+from ucinfer.readers.cases.write_folder import write_case
 
 # Exported by PyPSA 1.4, with tests/data/make_pypsa.py.
 PYPSA = DATA / "pypsa"

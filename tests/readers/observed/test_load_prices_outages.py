@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ucinfer.errors import UcinferError
-from ucinfer.readers.observed.read import ReadOptions, read_observed
+from ucinfer.readers.observed.observations import ReadOptions, read_observed
 
 
 @pytest.fixture

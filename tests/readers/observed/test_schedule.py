@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
 from ucinfer.readers.cases.folder import load_case
-from ucinfer.readers.observed.read import ReadOptions, read_observed
+from ucinfer.readers.observed.observations import ReadOptions, read_observed
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ucinfer.arrays import Floats
 from ucinfer.clearing.milp.program import Program
-from ucinfer.clearing.result import Status
+from ucinfer.clearing.outcome import Status
 
 Backend = Callable[[Program, float], tuple[Status, Floats | None]]
 _TOLERANCE = 1e-5

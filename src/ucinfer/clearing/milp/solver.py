@@ -9,8 +9,8 @@ from scipy import sparse
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.clearing.milp.backends import solve_program
 from ucinfer.clearing.milp.program import Program, compile_model
-from ucinfer.clearing.network import NetworkRows, network_rows
-from ucinfer.clearing.result import Clearing
+from ucinfer.clearing.outcome import Clearing
+from ucinfer.clearing.power_flow import NetworkRows, network_rows
 from ucinfer.market.case import Case, Units
 from ucinfer.market.day import Day, cost_terms
 from ucinfer.market.rules import (

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
-from ucinfer.clearing.network import NetworkRows
+from ucinfer.clearing.power_flow import NetworkRows
+from ucinfer.clearing.search.automaton import build_automata
 from ucinfer.clearing.search.group_beam import search_group
-from ucinfer.clearing.search.lines import EnforcedLines
+from ucinfer.clearing.search.known_lines import EnforcedLines
 from ucinfer.clearing.search.plan import Fines, Plan, make_plan
 from ucinfer.clearing.search.problem import Problem, new_blocks
 from ucinfer.clearing.search.relaxation import (
@@ -19,7 +20,6 @@ from ucinfer.clearing.search.relaxation import (
     relax,
     self_schedule,
 )
-from ucinfer.clearing.search.states import build_automata
 from ucinfer.clearing.search.surroundings import surround
 from ucinfer.market.rules import HELD_OFF, HELD_ON, Fleet, some_units
 

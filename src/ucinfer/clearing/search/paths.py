@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
+from ucinfer.clearing.search.automaton import OFF, Automata
 from ucinfer.clearing.search.pool import Pool, new_pool
 from ucinfer.clearing.search.relaxation import Relaxation, lower_bound
-from ucinfer.clearing.search.states import OFF, Automata
 from ucinfer.runtime.compiled import hot_loop, kernel
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.clearing.search.states import Automata
+from ucinfer.clearing.search.automaton import Automata
 from ucinfer.market.rules import Fleet
 from ucinfer.runtime.compiled import kernel
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Floats
+from ucinfer.clearing.search.automaton import OFF, Automata, Edges
 from ucinfer.clearing.search.problem import Grid, Problem
-from ucinfer.clearing.search.states import OFF, Automata, Edges
 from ucinfer.market.rules import HELD_OFF, HELD_ON
 from ucinfer.runtime.compiled import hot_loop, inlined, kernel
 

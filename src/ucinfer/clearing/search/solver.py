@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.clearing.network import network_rows
-from ucinfer.clearing.result import Clearing, Solver
-from ucinfer.clearing.search.day import search_day
+from ucinfer.clearing.outcome import Clearing, Solver
+from ucinfer.clearing.power_flow import network_rows
 from ucinfer.clearing.search.groups import GroupSearch
 from ucinfer.clearing.search.large_day import LargeDay
 from ucinfer.clearing.search.problem import Grid
+from ucinfer.clearing.search.small_day import search_day
 from ucinfer.market.case import Case
 from ucinfer.market.day import Day, cost_terms
 from ucinfer.market.rules import fleet_of, least_capacity, some_units

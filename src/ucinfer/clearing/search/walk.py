@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
+from ucinfer.clearing.search.automaton import Automata
 from ucinfer.clearing.search.pool import Pool
 from ucinfer.clearing.search.relaxation import Relaxation, move_cost
-from ucinfer.clearing.search.states import Automata
 from ucinfer.clearing.simplex import FEASIBLE
 from ucinfer.runtime.compiled import hot_loop, inlined, kernel
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ucinfer.inference.neural.plant.network import PlantNetwork
+from ucinfer.inference.neural.plant.plant_network import PlantNetwork
 from ucinfer.inference.neural.plant.posterior import plant_posterior
 from ucinfer.inference.plant.shown import starts
 from ucinfer.market.plant import PlantRecord, days_run, full_output, hours_run

@@ -7,23 +7,24 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from ucinfer.arrays import Floats
 from ucinfer.evaluation.calibration_figures import coverage_figure
 from ucinfer.evaluation.coverage import sampling_band
+from ucinfer.evaluation.evaluate_settings import PlantEvaluateSettings
 from ucinfer.evaluation.judge import Results
+from ucinfer.evaluation.markdown import markdown_table
 from ucinfer.evaluation.plant import figures
 from ucinfer.evaluation.plant.answers import answers
 from ucinfer.evaluation.plant.scores import by_quantity, central_coverage, verdict_scores
-from ucinfer.evaluation.plant.settings import PlantEvaluateSettings
 from ucinfer.evaluation.plant.system_days import SystemFleet, simulate_fleet
 from ucinfer.evaluation.scores import Scores, cell
 from ucinfer.inference.neural.network import Network
-from ucinfer.inference.neural.plant.network import PlantNetwork
+from ucinfer.inference.neural.plant.plant_network import PlantNetwork
 from ucinfer.market.plant import PlantRecord
 from ucinfer.readers.cases.folder import load_case
 from ucinfer.runtime.files import write_text
+from ucinfer.runtime.progress import progress_bar
 from ucinfer.runtime.workers import Workers
 from ucinfer.simulators.interface import Block
 from ucinfer.simulators.plant.excerpts import excerpts, random_excerpts
@@ -105,7 +106,7 @@ class PlantJudge:
     def _answers(self, network: Network) -> pd.DataFrame:
         assert isinstance(network, PlantNetwork)
         cases = (c for block in self._excerpts() for c in _pairs(block))
-        return answers(network, tqdm(cases, "records", self.count, disable=None))
+        return answers(network, progress_bar(cases, "records", total=self.count))
 
     def _headline(self, network: Network, table: pd.DataFrame) -> Scores:
         """`gain` is that of the loss, on the first chunk's records."""
@@ -158,7 +159,7 @@ def _as_markdown(rows: dict[str, Scores], others: dict[str, Scores]) -> str:
         for key, scores in rows.items()
     ]
     header = ["records", "quantity", *(title for title, _ in COLUMNS.values())]
-    table = pd.DataFrame(body, columns=header).to_markdown(index=False, disable_numparse=True)
+    table = markdown_table(header, body)
     said = {k: cell(others["test/verdicts"], k, "{:.1%}") or "none" for k in _VERDICT_SCORES}
     return (
         f"{table}\n\nErrors and widths are medians over plants or days that ran, as shares of the "

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ucinfer.arrays import join_chains
-from ucinfer.evaluation.system.settings import EvaluateSettings
+from ucinfer.evaluation.evaluate_settings import EvaluateSettings
 from ucinfer.inference.inverse import inverse_estimate
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.mcmc.sampler import sample_posterior
-from ucinfer.inference.mcmc.settings import McmcSettings
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 from ucinfer.runtime.files import write_bytes

@@ -1,8 +1,8 @@
 """The table that compares the methods."""
 
 import numpy as np
-import pandas as pd
 
+from ucinfer.evaluation.markdown import markdown_table
 from ucinfer.evaluation.scores import (
     Scores,
     cell,
@@ -76,7 +76,7 @@ def as_markdown(rows: dict[str, Scores], distances: dict[str, Scores]) -> str:
         for key, scores in rows.items()
     ]
     header = ["method", "days", *(title for title, _ in COLUMNS.values())]
-    table = pd.DataFrame(body, columns=header).to_markdown(index=False, disable_numparse=True)
+    table = markdown_table(header, body)
     inverse, mcmc = rows["comparison/inverse"], rows["comparison/mcmc"]
     far, floor = (scores["marginal_cost_distance"] for scores in distances.values())
     return (

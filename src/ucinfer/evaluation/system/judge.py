@@ -10,6 +10,7 @@ import pandas as pd
 from ucinfer.clearing.solvers import SolverSettings
 from ucinfer.errors import UcinferError
 from ucinfer.evaluation.coverage import coverage_curve, sampling_band, tarp_ranks
+from ucinfer.evaluation.evaluate_settings import EvaluateSettings
 from ucinfer.evaluation.judge import Results
 from ucinfer.evaluation.scores import Scores
 from ucinfer.evaluation.system.baselines import run_baselines
@@ -17,7 +18,6 @@ from ucinfer.evaluation.system.comparison import METHODS, as_markdown, compare, 
 from ucinfer.evaluation.system.figures import Example, figures
 from ucinfer.evaluation.system.predictive import predict_schedules, share_inside
 from ucinfer.evaluation.system.scoring import Posteriors, network_posteriors
-from ucinfer.evaluation.system.settings import EvaluateSettings
 from ucinfer.inference.neural.network import Network
 from ucinfer.inference.neural.system.flow import Flow
 from ucinfer.inference.neural.system.paper_network import PaperNetwork

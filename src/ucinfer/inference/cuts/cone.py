@@ -12,11 +12,11 @@ import numpy as np
 
 from ucinfer.arrays import Bools, Floats
 from ucinfer.clearing.milp.solver import MilpSolver
-from ucinfer.clearing.network import network_rows
+from ucinfer.clearing.power_flow import network_rows
 from ucinfer.clearing.search.solver import MOST_AT_ONCE, SearchSolver
 from ucinfer.inference.cuts.neighbours import Changes, cheaper_neighbours, unit_changes
+from ucinfer.inference.cuts.price_bounds import LEAST_ROOM_MW
 from ucinfer.inference.cuts.rivals import RivalSearch
-from ucinfer.inference.cuts.room import LEAST_ROOM_MW
 from ucinfer.inference.cuts.swaps import swap_amounts
 from ucinfer.market.case import Case
 from ucinfer.market.day import ON_MW, Day, cost_terms

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ucinfer.inference.cuts.cone import Cone
-from ucinfer.inference.cuts.lines import assumed_day
-from ucinfer.inference.cuts.room import bid_bounds
+from ucinfer.inference.cuts.line_outages import assumed_day
+from ucinfer.inference.cuts.price_bounds import bid_bounds
 from ucinfer.inference.cuts.screening import ScreenedDay
 from ucinfer.market.rules import HELD_ON
 

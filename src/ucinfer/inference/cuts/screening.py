@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats
-from ucinfer.clearing.network import network_rows
-from ucinfer.inference.cuts.lines import AT_LIMIT_MW, assumed_day, headroom
-from ucinfer.inference.cuts.room import LEAST_ROOM_MW, hourly_room
+from ucinfer.clearing.power_flow import network_rows
+from ucinfer.inference.cuts.line_outages import AT_LIMIT_MW, assumed_day, headroom
+from ucinfer.inference.cuts.price_bounds import LEAST_ROOM_MW, hourly_room
 from ucinfer.inference.cuts.swaps import swap_amounts
 from ucinfer.market.case import Case
 from ucinfer.market.day import ON_MW, Observation

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.clearing.network import NetworkRows
-from ucinfer.inference.cuts.room import hourly_room
+from ucinfer.clearing.power_flow import NetworkRows
+from ucinfer.inference.cuts.price_bounds import hourly_room
 from ucinfer.market.rules import Fleet
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Self
 
-from tqdm import tqdm
+from ucinfer.runtime.progress import progress_bar
 
 # Where the bar stands when the cuts are complete, and when the draws are.
 CUT, DRAWN = 70, 85
@@ -16,7 +16,7 @@ class Progress:
 
     def __init__(self, shown: bool) -> None:
         layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-        self.bar = tqdm(desc="MCMC", total=100, bar_format=layout, disable=not shown, leave=False)
+        self.bar = progress_bar(None, "MCMC", shown, total=100, bar_format=layout, leave=False)
 
     def __enter__(self) -> Self:
         return self

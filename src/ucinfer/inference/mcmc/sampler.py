@@ -19,8 +19,8 @@ from ucinfer.inference.cuts.tolerance import fit_tolerance, tolerance_per_cost
 from ucinfer.inference.mcmc.chain import State, bring_inside, build_target
 from ucinfer.inference.mcmc.convergence import MAX_R_HAT, MAX_REFUTED, MIN_ESS, Convergence, mixing
 from ucinfer.inference.mcmc.gibbs import run_chain
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.mcmc.progress import Progress
-from ucinfer.inference.mcmc.settings import McmcSettings
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 from ucinfer.runtime.workers import available_cores

@@ -1,7 +1,7 @@
 """Choosing a network for a simulator."""
 
+from ucinfer.inference.neural.hyperparameters import AnyNetworkSettings, NetworkSettings
 from ucinfer.inference.neural.network import Network
-from ucinfer.inference.neural.settings import AnyNetworkSettings, NetworkSettings
 from ucinfer.simulators.interface import Simulator
 
 # Each family is imported when it is used: one needs nflows, the other numba.
@@ -13,7 +13,7 @@ def network_family(settings: AnyNetworkSettings) -> type[Network]:
         from ucinfer.inference.neural.system.flow import Flow
 
         return Flow
-    from ucinfer.inference.neural.plant.network import PlantNetwork
+    from ucinfer.inference.neural.plant.plant_network import PlantNetwork
 
     return PlantNetwork
 
@@ -28,6 +28,6 @@ def build_network(simulator: Simulator, settings: AnyNetworkSettings) -> Network
         assert isinstance(simulator, SystemSimulator)
         build = PaperNetwork if settings.kind == "paper" else units_network
         return build(simulator.case, settings)
-    from ucinfer.inference.neural.plant.network import PlantNetwork
+    from ucinfer.inference.neural.plant.plant_network import PlantNetwork
 
     return PlantNetwork(settings)

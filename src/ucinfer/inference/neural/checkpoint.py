@@ -13,8 +13,8 @@ import torch
 
 from ucinfer.errors import UcinferError, require_format
 from ucinfer.inference.neural.build import build_network
+from ucinfer.inference.neural.hyperparameters import AnyNetworkSettings
 from ucinfer.inference.neural.network import Network
-from ucinfer.inference.neural.settings import AnyNetworkSettings
 from ucinfer.runtime.files import write_bytes
 from ucinfer.settings import Settings
 from ucinfer.simulators.interface import Simulator

@@ -6,8 +6,8 @@ import lightning
 import numpy as np
 
 from ucinfer.errors import UcinferError
+from ucinfer.inference.neural.hyperparameters import TrainSettings
 from ucinfer.inference.neural.network import Batch, Network
-from ucinfer.inference.neural.settings import TrainSettings
 from ucinfer.simulators.interface import Block, Simulator
 from ucinfer.store.reader import Store
 

@@ -25,9 +25,9 @@ from ucinfer.inference.neural.checkpoint import (
     write_checkpoint,
 )
 from ucinfer.inference.neural.data import MarketDataModule
+from ucinfer.inference.neural.hyperparameters import TrainSettings
 from ucinfer.inference.neural.module import BNPEModule
 from ucinfer.inference.neural.network import Network
-from ucinfer.inference.neural.settings import TrainSettings
 
 Report = Callable[[dict[str, float], int], None]
 log = logging.getLogger(__name__)

@@ -8,9 +8,9 @@ import torch
 from torch import Tensor
 
 from ucinfer.errors import UcinferError
+from ucinfer.inference.neural.hyperparameters import TrainSettings
 from ucinfer.inference.neural.muon import Muon
 from ucinfer.inference.neural.network import Batch, Network, Scores
-from ucinfer.inference.neural.settings import TrainSettings
 
 WARM_UP_STEPS = 100
 PLATEAU_FACTOR = 0.3

@@ -8,11 +8,11 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.inference.neural.plant.bins import NONFUEL_EDGES, STARTUP_EDGES
 from ucinfer.inference.neural.plant.habits import Habit
-from ucinfer.inference.neural.plant.network import PlantNetwork
+from ucinfer.inference.neural.plant.plant_network import PlantNetwork
 from ucinfer.inference.neural.plant.posterior import Histogram, PlantPosterior, plant_posterior
 from ucinfer.inference.plant import verdicts
 from ucinfer.inference.plant.shown import shown_by_day, shown_overall
-from ucinfer.readers.plants.fleet import Fleet
+from ucinfer.readers.plants.fleet import PlantFleet
 
 DRAWS = 2000
 _LEVELS = np.array([0.05, 0.5, 0.95])
@@ -31,7 +31,9 @@ class PlantEstimate:
     unusual: list[Habit]
 
 
-def estimate_plant(network: PlantNetwork, fleet: Fleet, plant: int, seed: int) -> PlantEstimate:
+def estimate_plant(
+    network: PlantNetwork, fleet: PlantFleet, plant: int, seed: int
+) -> PlantEstimate:
     """A plant without an hour that has both output and a price gets rows without numbers."""
     record, output = fleet.record(plant), fleet.output[:, plant]
     has_data = np.isfinite(record.output + record.price).sum(axis=1) > 0

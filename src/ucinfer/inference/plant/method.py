@@ -4,15 +4,15 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
 
 from ucinfer.errors import UcinferError
 from ucinfer.inference.neural.checkpoint import load_network
-from ucinfer.inference.neural.plant.network import PlantNetwork
+from ucinfer.inference.neural.plant.plant_network import PlantNetwork
 from ucinfer.inference.plant import verdicts
 from ucinfer.inference.plant.estimate import PlantEstimate, estimate_plant
-from ucinfer.readers.plants.fleet import Fleet
+from ucinfer.readers.plants.fleet import PlantFleet
 from ucinfer.readers.tables.names import listed
+from ucinfer.runtime.progress import progress_bar
 from ucinfer.simulators.plant.simulator import PlantSimulator
 
 
@@ -25,11 +25,11 @@ def load_plant_network(checkpoint: Path) -> PlantNetwork:
 
 
 def by_plant_network(
-    fleet: Fleet, checkpoint: Path, seed: int, progress: bool
+    fleet: PlantFleet, checkpoint: Path, seed: int, progress: bool
 ) -> tuple[list[PlantEstimate], list[str], list[str]]:
     """One estimate per plant, warnings and notes. No plant's answer depends on another plant."""
     network = load_plant_network(checkpoint)
-    plants = tqdm(range(len(fleet.names)), "plants", unit="plant", disable=not progress)
+    plants = progress_bar(range(len(fleet.names)), "plants", progress, unit="plant")
     estimates = [estimate_plant(network, fleet, plant, seed) for plant in plants]
     warnings, notes = _unlike_training(fleet, estimates), []
     names = np.array(fleet.names, object)
@@ -46,7 +46,7 @@ def by_plant_network(
     return estimates, warnings, notes
 
 
-def _unlike_training(fleet: Fleet, estimates: list[PlantEstimate]) -> list[str]:
+def _unlike_training(fleet: PlantFleet, estimates: list[PlantEstimate]) -> list[str]:
     found = defaultdict[tuple[str, str | None], dict[str, None]](dict)
     for plant, estimate in enumerate(estimates):
         for habit in estimate.unusual:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ucinfer.inference.result import Inference
-from ucinfer.readers.plants.fleet import Fleet
+from ucinfer.readers.plants.fleet import PlantFleet
 
 if TYPE_CHECKING:
     from ucinfer.inference.plant.estimate import PlantEstimate
@@ -19,7 +19,7 @@ PARAMETERS = ("marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost")
 class PlantInference(Inference):
     """One estimate for each of the fleet's plants."""
 
-    fleet: Fleet
+    fleet: PlantFleet
     estimates: list["PlantEstimate"]
 
     @cached_property

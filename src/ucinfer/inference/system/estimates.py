@@ -8,8 +8,8 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.inference.cuts.tolerance import tolerance_per_cost
 from ucinfer.inference.inverse import inverse_estimate
+from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
 from ucinfer.inference.mcmc.sampler import sample_posterior
-from ucinfer.inference.mcmc.settings import McmcSettings
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 from ucinfer.readers.tables.names import listed

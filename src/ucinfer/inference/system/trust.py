@@ -11,8 +11,8 @@ from scipy.stats import binom
 from ucinfer.arrays import Floats
 from ucinfer.clearing.checker import Violation, check_schedule
 from ucinfer.inference.cuts.evidence import Evidence
-from ucinfer.inference.cuts.lines import assumed_day
-from ucinfer.inference.cuts.room import bid_bounds
+from ucinfer.inference.cuts.line_outages import assumed_day
+from ucinfer.inference.cuts.price_bounds import bid_bounds
 from ucinfer.inference.cuts.screening import ScreenedDay, screen
 from ucinfer.inference.cuts.tolerance import fit_tolerance
 from ucinfer.market.case import Case

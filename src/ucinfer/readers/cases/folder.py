@@ -11,7 +11,7 @@ from ucinfer.arrays import Floats, Ints
 from ucinfer.errors import UcinferError, require_format
 from ucinfer.market.case import CASE_FORMAT, Case, CaseSettings
 from ucinfer.market.prior import PARAMETERS
-from ucinfer.readers.cases.grid import (
+from ucinfer.readers.cases.buses_and_lines import (
     BUS_COLUMNS,
     LINE_COLUMNS,
     SINGLE_BUS,
@@ -19,8 +19,8 @@ from ucinfer.readers.cases.grid import (
     parse_buses,
     parse_lines,
 )
+from ucinfer.readers.cases.case_table import CaseTable
 from ucinfer.readers.cases.profiles import FACTOR_TABLES, FULL_TABLE, read_profile
-from ucinfer.readers.cases.table import CaseTable
 from ucinfer.readers.cases.units import OPTIONAL_COLUMNS, UNIT_COLUMNS, parse_prior, parse_units
 from ucinfer.readers.tables import ParseOptions, limits
 from ucinfer.readers.tables.names import closest, name_key

@@ -9,7 +9,7 @@ from ucinfer import shipped
 from ucinfer.arrays import Floats, Ints
 from ucinfer.errors import UcinferError
 from ucinfer.market.case import HOURS
-from ucinfer.readers.cases.table import CaseTable
+from ucinfer.readers.cases.case_table import CaseTable
 from ucinfer.readers.tables import ParseOptions
 from ucinfer.readers.tables.names import name_key
 

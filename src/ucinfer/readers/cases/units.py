@@ -5,7 +5,7 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.market.case import OPTIONAL_RULES, REQUIRED_RULES, CaseSettings, Units
 from ucinfer.market.prior import PARAMETERS, Prior
-from ucinfer.readers.cases.table import CaseTable
+from ucinfer.readers.cases.case_table import CaseTable
 from ucinfer.readers.tables.names import listed
 
 UNIT_COLUMNS = ("unit", *REQUIRED_RULES)

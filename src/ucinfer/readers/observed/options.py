@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from ucinfer.arrays import Bools, Ints
-from ucinfer.readers.tables.options import ParseOptions
+from ucinfer.readers.tables.spelling import ParseOptions
 from ucinfer.readers.tables.stamps import DAY_S
 from ucinfer.readers.tables.table import Table
 from ucinfer.readers.tables.times import clock_text

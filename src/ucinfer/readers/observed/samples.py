@@ -12,10 +12,10 @@ from ucinfer.readers.observed.options import ReadOptions
 from ucinfer.readers.observed.readings import Marks, Readings
 from ucinfer.readers.sources.choose import files_of_folder, read_sheet
 from ucinfer.readers.tables import Source, Table, limits
+from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.clock_changes import repeated_somewhere
 from ucinfer.readers.tables.documents import Documents
 from ucinfer.readers.tables.names import column_keys, listed, name_key, quoted
-from ucinfer.readers.tables.read import Sheet
 from ucinfer.readers.tables.times import SKIPPED, Times, clock_text
 
 

@@ -20,7 +20,7 @@ from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class PlantFleet:
     """Every hour from the first to the last, NaN where it is unknown.
 
     `output` is (hours, plants), `prices` (hours, zones) and `fuel` (days, plants). `day` and `hour`
@@ -66,7 +66,7 @@ def read_fleet(
     plants: "Source | None" = None,
     fuel: "Source | None" = None,
     options: ReadOptions | None = None,
-) -> Fleet:
+) -> PlantFleet:
     """Tables are paths or DataFrames. The schedule may also have been read already."""
     options, warnings = options or ReadOptions(), list[str]()
     register = None if plants is None else read_register(plants, options)
@@ -87,7 +87,7 @@ def read_fleet(
         max_mw, output = listed.capacities(output, warnings)
     require_forced(options, [schedule.samples.publisher, price_file.samples.publisher])
     notes = schedule.table.notes + price_file.table.notes + fuel_notes
-    return Fleet(
+    return PlantFleet(
         names=names,
         dates=days.astype("datetime64[D]").astype(str).tolist(),
         day=day_number - days[0],

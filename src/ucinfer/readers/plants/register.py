@@ -7,7 +7,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats, Ints
 from ucinfer.market.plant import ON_SHARE, full_output
-from ucinfer.readers.cases.table import CaseTable
+from ucinfer.readers.cases.case_table import CaseTable
 from ucinfer.readers.tables import ParseOptions, Source, Table, read_table
 from ucinfer.readers.tables.names import closest, listed, name_key, quoted, without_suffix
 

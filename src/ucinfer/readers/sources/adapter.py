@@ -11,8 +11,8 @@ from ucinfer.errors import UcinferError
 from ucinfer.readers.observed.columns import Quantity, flagged_column
 from ucinfer.readers.observed.readings import Clock, Marks, Readings, read_cells, series_of
 from ucinfer.readers.tables import Table
+from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.names import column_key, column_keys, listed, quoted
-from ucinfer.readers.tables.read import Sheet
 from ucinfer.readers.tables.times import (
     SKIPPED,
     STANDARD_TIME,

@@ -12,9 +12,9 @@ from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.readings import Readings, series_of, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
+from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.names import without_fraction
 from ucinfer.readers.tables.numbers import parse_numbers, whole_numbers
-from ucinfer.readers.tables.read import Sheet
 from ucinfer.readers.tables.stamps import HOUR_S
 from ucinfer.readers.tables.times import STANDARD_TIME
 

@@ -19,7 +19,7 @@ from ucinfer.readers.sources import (
     pypsa,
 )
 from ucinfer.readers.sources.adapter import Adapter, MissingColumn, has_columns
-from ucinfer.readers.tables.read import Sheet
+from ucinfer.readers.tables.any_table import Sheet
 
 ADAPTERS: dict[str, Adapter] = {
     "aemo": aemo.ADAPTER,

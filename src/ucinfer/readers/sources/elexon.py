@@ -10,9 +10,9 @@ from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.readings import Clock, Readings, found_readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
+from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.names import column_key
 from ucinfer.readers.tables.numbers import whole_numbers
-from ucinfer.readers.tables.read import Sheet
 from ucinfer.readers.tables.stamps import DAY_S
 from ucinfer.readers.tables.times import Times, localise
 

@@ -15,8 +15,8 @@ from ucinfer.readers.observed.options import ReadOptions
 from ucinfer.readers.observed.readings import Readings, plain_readings, read_cells, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
+from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.delimited import head_of
-from ucinfer.readers.tables.read import Sheet
 from ucinfer.readers.tables.stamps import is_stamp
 
 _ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon", "UTC": "UTC"}

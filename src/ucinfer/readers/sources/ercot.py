@@ -10,8 +10,8 @@ from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.readings import Clock, Readings, found_readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
+from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.numbers import whole_numbers
-from ucinfer.readers.tables.read import Sheet
 from ucinfer.readers.tables.stamps import HOUR_S, is_stamp
 from ucinfer.readers.tables.times import time_of_day
 

@@ -11,8 +11,8 @@ from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.readings import Readings, found_readings, read_cells, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
+from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.numbers import whole_numbers
-from ucinfer.readers.tables.read import Sheet
 from ucinfer.readers.tables.stamps import HOUR_S
 
 _ZONE = "-05:00"

@@ -6,7 +6,7 @@ import numbers
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ucinfer.readers.tables.write import FORMULA
+from ucinfer.readers.tables.safe_csv import FORMULA
 
 # Ends a fraction that its file stored as a number. An exponent keeps it out of the guess between
 # decimal point and comma, which is for the text cells around it.

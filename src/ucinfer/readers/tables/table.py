@@ -13,7 +13,7 @@ from ucinfer.errors import UcinferError
 from ucinfer.readers.tables import limits
 from ucinfer.readers.tables.cells import as_typed, cell_text, is_text
 from ucinfer.readers.tables.names import column_key, column_keys, listed, quoted
-from ucinfer.readers.tables.options import ParseOptions
+from ucinfer.readers.tables.spelling import ParseOptions
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats
 from ucinfer.market.case import HOURS
 from ucinfer.runtime.compiled import kernel
-from ucinfer.simulators.plant.settings import Ingredients
+from ucinfer.simulators.plant.recipe import Ingredients
 
 Value = TypeVar("Value")
 

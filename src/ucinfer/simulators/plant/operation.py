@@ -7,8 +7,14 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats
 from ucinfer.simulators.plant.commitment import FORCED, best_commitment, daily_commitment
 from ucinfer.simulators.plant.dice import Dice, by_hour
-from ucinfer.simulators.plant.dispatch import Offer, Residual, best_output, prices_at, within_ramps
 from ucinfer.simulators.plant.machine import Machine
+from ucinfer.simulators.plant.output_level import (
+    Offer,
+    Residual,
+    best_output,
+    prices_at,
+    within_ramps,
+)
 from ucinfer.simulators.plant.signals import Signals
 from ucinfer.simulators.plant.straying import Duties
 

@@ -8,9 +8,9 @@ from ucinfer.simulators.plant import signals as price_signals
 from ucinfer.simulators.plant import straying
 from ucinfer.simulators.plant.costs import Costs, draw_costs
 from ucinfer.simulators.plant.dice import Dice
-from ucinfer.simulators.plant.dispatch import Residual, prices_at
 from ucinfer.simulators.plant.machine import draw_machine
 from ucinfer.simulators.plant.operation import Operation, operate, several_units
+from ucinfer.simulators.plant.output_level import Residual, prices_at
 from ucinfer.simulators.plant.price_blind import ignores_prices, unrelated_cost
 from ucinfer.simulators.plant.signals import Signals, exact_signals
 from ucinfer.simulators.plant.straying import Duties, no_duties

@@ -6,8 +6,8 @@ from ucinfer.market.case import HOURS
 from ucinfer.simulators.interface import Block, Field, Simulator
 from ucinfer.simulators.plant.dice import Dice
 from ucinfer.simulators.plant.excerpts import random_excerpts
+from ucinfer.simulators.plant.recipe import PlantRecipe
 from ucinfer.simulators.plant.record import draw_record
-from ucinfer.simulators.plant.settings import PlantRecipe
 
 
 class PlantSimulator(Simulator):

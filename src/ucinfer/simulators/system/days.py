@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.clearing.result import Solver
+from ucinfer.clearing.outcome import Solver
 from ucinfer.clearing.solvers import SolverName, SolverSettings, make_solver
 from ucinfer.errors import UcinferError
 from ucinfer.market.case import Case, State

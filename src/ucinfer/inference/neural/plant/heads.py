@@ -7,7 +7,7 @@ from torch import Tensor, nn
 
 from ucinfer.inference.neural.network import Batch
 from ucinfer.inference.neural.plant import bins, windows
-from ucinfer.inference.neural.plant.cells import PROFIT_FEATURES, PROFITS
+from ucinfer.inference.neural.plant.cell_features import PROFIT_FEATURES, PROFITS
 from ucinfer.inference.neural.plant.layers import Neighbours, Pooling, silent
 
 _BUMPS = 3

@@ -7,7 +7,7 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.inference.neural.plant import bins, windows
 from ucinfer.inference.neural.plant.habits import Habit, unusual_habits
-from ucinfer.inference.neural.plant.network import PlantNetwork, as_tensors
+from ucinfer.inference.neural.plant.plant_network import PlantNetwork, as_tensors
 from ucinfer.market.plant import PlantRecord
 
 QUANTITIES = ("daily_cost", "marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost")

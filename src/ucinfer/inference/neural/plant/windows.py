@@ -11,7 +11,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats, Ints
 from ucinfer.inference.neural.plant import bins
-from ucinfer.inference.neural.plant.cells import MARKS, cell_features, mark_hours
+from ucinfer.inference.neural.plant.cell_features import MARKS, cell_features, mark_hours
 from ucinfer.inference.neural.plant.habits import habits
 from ucinfer.market.case import HOURS
 from ucinfer.market.plant import ON_SHARE, PlantRecord, full_output

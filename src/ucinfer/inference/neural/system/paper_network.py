@@ -9,8 +9,8 @@ from nflows.transforms.autoregressive import AutoregressiveTransform
 from nflows.transforms.made import MADE
 from torch import Tensor, nn
 
+from ucinfer.inference.neural.hyperparameters import NetworkSettings
 from ucinfer.inference.neural.network import Batch
-from ucinfer.inference.neural.settings import NetworkSettings
 from ucinfer.inference.neural.system.flow import Flow, in_float32
 from ucinfer.inference.neural.system.transforms import spline
 from ucinfer.market.case import HOURS, Case

@@ -4,8 +4,8 @@ import torch
 from nflows import transforms
 from torch import Tensor, nn
 
+from ucinfer.inference.neural.hyperparameters import NetworkSettings
 from ucinfer.inference.neural.network import Batch
-from ucinfer.inference.neural.settings import NetworkSettings
 from ucinfer.inference.neural.system.features import PAIR_FEATURES, Features
 from ucinfer.inference.neural.system.flow import Flow, in_float32
 from ucinfer.inference.neural.system.transforms import Correlate, Marginals, NormalScores

@@ -7,10 +7,10 @@ from ucinfer.errors import UcinferError
 from ucinfer.readers.cases.importers.draft import draft_system
 from ucinfer.readers.cases.importers.matpower import read_matpower
 from ucinfer.readers.cases.importers.pglib_uc import read_pglib_uc
-from ucinfer.readers.cases.importers.pypsa import is_pypsa, read_pypsa
+from ucinfer.readers.cases.importers.pypsa_case import is_pypsa, read_pypsa
 from ucinfer.readers.cases.importers.rts_gmlc import as_rts_gmlc, read_rts_gmlc
 from ucinfer.readers.cases.importers.system import SUPPORTED, ImportPriors, System, build_case
-from ucinfer.readers.cases.writer import write_case
+from ucinfer.readers.cases.write_folder import write_case
 from ucinfer.readers.observed.options import ReadOptions
 from ucinfer.readers.plants.output import read_output
 from ucinfer.readers.tables import limits

@@ -9,9 +9,9 @@ import pandas as pd
 from ucinfer.arrays import Bools, Floats
 from ucinfer.readers.sources.pypsa import series_table
 from ucinfer.readers.tables import ParseOptions, Table, read_table
+from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.documents import Documents
 from ucinfer.readers.tables.numbers import parse_numbers
-from ucinfer.readers.tables.read import Sheet
 
 _AS_PANDAS_WRITES = ParseOptions(decimal="point")
 _FLAGS = {"true": True, "false": False, "1": True, "0": False, "1.0": True, "0.0": False}

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.errors import UcinferError
+from ucinfer.readers.cases.case_table import CaseTable
 from ucinfer.readers.cases.importers.system import System
-from ucinfer.readers.cases.table import CaseTable
 from ucinfer.readers.tables import Table, read_table
 
 _THERMAL = ("CT", "STEAM", "CC", "NUCLEAR")

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 from ucinfer.arrays import Floats, Ints
 from ucinfer.market.case import Case, CaseSettings, Units
 from ucinfer.market.rules import HELD_OFF, HELD_ON, fleet_of
-from ucinfer.readers.cases.grid import (
+from ucinfer.readers.cases.buses_and_lines import (
     BUS_COLUMNS,
     LINE_COLUMNS,
     SINGLE_BUS,
@@ -18,8 +18,8 @@ from ucinfer.readers.cases.grid import (
     parse_buses,
     parse_lines,
 )
+from ucinfer.readers.cases.case_table import CaseTable
 from ucinfer.readers.cases.profiles import read_profile
-from ucinfer.readers.cases.table import CaseTable
 from ucinfer.readers.cases.units import OPTIONAL_COLUMNS, UNIT_COLUMNS, parse_prior, parse_units
 from ucinfer.readers.tables.frames import read_frame
 from ucinfer.settings import Settings

@@ -12,7 +12,7 @@ from ucinfer.readers.tables.delimited import head_of, read_delimited
 from ucinfer.readers.tables.documents import ZIP, Document, Documents, Source
 from ucinfer.readers.tables.frames import read_frame, read_parquet
 from ucinfer.readers.tables.layout import tidy
-from ucinfer.readers.tables.options import ParseOptions
+from ucinfer.readers.tables.spelling import ParseOptions
 from ucinfer.readers.tables.table import Table
 from ucinfer.readers.tables.text import as_utf8
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ucinfer.cli.options import PATH, case_option, open_case, seed_option, with_solver, with_workers
+from ucinfer.cli.flags import PATH, case_option, open_case, seed_option, with_solver, with_workers
 from ucinfer.errors import UcinferError
 
 SHOWN_FAULTS = 10

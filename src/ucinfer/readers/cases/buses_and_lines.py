@@ -4,7 +4,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.market.case import Lines
-from ucinfer.readers.cases.table import CaseTable
+from ucinfer.readers.cases.case_table import CaseTable
 
 BUS_COLUMNS = ("bus", "load_share")
 LINE_COLUMNS = ("line", "from_bus", "to_bus", "reactance_pu", "limit_mw")

@@ -9,12 +9,12 @@ from ucinfer.errors import UcinferError
 from ucinfer.market.case import Case
 from ucinfer.market.day import Day, Observation
 from ucinfer.readers.observed.by_bus import read_load, read_prices
-from ucinfer.readers.observed.days import Days, whole_days, without_gaps
 from ucinfer.readers.observed.hourly import Hourly
+from ucinfer.readers.observed.initial_states import initial_states
 from ucinfer.readers.observed.options import ReadOptions
 from ucinfer.readers.observed.outages import read_outages
 from ucinfer.readers.observed.schedule import Schedule, read_schedule
-from ucinfer.readers.observed.states import initial_states
+from ucinfer.readers.observed.whole_days import Days, whole_days, without_gaps
 from ucinfer.readers.sources.choose import require_forced
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.times import Times, clock_text

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.clearing.network import OVERLOAD_MW, NetworkRows
+from ucinfer.clearing.power_flow import OVERLOAD_MW, NetworkRows
 from ucinfer.clearing.search.problem import Grid
 
 # Relieving the worst lines often relieves the others.

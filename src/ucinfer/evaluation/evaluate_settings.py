@@ -1,4 +1,4 @@
-"""Settings of the system model's evaluation."""
+"""Settings of each model's evaluation."""
 
 from pydantic import Field
 
@@ -18,3 +18,15 @@ class EvaluateSettings(Settings):
     def scoring(self) -> list[int]:
         """The settings that change a network's own scores."""
         return [self.draws, self.seed]
+
+
+class PlantEvaluateSettings(Settings):
+    """The system model clears `fleet_days` days in a row for each of `fleets` draws of costs."""
+
+    seed: int = Field(default=0, ge=0)
+    fleets: int = Field(default=16, ge=1)
+    fleet_days: int = Field(default=28, ge=1)
+
+    def scoring(self) -> list[int]:
+        """The settings that change a network's own scores."""
+        return [self.seed]

@@ -12,13 +12,13 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ucinfer.inference.neural.hyperparameters import PlantNetworkSettings
 from ucinfer.inference.neural.network import Batch, Network, Scores
 from ucinfer.inference.neural.plant import bins, windows
-from ucinfer.inference.neural.plant.cells import CELL_FEATURES
+from ucinfer.inference.neural.plant.cell_features import CELL_FEATURES
 from ucinfer.inference.neural.plant.habits import HABITS, RARITY
 from ucinfer.inference.neural.plant.heads import DailyHead, PlantHeads
 from ucinfer.inference.neural.plant.layers import Block, Pooling
-from ucinfer.inference.neural.settings import PlantNetworkSettings
 from ucinfer.simulators import interface
 
 # Each head's number of bins, and its weight in the loss.

@@ -4,10 +4,10 @@ import numpy as np
 
 from ucinfer.arrays import Bools, Floats
 from ucinfer.clearing.dispatch import dispatch
+from ucinfer.clearing.search.automaton import build_automata
 from ucinfer.clearing.search.beam import beam_search
 from ucinfer.clearing.search.problem import Grid, Problem, new_blocks
 from ucinfer.clearing.search.relaxation import Steps, ascend, merit_order_prices, relax
-from ucinfer.clearing.search.states import build_automata
 from ucinfer.market.rules import Fleet
 from ucinfer.runtime.compiled import kernel
 

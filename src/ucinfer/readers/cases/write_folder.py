@@ -9,8 +9,8 @@ import pandas as pd
 from ucinfer.errors import UcinferError
 from ucinfer.market.case import CASE_FORMAT, FORMAT_2_KEYS, HOURS, REQUIRED_RULES, Case
 from ucinfer.market.prior import PARAMETERS
+from ucinfer.readers.cases.buses_and_lines import SINGLE_BUS
 from ucinfer.readers.cases.folder import case_files
-from ucinfer.readers.cases.grid import SINGLE_BUS
 from ucinfer.readers.cases.profiles import FULL_COLUMNS, FULL_TABLE, read_profile
 from ucinfer.readers.tables import write_csv
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.clearing.network import NetworkRows, network_rows
+from ucinfer.clearing.power_flow import NetworkRows, network_rows
 from ucinfer.market.case import Case
 from ucinfer.market.day import Day, Observation
 

@@ -8,8 +8,8 @@ from ucinfer.arrays import Bools, Floats
 from ucinfer.market.case import Case, State
 from ucinfer.market.day import ON_MW
 from ucinfer.market.rules import first_hour_range, fleet_of, hours_in_state, hours_owed
-from ucinfer.readers.observed.days import Days
 from ucinfer.readers.observed.schedule import Schedule
+from ucinfer.readers.observed.whole_days import Days
 from ucinfer.readers.tables.names import listed
 from ucinfer.readers.tables.stamps import HOUR_S
 
