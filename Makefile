@@ -8,6 +8,7 @@ PORT ?= 5000
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 TEST := bin/pytest -n auto --maxprocesses 4 --dist loadfile
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 option = $(if $(2),--$(1) "$(2)")
 CHANGES = $(call option,solver,$(SOLVER)) $(call option,case,$(CASE)) \
 	$(foreach change,$(SET),--set "$(change)")
@@ -46,8 +47,9 @@ ablate: $(INSTALLED) ## Run a grid of settings (GRID=FILE.toml)
 	$(BIN)/ucinfer ablate "$(GRID)" $(CHANGES) $(POOL)
 
 bench: $(INSTALLED) ## Time the solvers on RTS-24 and against size (DAYS=N; CASE=DIR adds a case)
-	$(BIN)/python experiments/bench_solvers.py $(call option,days,$(DAYS))
-	$(BIN)/python experiments/bench_sizes.py $(call option,days,$(DAYS)) $(call option,case,$(CASE))
+	$(ONE_THREAD) $(BIN)/python experiments/bench_solvers.py $(call option,days,$(DAYS))
+	$(ONE_THREAD) $(BIN)/python experiments/bench_sizes.py $(call option,days,$(DAYS)) \
+		$(call option,case,$(CASE))
 
 ui: $(INSTALLED) ## Browse the runs at http://127.0.0.1:5000 (PORT=N)
 	$(BIN)/ucinfer ui --port "$(PORT)"

@@ -40,7 +40,8 @@ def main() -> None:
         with Workers() as workers:
             simulate(path, SystemSimulator(case, recipe), data.test_days, workers)
         days.append(Store(path).read(data.test_days))
-        result = network_posteriors(network, case.prior, days[-1], False, 128, seed=0)
+        examples = SystemSimulator(case).examples(days[-1], np.random.default_rng(0), False)
+        result = network_posteriors(network, examples, False, 128, seed=0)
         scores = result.scores(case.prior)
         gains.append(result.gain)
         rows.append({"test days": name} | {t: cell(scores, k, s) for k, (t, s) in COLUMNS.items()})
@@ -51,7 +52,7 @@ def main() -> None:
     change = gains[1] - gains[0]
 
     began = time.perf_counter()
-    network_posteriors(network, case.prior, {k: v[:1] for k, v in days[0].items()}, False, 4096, 0)
+    network_posteriors(network, {k: v[:1] for k, v in examples.items()}, False, 4096, 0)
     remarks = (
         f"{differ.sum()} of {len(differ)} schedules differ, {dearer} of them in cost.\n"
         "The paired change in gain is "

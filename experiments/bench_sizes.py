@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 from common import publish
 from fleets import random_case
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from ucinfer.clearing.checker import check_schedule
@@ -87,5 +86,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    main()

@@ -6,7 +6,6 @@ import time
 import numpy as np
 from common import publish
 from plain_model import PlainSolver
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from ucinfer.clearing.checker import check_schedule
@@ -75,5 +74,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    main()

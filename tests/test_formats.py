@@ -35,7 +35,8 @@ def test_format_1_opens_whole(name):
     assert store.fingerprint() == EXPECTED["store_fingerprint"]
     np.testing.assert_allclose(costs_of(days)[0], EXPECTED["first_costs"])
     network, _ = load_network(FORMAT1 / name, SystemSimulator(case))
-    gain = network_posteriors(network, case.prior, days, True, 4, seed=0).gain
+    examples = SystemSimulator(case).examples(days, np.random.default_rng(0), augment=False)
+    gain = network_posteriors(network, examples, True, 4, seed=0).gain
     np.testing.assert_allclose(gain, EXPECTED[name], atol=1e-3)
 
 

@@ -30,5 +30,6 @@ def invalid_settings(source: Path | str, error: ValidationError) -> UcinferError
     for fault in error.errors():
         name = ".".join(str(part) for part in fault["loc"])
         cause = "unknown setting" if fault["type"] == "extra_forbidden" else fault["msg"]
+        cause = cause.removeprefix("Value error, ")
         faults.append(f"{name}: {cause}" if name else cause)
     return UcinferError(f"{source}: " + "; ".join(faults[:5]))

@@ -2,19 +2,31 @@
 
 import hashlib
 import json
+import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_serializer
 
 from ucinfer.errors import UcinferError, invalid_settings
+
+_Scalar = bool | int | float | str
+# Keyword arguments for a user's class: what a TOML file can hold.
+Options = dict[str, _Scalar | list[_Scalar]]
 
 
 class Settings(BaseModel):
     """Typed and frozen; an unknown name is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    # Names left out of a dump while they are empty, so that adding one changes no digest.
+    omitted_if_empty: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_empty(self, dump: Any) -> Any:
+        return {k: v for k, v in dump(self).items() if v or k not in self.omitted_if_empty}
 
     @classmethod
     def parse(cls, values: Any, source: Path | str) -> Self:
@@ -38,10 +50,35 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file's values; a fault in it is a UcinferError."""
     try:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise UcinferError(f"{path}: not valid TOML: {error}") from None
+
+
+def as_toml(values: Mapping[str, Any], table: str = "") -> str:
+    """Nested mappings as tables. What is None is left out, as TOML has no such value."""
+    plain = ""
+    nested = ""
+    for name, value in values.items():
+        key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
+        if isinstance(value, Mapping):
+            nested += as_toml(value, f"{table}.{key}" if table else key)
+        elif value is not None:
+            plain += f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
+    return (f"\n[{table}]\n" if table and plain else "") + plain + nested
+
+
+def dotted(values: Mapping[str, Any]) -> dict[str, Any]:
+    """{"train": {"seed": 1}} -> {"train.seed": 1}."""
+    flat = {}
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{name}.{inner}": v for inner, v in dotted(value).items()}
+        else:
+            flat[name] = value
+    return flat
 
 
 def digest(values: Any) -> str:

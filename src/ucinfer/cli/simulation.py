@@ -54,8 +54,11 @@ def verify(path: Path, case: Path | None) -> None:
     from ucinfer.simulators.system.simulator import SystemSimulator
     from ucinfer.store.reader import Store
 
-    store, simulator = Store(path), None
-    if case is not None or store.manifest.simulator == "system":
+    store = Store(path)
+    simulator = None
+    # The days of a user's own simulator need not keep the case's rules.
+    as_shipped = store.manifest.simulator == "system" and not store.manifest.recipe.get("source")
+    if case is not None or as_shipped:
         simulator = SystemSimulator(open_case(case))
         if case is None and simulator.fingerprint != store.manifest.fingerprint:
             click.echo(f"{path}: its schedules are checked only if --case is given", err=True)

@@ -42,3 +42,18 @@ def largest_error(curve: Floats) -> float:
     """Signed: negative is overconfident."""
     error = curve - LEVELS
     return float(error[np.abs(error).argmax()])
+
+
+def region_scores(ranks: Floats) -> dict[str, float]:
+    """How often 90 % regions hold the truth, and the largest error of coverage at any level.
+
+    Each has the binomial standard error at its level, sqrt(level (1 - level) / cases).
+    """
+    curve = coverage_curve(ranks)
+    errors = np.sqrt(LEVELS * (1 - LEVELS) / len(ranks))
+    return {
+        "region_cover90": float(np.interp(0.9, LEVELS, curve)),
+        "region_cover90_se": float(np.interp(0.9, LEVELS, errors)),
+        "coverage_error": largest_error(curve),
+        "coverage_error_se": float(errors[np.abs(curve - LEVELS).argmax()]),
+    }

@@ -15,8 +15,8 @@ Results = tuple[dict[str, Scores], dict[str, Floats]]
 class Judge(Protocol):
     """Holds the test samples of one simulator."""
 
-    def scores(self, network: Network) -> Scores:
-        """The network's own scores, without baselines or figures."""
+    def scores(self, network: Network) -> tuple[Scores, Floats]:
+        """The network's own scores and its coverage curve, without baselines or figures."""
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
         """Writes comparison.md, comparison.csv and the figures."""

@@ -1,14 +1,18 @@
-"""The Dask back end of `workers.Workers`. Tasks and results travel over the network only."""
+"""The Dask pool behind `workers.Workers`. Tasks and results travel over the network only."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
+import cloudpickle
+
 from ucinfer.errors import UcinferError
 
 
 class Cluster:
+    """A `workers.Pool` on the Dask scheduler at `address`."""
+
     def __init__(self, address: str) -> None:
         try:
             import distributed
@@ -26,8 +30,10 @@ class Cluster:
             return 2 * max(1, sum(self.client.nthreads().values()))
 
     def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
+        # Dask would send a class from a user's file by its name, which its workers cannot import.
+        task = cloudpickle.dumps((function, item))
         with self._connected():
-            return self.client.submit(function, item, pure=False)
+            return self.client.submit(_run, task, pure=False)
 
     def wait(self, running: list[Any], seconds: float) -> list[Any]:
         import distributed
@@ -63,5 +69,10 @@ class Cluster:
                 "resumes"
             ) from None
 
-    def close(self, busy: bool) -> None:
+    def close(self) -> None:
         self.client.close()
+
+
+def _run(task: bytes) -> Any:
+    function, item = cloudpickle.loads(task)
+    return function(item)

@@ -1,15 +1,19 @@
 """Files that appear whole or not at all, and locks on what has one writer."""
 
+import fcntl
 import hashlib
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from ucinfer.errors import UcinferError
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Writes beside `path`, then renames: a kill leaves the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(path.name + ".partial")
     try:
@@ -25,6 +29,7 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    """As `write_bytes`, in UTF-8."""
     write_bytes(path, text.encode())
 
 
@@ -38,19 +43,35 @@ def file_digest(path: Path) -> str:
 @contextmanager
 def sole_writer(path: Path) -> Iterator[None]:
     """Refuses a second writer of `path`. The system drops the lock when its holder dies."""
-    from filelock import FileLock, Timeout
-
-    resolved = path.resolve()
-    resolved.parent.mkdir(parents=True, exist_ok=True)
-    lock_file = resolved.with_name(f".{resolved.name}.lock")
-    # filelock would report some folders that cannot be written to as a lock that is held.
-    lock_file.touch()
-    lock = FileLock(lock_file)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise UcinferError(f"{path}: another process is writing it") from None
-    try:
+    path.resolve().parent.mkdir(parents=True, exist_ok=True)
+    with _lock_file(path).open("a") as lock:
+        # `is_being_written` holds the lock for an instant, which is no reason to refuse.
+        for _ in range(5):
+            if _take(lock, fcntl.LOCK_EX):
+                break
+            time.sleep(0.02)
+        else:
+            raise UcinferError(f"{path}: another process is writing it")
         yield
-    finally:
-        lock.release()
+
+
+def is_being_written(path: Path) -> bool:
+    """Whether a process is now the `sole_writer` of `path`."""
+    try:
+        with _lock_file(path).open() as lock:
+            return not _take(lock, fcntl.LOCK_SH)
+    except OSError:
+        return False
+
+
+def _lock_file(path: Path) -> Path:
+    resolved = path.resolve()
+    return resolved.with_name(f".{resolved.name}.lock")
+
+
+def _take(lock: IO[str], mode: int) -> bool:
+    try:
+        fcntl.flock(lock, mode | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True

@@ -1,99 +1,105 @@
-"""The local back end of `workers.Workers`."""
+"""The local pool behind `workers.Workers`: processes that each have a pipe of their own.
+
+The standard library's pool and loky's share one pipe for results. A worker that is killed while it
+writes leaves half a message there, on which either waits for ever. Here that pipe just ends.
+"""
 
 import concurrent.futures as futures
-import ctypes
-import multiprocessing
 import os
 import signal
+import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from multiprocessing import Pipe
 from typing import Any
 
+import cloudpickle
 
-class Processes:
-    """Spawned, because forking after a solver has started threads can hang."""
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-    lost: tuple[type[BaseException], ...] = (futures.BrokenExecutor, futures.CancelledError)
+
+class WorkerDied(Exception):
+    """The process that had a task ended before it answered."""
+
+
+class LocalPool:
+    """`count` threads, each of which hands its tasks to one process and waits for the answer."""
+
+    lost: tuple[type[BaseException], ...] = (WorkerDied, futures.CancelledError)
 
     def __init__(self, count: int) -> None:
         self.count = count
-        self.pool: futures.ProcessPoolExecutor | None = None
+        self._threads: futures.ThreadPoolExecutor | None = None
+        self._workers: dict[int, _Worker] = {}
 
     def slots(self) -> int:
+        """One task waits in reserve, so that no worker idles while a result is stored."""
         return self.count + 1
 
-    def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
-        if self.pool is None:
-            context = multiprocessing.get_context("spawn")
-            self.pool = futures.ProcessPoolExecutor(self.count, context, _start_worker)
-        try:
-            with _interrupts_held():
-                return self.pool.submit(function, item)
-        except futures.BrokenExecutor:
-            self.close(busy=True)
-            return self.submit(function, item)
+    def submit(self, function: Callable[[Any], Any], item: Any) -> futures.Future:
+        if self._threads is None:
+            self._threads = futures.ThreadPoolExecutor(self.count, initializer=_block_interrupts)
+        return self._threads.submit(self._run, cloudpickle.dumps((function, item)))
 
     def wait(self, running: list[Any], seconds: float) -> list[Any]:
-        deadline = time.monotonic() + seconds
-        while (left := deadline - time.monotonic()) > 0:
-            futures.wait(running, min(left, 1), futures.FIRST_COMPLETED)
-            if done := [future for future in running if future.done()]:
-                return done
-            # The pool does not notice a worker that died half-way through sending its result.
-            if not all(process.is_alive() for process in self._processes()):
-                self.close(busy=True)
-        return []
-
-    def _processes(self) -> list[Any]:
-        """Python has no public way to reach a pool's workers before 3.14."""
-        return list(self.pool._processes.values()) if self.pool else []
+        return list(futures.wait(running, seconds, futures.FIRST_COMPLETED).done)
 
     def abandon(self, running: list[Any]) -> None:
-        self.close(busy=True)
+        self.close()
 
-    def close(self, busy: bool) -> None:
-        if self.pool is not None and busy:
-            for process in self._processes():
-                process.kill()
-            # A worker killed while sending leaves half a message; this unblocks its reader.
-            self.pool._result_queue._writer.close()  # type: ignore[attr-defined]
-        if self.pool is not None:
-            self.pool.shutdown(cancel_futures=True)
-            self.pool = None
+    def close(self) -> None:
+        if self._threads is None:
+            return
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        # A thread may be starting its process just now, so kill until all threads have ended.
+        joining = threading.Thread(target=self._threads.shutdown)
+        for worker in list(self._workers.values()):
+            worker.kill()
+        joining.start()
+        while joining.is_alive():
+            joining.join(0.05)
+            for worker in list(self._workers.values()):
+                worker.kill()
+        self._workers.clear()
+        self._threads = None
 
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """A worker spawned meanwhile inherits the block, so Ctrl-C cannot catch it while importing."""
-    if sys.platform == "win32":
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and end with it however it ends."""
-    from threadpoolctl import threadpool_limits
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threadpool_limits(1)
-    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-    if sys.platform == "linux":
-        # Unlike the thread below, this works while a solver holds the interpreter lock.
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    def _run(self, task: bytes) -> Any:
+        thread = threading.get_ident()
+        if thread not in self._workers:
+            self._workers[thread] = _Worker()
+        worker = self._workers[thread]
+        try:
+            worker.pipe.send_bytes(task)
+            answer = worker.pipe.recv_bytes()
+        except (EOFError, OSError):
+            self._workers.pop(thread).kill()
+            raise WorkerDied from None
+        result, error = cloudpickle.loads(answer)
+        if error is not None:
+            raise error
+        return result
 
 
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
+class _Worker:
+    """A new interpreter. Forking can hang once a solver has started threads, and `multiprocessing`
+    would run the user's script again."""
+
+    def __init__(self) -> None:
+        self.pipe, far_end = Pipe()
+        with far_end:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "ucinfer.runtime.worker", str(far_end.fileno())],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[far_end.fileno()],
+                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            )
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+
+def _block_interrupts() -> None:
+    """Workers inherit the block from their thread, so Ctrl-C reaches the main thread alone."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol, Self, TypeVar
 
 from ucinfer.errors import UcinferError
-from ucinfer.runtime.processes import Processes
+from ucinfer.runtime.processes import LocalPool
 from ucinfer.runtime.progress import progress_bar
 
 Item = TypeVar("Item")
@@ -21,17 +21,29 @@ class TaskFailure(Exception):
     """Raised by a task that may succeed if run again."""
 
 
-class Backend(Protocol):
+class Pool(Protocol):
+    """Where tasks run. `lost` are the errors of a task whose worker died."""
+
     lost: tuple[type[BaseException], ...]
 
-    def slots(self) -> int: ...
-    def submit(self, function: Callable[[Any], Any], item: Any) -> Any: ...
-    def wait(self, running: list[Any], seconds: float) -> list[Any]: ...
-    def abandon(self, running: list[Any]) -> None: ...
-    def close(self, busy: bool) -> None: ...
+    def slots(self) -> int:
+        """How many tasks to keep submitted."""
+
+    def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
+        """A future of `function(item)`."""
+
+    def wait(self, running: list[Any], seconds: float) -> list[Any]:
+        """The futures that are done, as soon as there is one; none after `seconds`."""
+
+    def abandon(self, running: list[Any]) -> None:
+        """Gives up on hung tasks, and frees their workers."""
+
+    def close(self) -> None:
+        """Ends what the pool started, busy or not."""
 
 
 def available_cores() -> int:
+    """Those that this process may use, which in a batch job are not all of the machine's."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
@@ -44,20 +56,21 @@ class Workers:
     def __init__(
         self, count: int | None = None, scheduler: str | None = None, stall_limit_s: float = 900
     ) -> None:
-        self.stall_limit_s, self.retries = stall_limit_s, 0
-        self.backend: Backend
+        self.stall_limit_s = stall_limit_s
+        self.retries = 0
+        self.pool: Pool
         if scheduler is None:
-            self.backend = Processes(count or available_cores())
+            self.pool = LocalPool(count or available_cores())
         else:
             from ucinfer.runtime.cluster import Cluster
 
-            self.backend = Cluster(scheduler)
+            self.pool = Cluster(scheduler)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, error: object, *_: object) -> None:
-        self.backend.close(busy=error is not None)
+    def __exit__(self, *_: object) -> None:
+        self.pool.close()
 
     def map(
         self, function: Callable[[Item], Result], items: Sequence[Item], label: str
@@ -70,7 +83,8 @@ class Workers:
         self, function: Callable[[Item], Result], items: Sequence[Item]
     ) -> Iterator[tuple[int, Result]]:
         """(position, result) as tasks finish. Few are in flight, so memory stays flat."""
-        waiting, failures = deque(range(len(items))), Counter[int]()
+        waiting = deque(range(len(items)))
+        failures = Counter[int]()
         running: dict[Any, int] = {}
 
         def retry(k: int, cause: str) -> None:
@@ -82,12 +96,12 @@ class Workers:
             waiting.append(k)
 
         while waiting or running:
-            while waiting and len(running) < self.backend.slots():
+            while waiting and len(running) < self.pool.slots():
                 k = waiting.popleft()
-                running[self.backend.submit(function, items[k])] = k
-            finished = self.backend.wait(list(running), self.stall_limit_s)
+                running[self.pool.submit(function, items[k])] = k
+            finished = self.pool.wait(list(running), self.stall_limit_s)
             if not finished:
-                self.backend.abandon(list(running))
+                self.pool.abandon(list(running))
                 for k in running.values():
                     retry(k, f"no worker answered for {self.stall_limit_s:g} s (--stall-limit)")
                 running.clear()
@@ -97,7 +111,7 @@ class Workers:
                     result = future.result()
                 except TaskFailure as error:
                     retry(k, str(error))
-                except self.backend.lost:
+                except self.pool.lost:
                     retry(k, "a worker died")
                 else:
                     yield k, result

@@ -1,5 +1,7 @@
 """Filling a store. Workers only compute; this process alone writes."""
 
+import logging
+import time
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +13,10 @@ from ucinfer.runtime.workers import Workers
 from ucinfer.simulators.interface import Simulator
 from ucinfer.store.reader import Store
 from ucinfer.store.writer import StoreWriter
+
+# Where no bar is drawn, a line tells the progress this often.
+_SECONDS_PER_LINE = 60
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -43,19 +49,24 @@ def simulate(path: Path, simulator: Simulator, count: int, workers: Workers) -> 
 
 
 def _fill(writer: StoreWriter, simulator: Simulator, count: int, workers: Workers) -> Tally:
-    store, retries_before = Store(writer.path), workers.retries
+    store = Store(writer.path)
+    retries_before = workers.retries
     todo = [chunk for chunk, _ in store.faults(count, simulator)]
     tally = Tally(store.plural, held=count)
     if not todo:
         return tally
     total = max(count, todo[-1].stop)
     done = total - sum(map(len, todo))
-    split, unit = simulator.recipe.split, simulator.sample_name
-    with progress_bar(label=split, total=total, initial=done, unit=unit, mininterval=1) as bar:
+    split = simulator.recipe.split
+    last_line = time.monotonic()
+    with progress_bar(label=split, total=total, initial=done, unit=simulator.sample_name) as bar:
         for k, block in workers.stream(simulator.draw, todo):
             writer.write(todo[k], block)
             tally.simulated += len(todo[k])
             tally.events.update(simulator.events(block))
             bar.update(len(todo[k]))
+            if bar.disable and time.monotonic() > last_line + _SECONDS_PER_LINE:
+                log.info("%s: %d of %d %s", split, done + tally.simulated, total, store.plural)
+                last_line = time.monotonic()
     tally.events["tasks retried"] = workers.retries - retries_before
     return tally

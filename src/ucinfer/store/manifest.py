@@ -53,6 +53,7 @@ class Manifest(Settings):
     def of(cls, simulator: Simulator, samples: int) -> Self:
         """The manifest of a new store."""
         fits_format_1 = set(simulator.fields) - {"price"} == set(_FORMAT_1_FIELDS)
+        fits_format_1 &= simulator.recipe.source is None
         return cls(
             format_version=1 if simulator.kind == "system" and fits_format_1 else STORE_FORMAT,
             simulator=simulator.kind,

@@ -51,14 +51,16 @@ class Store:
     def recipe_difference(self, simulator: Simulator) -> str | None:
         """The first setting by which the store's samples are not this simulator's, in words."""
         stored = simulator.recipe.parse(self.manifest.recipe, self.path / "zarr.json").identity()
-        for name, value in simulator.recipe.identity().items():
-            if stored[name] != value:
-                return f"{name} {stored[name]}, not {value}"
+        wanted = simulator.recipe.identity()
+        for name in wanted | stored:
+            if stored.get(name) != wanted.get(name):
+                return f"{name} {stored.get(name)}, not {wanted.get(name)}"
         return None
 
     def chunks(self, count: int | None = None) -> list[range]:
         """The chunks of the first `count` samples (default: all), the last one cut to fit."""
-        count, size = count or len(self), self.manifest.chunk_size
+        count = count or len(self)
+        size = self.manifest.chunk_size
         if count > len(self):
             raise UcinferError(
                 f"{self.path}: holds {len(self)} {self.plural}, not {count}; simulate more"
@@ -66,6 +68,7 @@ class Store:
         return [range(start, min(start + size, count)) for start in range(0, count, size)]
 
     def read_chunk(self, numbers: range) -> Block:
+        """One of `chunks`. Raises DamagedChunk unless every sample matches its checksum."""
         block = {name: self._read(name, numbers) for name in self.manifest.fields}
         stored = self._read("checksum", numbers)
         if not stored.all():

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import zarr
 from zarr.buffer import default_buffer_prototype
 from zarr.codecs import BloscCodec, Crc32cCodec
@@ -21,6 +22,7 @@ class StoreWriter:
 
     def __init__(self, path: Path, simulator: Simulator, count: int) -> None:
         self.path = path
+        self.simulator = simulator
         if path.is_file() or any(file.name != "zarr.json.partial" for file in path.glob("*")):
             store = Store(path)
             store.require_simulator(simulator)
@@ -38,12 +40,24 @@ class StoreWriter:
         self.arrays = {name: self._array(name, field) for name, field in fields.items()}
 
     def write(self, numbers: range, block: Block) -> None:
+        """Stores one chunk, whose arrays must be those of the simulator's `fields`."""
+        block = {name: self._as_declared(name, block, numbers) for name in self.manifest.fields}
         block = block | {"checksum": self.manifest.checksums(block, numbers)}
         for name, array in self.arrays.items():
             # A short last chunk is merged with the one on disk, which may be the damaged one.
             old = self.path / name / "c" / str(numbers.start // array.chunks[0])
             shutil.rmtree(old) if old.is_dir() else old.unlink(missing_ok=True)
             array[numbers.start : numbers.stop] = block[name]
+
+    def _as_declared(self, name: str, block: Block, numbers: range) -> Any:
+        field = self.simulator.fields[name]
+        place = f"{type(self.simulator).__name__}.draw"
+        if name not in block:
+            raise UcinferError(f"{place}: gave no {name}, which is one of its fields")
+        values = np.asarray(block[name], field.dtype)
+        if values.shape != (shape := (len(numbers), *field.shape)):
+            raise UcinferError(f"{place}: gave {name} of shape {values.shape}, not {shape}")
+        return values
 
     def _array(self, name: str, field: Field) -> Any:
         """Metadata follows from the manifest, so writing it afresh also resizes and repairs."""

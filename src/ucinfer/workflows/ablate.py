@@ -73,7 +73,7 @@ def _run_cell(experiment: Experiment, name: str, parent_id: str, workers: Worker
     experiment.make_data(workers)
     with open_run(experiment.run_folder, name, parent_id) as run:
         network, _ = load_network(train(experiment, resume=True), experiment.simulator("test"))
-        scores = experiment.judge().scores(network)
+        scores, _ = experiment.judge().scores(network)
         run.log_metrics({f"test/bnpe/{key}": value for key, value in scores.items()})
     write_text(saved, json.dumps(scores))
     return scores

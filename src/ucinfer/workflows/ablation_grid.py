@@ -11,6 +11,7 @@ from pydantic import Field
 
 from ucinfer.errors import UcinferError
 from ucinfer.evaluation.canvas import POSTERIOR, literal
+from ucinfer.evaluation.markdown import markdown_table
 from ucinfer.evaluation.scores import Scores, cell
 from ucinfer.settings import Settings, read_toml
 
@@ -70,11 +71,11 @@ def _columns(scores: list[Scores]) -> dict[str, tuple[str, str]]:
 
 def as_markdown(cells: list[Cell], scores: list[Scores]) -> str:
     rows = [
-        {"cell": (label(settings) or "the preset").replace("|", r"\|")}
+        {"cell": (label(settings) or "the preset")}
         | {title: cell(result, name, style) for name, (title, style) in _columns(scores).items()}
         for settings, result in zip(cells, scores, strict=True)
     ]
-    return f"{pd.DataFrame(rows).to_markdown(index=False, disable_numparse=True)}\n"
+    return markdown_table(list(rows[0]), [list(row.values()) for row in rows]) + "\n"
 
 
 def as_figure(cells: list[Cell], scores: list[Scores]) -> Figure:

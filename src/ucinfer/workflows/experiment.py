@@ -78,7 +78,9 @@ class Experiment:
             from ucinfer.evaluation.system.judge import SystemJudge
 
             solver = preset.data.recipe("train").solver
-            return SystemJudge(self.case, test, preset.data.test_days, preset.evaluate, solver)
+            simulator = self.simulator("test")
+            assert isinstance(simulator, SystemSimulator)
+            return SystemJudge(simulator, test, preset.data.test_days, preset.evaluate, solver)
         from ucinfer.evaluation.plant.judge import PlantJudge
 
         return PlantJudge(test, preset.data.test_records, preset.evaluate)

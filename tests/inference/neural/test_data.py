@@ -6,7 +6,7 @@ from systems import three_units
 
 from ucinfer.inference.neural import data
 from ucinfer.inference.neural.hyperparameters import TrainSettings
-from ucinfer.inference.neural.system.flow import Flow
+from ucinfer.inference.neural.densities.flow import Flow
 from ucinfer.simulators.system.days import SystemRecipe, simulate_days
 from ucinfer.simulators.system.simulator import SystemSimulator
 from ucinfer.store.reader import Store

@@ -9,8 +9,8 @@ from ucinfer.evaluation.coverage import coverage_curve, density_ranks, largest_e
 from ucinfer.inference.neural.build import build_network
 from ucinfer.inference.neural.hyperparameters import NetworkSettings, TrainSettings
 from ucinfer.inference.neural.module import BNPEModule, imbalance
-from ucinfer.inference.neural.system.batch import to_batch
-from ucinfer.inference.neural.system.posterior import Posterior
+from ucinfer.inference.neural.network import to_batch
+from ucinfer.inference.neural.densities.posterior import Posterior
 from ucinfer.simulators.system.augment import redraw_marginal_costs
 from ucinfer.simulators.system.simulator import SystemSimulator
 
@@ -27,11 +27,11 @@ def noisy_readings(rng, count):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(("kind", "weight"), [("units", 0), ("units", 50), ("paper", 50)])
+@pytest.mark.parametrize(("kind", "weight"), [("units", 0), ("units", 50), ("paper", 50), ("flow_matching", 0)])
 def test_training_finds_a_posterior_known_in_closed_form(kind, weight):
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
-    batches = [noisy_readings(rng, 256) for _ in range(300 if kind == "units" else 800)]
+    batches = [noisy_readings(rng, 256) for _ in range(800 if kind == "paper" else 300)]
     network = build_network(
         SystemSimulator(CASE), NetworkSettings(kind=kind, width=32, depth=2, transforms=2)
     )
@@ -44,7 +44,7 @@ def test_training_finds_a_posterior_known_in_closed_form(kind, weight):
         module, loader
     )
 
-    test = noisy_readings(rng, 1000)
+    test = noisy_readings(rng, 200 if kind == "flow_matching" else 1000)
     reading, truth = test["generation"][:, 0].numpy(), test["costs"].numpy()
     exact = stats.truncnorm((10 - reading) / NOISE, (50 - reading) / NOISE, reading, NOISE)
     posterior = Posterior(network, test, False)
@@ -71,9 +71,9 @@ def test_calibration_widens_an_overconfident_network():
     )
     costs = rng.normal(CASE.prior.mean, 1.2 * CASE.prior.sd, (3000, 4))
     posterior = Posterior(network, noisy_readings(rng, 3000), False)
-    assert posterior.calibrate(costs) == pytest.approx(1.2, abs=0.03)
-    log_q = posterior.sample(16, seed=1)[1]
-    ranks = density_ranks(posterior.log_density(costs), log_q, rng)
+    assert posterior.best_temperature(costs) == pytest.approx(1.2, abs=0.03)
+    log_q = posterior.sample(16, seed=1, temperature=1.2)[1]
+    ranks = density_ranks(posterior.log_density(costs, 1.2), log_q, rng)
     assert abs(largest_error(coverage_curve(ranks))) < 0.03
 
 
@@ -84,13 +84,13 @@ def test_calibration_stops_where_the_rank_first_falls_to_a_half():
         def __init__(self):
             pass
 
-        def sample(self, draws, seed):
-            return None, np.full((1000, draws), 0.48 + 50 * (self.temperature - 1.06) ** 2)
+        def sample(self, draws, seed, temperature):
+            return None, np.full((1000, draws), 0.48 + 50 * (temperature - 1.06) ** 2)
 
-        def log_density(self, costs):
+        def log_density(self, costs, temperature):
             return np.linspace(0, 1, 1000)
 
-    assert RisesAgain().calibrate(None) == pytest.approx(1.04, abs=0.002)
+    assert RisesAgain().best_temperature(None) == pytest.approx(1.04, abs=0.002)
 
 
 def test_augmentation_keeps_the_joint_distribution(rts24):

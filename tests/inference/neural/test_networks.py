@@ -1,4 +1,4 @@
-"""One contract for both networks, and the traps of flows."""
+"""One contract for all densities, and the traps of flows."""
 
 import numpy as np
 import pytest
@@ -7,11 +7,10 @@ from systems import three_units
 
 from ucinfer.inference.neural.build import build_network
 from ucinfer.inference.neural.hyperparameters import NetworkSettings
-from ucinfer.inference.neural.system.batch import to_batch
-from ucinfer.inference.neural.system.features import Features
-from ucinfer.inference.neural.system.paper_network import StandardisedDay
-from ucinfer.inference.neural.system.posterior import Posterior
-from ucinfer.inference.neural.system.transforms import spline
+from ucinfer.inference.neural.network import to_batch
+from ucinfer.inference.neural.densities.standardised import StandardisedDay
+from ucinfer.inference.neural.densities.posterior import Posterior
+from ucinfer.inference.neural.densities.transforms import spline
 from ucinfer.simulators.system.days import SystemRecipe, costs_of, simulate_days
 from ucinfer.simulators.system.simulator import SystemSimulator
 
@@ -55,7 +54,7 @@ def test_inverse_log_determinant_and_gradients(kind, batch):
     assert all(w.grad.isfinite().all() and w.grad.any() for w in network.parameters())
 
 
-@pytest.mark.parametrize("kind", ["paper", "units"])
+@pytest.mark.parametrize("kind", ["paper", "units", "flow_matching"])
 def test_draws_come_with_their_density_at_any_temperature(kind, batch):
     network = shaken(kind, batch)
     network.temperature.fill_(0.8)
@@ -91,11 +90,26 @@ def test_an_input_that_was_constant_in_training_is_ignored(batch):
     assert trained[:, -1].std(correction=0).item() == pytest.approx(1, abs=1e-3)
 
 
-def test_unknown_outages_do_not_reach_the_network(batch):
-    features, flipped = Features(CASE), batch | {"unit_available": 1 - batch["unit_available"]}
-    assert all(map(torch.equal, features(batch), features(flipped)))
+@pytest.mark.parametrize("kind", ["units", "flow_matching"])
+def test_unknown_outages_do_not_reach_the_network(kind, batch):
+    context = shaken(kind, batch).context
+    flipped = batch | {"unit_available": 1 - batch["unit_available"]}
+    assert torch.equal(context(batch), context(flipped))
     known = {"outages_known": torch.ones(32)}
-    assert not torch.equal(features(batch | known)[0], features(flipped | known)[0])
+    assert not torch.equal(context(batch | known), context(flipped | known))
+
+
+def test_flow_matchings_divergence_is_the_log_determinant_of_its_map(batch):
+    network = shaken("flow_matching", batch)
+    context = network.context(batch)[:1].detach()
+    noise = torch.randn(6)
+    jacobian = torch.autograd.functional.jacobian(
+        lambda x: network.integrate(x[None], context, steps=16)[0][0], noise
+    )
+    growth = network.integrate(noise[None], context, steps=16)[1].item()
+    assert (jacobian - jacobian.diag().diag()).abs().max() > 1e-4
+    assert abs(growth) > 0.05
+    assert jacobian.double().slogdet()[1].item() == pytest.approx(growth, abs=1e-3)
 
 
 def test_the_papers_network_has_the_papers_shape(rts24):

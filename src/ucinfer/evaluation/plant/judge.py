@@ -56,8 +56,10 @@ class PlantJudge:
     count: int
     settings: PlantEvaluateSettings
 
-    def scores(self, network: Network) -> Scores:
-        return self._headline(network, self._answers(network))
+    def scores(self, network: Network) -> tuple[Scores, Floats]:
+        table = self._answers(network)
+        daily = table[table["quantity"] == "daily_cost"]
+        return self._headline(network, table), central_coverage(daily)
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
         assert isinstance(network, PlantNetwork)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.clearing.solvers import SolverSettings
-from ucinfer.errors import UcinferError
+from ucinfer.arrays import Floats
 from ucinfer.evaluation.coverage import coverage_curve, sampling_band, tarp_ranks
 from ucinfer.evaluation.evaluate_settings import EvaluateSettings
 from ucinfer.evaluation.judge import Results
@@ -19,13 +19,12 @@ from ucinfer.evaluation.system.figures import Example, figures
 from ucinfer.evaluation.system.predictive import predict_schedules, share_inside
 from ucinfer.evaluation.system.scoring import Posteriors, network_posteriors
 from ucinfer.inference.neural.network import Network
-from ucinfer.inference.neural.system.flow import Flow
-from ucinfer.inference.neural.system.paper_network import PaperNetwork
-from ucinfer.market.case import Case
+from ucinfer.inference.neural.densities.density import DensityNetwork
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.workers import Workers
 from ucinfer.simulators.interface import Block
 from ucinfer.simulators.system.days import day_of, observe
+from ucinfer.simulators.system.simulator import SystemSimulator
 from ucinfer.store.reader import Store
 
 PREDICTIONS_PER_TASK = 128
@@ -35,26 +34,24 @@ PREDICTIONS_PER_TASK = 128
 class SystemJudge:
     """Scores on the first `count` days of `store`. `solver` clears the predictive check."""
 
-    case: Case
+    simulator: SystemSimulator
     store: Store
     count: int
     settings: EvaluateSettings
     solver: SolverSettings
 
-    def scores(self, network: Network) -> Scores:
-        days = self.store.read(self.count)
-        return self._posteriors(network, days, False, self.settings.draws).scores(self.case.prior)
+    def scores(self, network: Network) -> tuple[Scores, Floats]:
+        test = self._posteriors(network, self.store.read(self.count), False, self.settings.draws)
+        return test.scores(self.simulator.prior), coverage_curve(test.ranks)
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
-        case, settings = self.case, self.settings
-        if not settings.example_day < settings.baseline_days <= self.count:
-            raise UcinferError(
-                "settings: evaluate.example_day < evaluate.baseline_days <= data.test_days "
-                "must hold"
-            )
-        days, rng = self.store.read(self.count), np.random.default_rng(settings.seed)
+        assert isinstance(network, DensityNetwork)
+        case = self.simulator.case
+        settings = self.settings
+        days = self.store.read(self.count)
+        rng = np.random.default_rng(settings.seed)
         uses = {"bnpe": False}
-        if not isinstance(network, PaperNetwork):
+        if network.uses_outages:
             uses["bnpe_outages_known"] = True
         test = {
             name: self._posteriors(network, days, known, settings.draws)
@@ -70,7 +67,8 @@ class SystemJudge:
             },
         }
 
-        rows, distances = compare(case.prior, test, baselines), yardstick(test["bnpe"], baselines)
+        rows = compare(case.prior, test, baselines)
+        distances = yardstick(test["bnpe"], baselines)
         write_text(folder / "comparison.md", as_markdown(rows, distances))
         pd.DataFrame(rows).T.to_csv(folder / "comparison.csv", index_label="row")
         per_day = {name: values for name, values in baselines.items() if values.ndim == 1}
@@ -84,20 +82,22 @@ class SystemJudge:
         return rows | distances | {"example": {"predictive_inside90": inside}}, series
 
     def _posteriors(self, network: Network, days: Block, known: bool, draws: int) -> Posteriors:
-        assert isinstance(network, Flow)
-        return network_posteriors(network, self.case.prior, days, known, draws, self.settings.seed)
+        assert isinstance(network, DensityNetwork)
+        seed = self.settings.seed
+        examples = self.simulator.examples(days, np.random.default_rng(seed), augment=False)
+        return network_posteriors(network, examples, known, draws, seed)
 
     def _example(
         self, network: Network, days: Block, baselines: Block, workers: Workers
     ) -> Example:
-        number, count = self.settings.example_day, self.settings.example_draws
+        number = self.settings.example_day
+        count = self.settings.example_draws
         one = {name: values[number : number + 1] for name, values in days.items()}
         posterior = self._posteriors(network, one, False, count)
-        truth, draws = posterior.truth[0], posterior.draws[0]
+        draws = posterior.draws[0]
         day = observe(day_of(days, number), str(number), outages_known=False)
         tasks = list(enumerate(np.array_split(draws, -(-count // PREDICTIONS_PER_TASK))))
-        predict = partial(predict_schedules, self.case, day, self.solver)
+        predict = partial(predict_schedules, self.simulator.case, day, self.solver)
         predicted = np.concatenate(workers.map(predict, tasks, "predictive"))
-        return Example(
-            number, truth, baselines["inverse"][number], draws, day.generation, predicted
-        )
+        inverse = baselines["inverse"][number]
+        return Example(number, posterior.truth[0], inverse, draws, day.generation, predicted)

@@ -1,4 +1,4 @@
-"""A network's posteriors on simulated days, and their scores."""
+"""A network's posteriors on simulated samples, and their scores."""
 
 import time
 from dataclasses import dataclass
@@ -6,19 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.evaluation.coverage import LEVELS, coverage_curve, density_ranks, largest_error
+from ucinfer.evaluation.coverage import density_ranks, region_scores
 from ucinfer.evaluation.scores import Scores, mean_with_error, posterior_scores
-from ucinfer.inference.neural.system.batch import to_batch
-from ucinfer.inference.neural.system.flow import Flow
-from ucinfer.inference.neural.system.posterior import Posterior
+from ucinfer.inference.neural.densities.density import DensityNetwork
+from ucinfer.inference.neural.densities.posterior import Posterior
+from ucinfer.inference.neural.network import to_batch
 from ucinfer.market.prior import Prior
 from ucinfer.simulators.interface import Block
-from ucinfer.simulators.system.days import costs_of
 
 
 @dataclass(frozen=True, eq=False)
 class Posteriors:
-    """Per day: the true costs, draws, the gain log q - log prior at the truth, and its rank."""
+    """Per sample: the true costs, draws, the gain log q - log prior at the truth, and its rank."""
 
     truth: Floats
     draws: Floats
@@ -26,25 +25,29 @@ class Posteriors:
     ranks: Floats
     seconds_per_day: float
 
-    def scores(self, prior: Prior, days: int | None = None) -> Scores:
-        draws, curve = self.draws[:days], coverage_curve(self.ranks[:days])
+    def joint_scores(self, prior: Prior, count: int | None = None) -> Scores:
+        """Of the first `count` samples (default: all), whatever the costs mean."""
         return {
-            **posterior_scores(self.truth[:days], draws),
-            **mean_with_error("gain", self.gain[:days]),
-            "region_cover90": float(np.interp(0.9, LEVELS, curve)),
-            "coverage_error": largest_error(curve),
-            "outside_prior": float(prior.excludes(draws).mean()),
-            "seconds_per_day": self.seconds_per_day,
+            **mean_with_error("gain", self.gain[:count]),
+            **region_scores(self.ranks[:count]),
+            "outside_prior": float(prior.excludes(self.draws[:count]).mean()),
         }
+
+    def scores(self, prior: Prior, days: int | None = None) -> Scores:
+        """Those of the system model, whose costs are marginal and start-up costs."""
+        by_cost = posterior_scores(self.truth[:days], self.draws[:days])
+        return by_cost | self.joint_scores(prior, days) | {"seconds_per_day": self.seconds_per_day}
 
 
 def network_posteriors(
-    network: Flow, prior: Prior, days: Block, outages_known: bool, draws: int, seed: int
+    network: DensityNetwork, examples: Block, outages_known: bool, draws: int, seed: int
 ) -> Posteriors:
-    truth, began = costs_of(days), time.perf_counter()
-    posterior = Posterior(network, to_batch(days), outages_known)
+    """`examples` are a simulator's, not augmented."""
+    truth = np.asarray(examples["costs"], float)
+    began = time.perf_counter()
+    posterior = Posterior(network, to_batch(examples), outages_known)
     costs, log_q = posterior.sample(draws, seed)
     seconds = (time.perf_counter() - began) / len(truth)
     at_truth = posterior.log_density(truth)
     ranks = density_ranks(at_truth, log_q, np.random.default_rng(seed))
-    return Posteriors(truth, costs, at_truth - prior.log_density(truth), ranks, seconds)
+    return Posteriors(truth, costs, at_truth - network.prior.log_density(truth), ranks, seconds)

@@ -1,33 +1,83 @@
-"""Choosing a network for a simulator."""
+"""Choosing a network for a simulator. Each is imported when it is used: some need nflows, and one
+numba."""
+
+from typing import TYPE_CHECKING
 
 from ucinfer.inference.neural.hyperparameters import AnyNetworkSettings, NetworkSettings
 from ucinfer.inference.neural.network import Network
+from ucinfer.runtime.own_code import OwnCode
 from ucinfer.simulators.interface import Simulator
 
-# Each family is imported when it is used: one needs nflows, the other numba.
+if TYPE_CHECKING:
+    from ucinfer.inference.neural.densities.density import DensityNetwork
 
 
-def network_family(settings: AnyNetworkSettings) -> type[Network]:
+def network_family(settings: AnyNetworkSettings, code: OwnCode | None = None) -> type[Network]:
     """The class that says how these networks take their batches."""
-    if isinstance(settings, NetworkSettings):
-        from ucinfer.inference.neural.system.flow import Flow
+    base = _base_class(settings)
+    return base if code is None else code.load(base)
 
-        return Flow
+
+def build_network(
+    simulator: Simulator, settings: AnyNetworkSettings, code: OwnCode | None = None
+) -> Network:
+    """An untrained network of a kind that serves this simulator; or the class that `code` names."""
+    if not isinstance(settings, NetworkSettings):
+        from ucinfer.inference.neural.plant.plant_network import PlantNetwork
+
+        if code is None:
+            return PlantNetwork(settings)
+        return code.create(PlantNetwork, (settings,), settings.options)
+    if code is not None:
+        return code.create(_base_class(settings), (simulator, settings), settings.options)
+    if simulator.kind == "system":
+        return _for_the_system(simulator, settings)
+    return _for_any_simulator(simulator, settings)
+
+
+def _base_class(settings: AnyNetworkSettings) -> type[Network]:
+    if isinstance(settings, NetworkSettings):
+        from ucinfer.inference.neural.densities.density import DensityNetwork
+
+        return DensityNetwork
     from ucinfer.inference.neural.plant.plant_network import PlantNetwork
 
     return PlantNetwork
 
 
-def build_network(simulator: Simulator, settings: AnyNetworkSettings) -> Network:
-    """An untrained network. The settings must be of a kind that serves this simulator."""
-    if isinstance(settings, NetworkSettings):
-        from ucinfer.inference.neural.system.paper_network import PaperNetwork
-        from ucinfer.inference.neural.system.units_network import units_network
-        from ucinfer.simulators.system.simulator import SystemSimulator
+def _for_the_system(simulator: Simulator, settings: NetworkSettings) -> "DensityNetwork":
+    from ucinfer.inference.neural.densities.flow_matching import FlowMatching
+    from ucinfer.inference.neural.densities.paper_network import PaperNetwork
+    from ucinfer.inference.neural.densities.standardised import StandardisedDay
+    from ucinfer.inference.neural.system.units_network import UnitEmbedding, units_network
+    from ucinfer.simulators.system.simulator import SystemSimulator
 
-        assert isinstance(simulator, SystemSimulator)
-        build = PaperNetwork if settings.kind == "paper" else units_network
-        return build(simulator.case, settings)
-    from ucinfer.inference.neural.plant.plant_network import PlantNetwork
+    assert isinstance(simulator, SystemSimulator)
+    case = simulator.case
+    if settings.kind == "paper":
+        return PaperNetwork(StandardisedDay(case), case.prior, settings)
+    if settings.kind == "units":
+        return units_network(case, settings)
+    width = settings.width // 2
+    embedding = UnitEmbedding(case, settings, FlowMatching.row_size(width))
+    return FlowMatching(embedding, width, case.prior)
 
-    return PlantNetwork(settings)
+
+def _for_any_simulator(simulator: Simulator, settings: NetworkSettings) -> "DensityNetwork":
+    from torch import nn
+
+    from ucinfer.inference.neural.densities.flow import in_float32
+    from ucinfer.inference.neural.densities.flow_matching import FlowMatching
+    from ucinfer.inference.neural.densities.paper_network import PaperNetwork
+    from ucinfer.inference.neural.densities.standardised import Standardised
+
+    inputs = Standardised(simulator)
+    if settings.kind == "paper":
+        return PaperNetwork(inputs, simulator.prior, settings)
+    width = settings.width
+    rows = (len(simulator.prior.low), FlowMatching.row_size(width // 2))
+    layers = [inputs, nn.Linear(inputs.size, width), nn.SiLU()]
+    for _ in range(settings.depth - 1):
+        layers += [nn.Linear(width, width), nn.SiLU()]
+    layers += [in_float32(nn.Linear(width, rows[0] * rows[1])), nn.Unflatten(1, rows)]
+    return FlowMatching(nn.Sequential(*layers), width // 2, simulator.prior)

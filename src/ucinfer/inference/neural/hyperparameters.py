@@ -1,16 +1,40 @@
-"""Settings of the networks and their training. Imports no torch."""
+"""Settings of the networks and their training, as docs/settings.md lists them. Imports no torch."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from ucinfer.settings import Settings
+from ucinfer.runtime.own_code import names_a_file
+from ucinfer.settings import Options, Settings
 
 
-class NetworkSettings(Settings):
-    """`width` and `depth` size each autoregressive net ("paper") or the transformer ("units")."""
+class _Architecture(Settings):
+    """`kind` is one of `kinds`, or FILE.py:Class; that class is given `options`."""
 
-    kind: Literal["paper", "units"] = "units"
+    kinds: ClassVar[tuple[str, ...]]
+    omitted_if_empty = ("options",)
+
+    kind: str
+    options: Options = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _known_kind(self) -> Self:
+        if not names_a_file(self.kind):
+            if self.kind not in self.kinds:
+                raise ValueError(
+                    f"kind {self.kind!r} is not one of {', '.join(self.kinds)} or FILE.py:Class"
+                )
+            if self.options:
+                raise ValueError(f"options are for a class of your own, not for {self.kind!r}")
+        return self
+
+
+class NetworkSettings(_Architecture):
+    """`width` and `depth` size each autoregressive net ("paper"), or else the transformer."""
+
+    kinds = ("paper", "units", "flow_matching")
+
+    kind: str = "units"
     width: int = Field(default=64, ge=8, multiple_of=4)
     depth: int = Field(default=2, ge=1)
     transforms: int = Field(default=2, ge=1)
@@ -24,18 +48,31 @@ class NetworkSettings(Settings):
         return values
 
 
-class PlantNetworkSettings(Settings):
+class PlantNetworkSettings(_Architecture):
     """`depth` blocks with `width` channels per day and cost, and twice that per day or cost."""
 
-    kind: Literal["plant"] = "plant"
+    kinds = ("plant",)
+
+    kind: str = "plant"
     width: int = Field(default=32, ge=4, multiple_of=4)
     depth: int = Field(default=5, ge=1)
 
 
-AnyNetworkSettings = Annotated[NetworkSettings | PlantNetworkSettings, Field(discriminator="kind")]
+def _family(settings: Any) -> str:
+    """Written settings are whole, and only a density's have `transforms`."""
+    names = settings if isinstance(settings, dict) else dir(settings)
+    return "density" if "transforms" in names else "plant"
+
+
+AnyNetworkSettings = Annotated[
+    Annotated[NetworkSettings, Tag("density")] | Annotated[PlantNetworkSettings, Tag("plant")],
+    Discriminator(_family),
+]
 
 
 class TrainSettings(Settings):
+    """The loss, the optimizer, and where training runs."""
+
     seed: int = Field(default=0, ge=0)
     balance_weight: float = Field(default=50.0, ge=0)
     batch_size: int = Field(default=256, ge=2)

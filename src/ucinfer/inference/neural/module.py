@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import lightning
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -24,9 +25,14 @@ def imbalance(log_ratio_true: Tensor, log_ratio_shuffled: Tensor) -> Tensor:
 
 
 class BNPEModule(lightning.LightningModule):
-    """Minimises -mean log q(costs | observation) + balance_weight * imbalance; 0 is plain NPE.
+    """Balanced neural posterior estimation (Delaunoy et al., 2023). It minimises
 
-    Epochs are compared by the first term on validation samples, which no weight distorts.
+        -mean log q(costs | observation) + balance_weight * imbalance,
+
+    where a weight of 0 is plain NPE; or the network's own `training_loss`, if it has one. Epochs
+    are compared by the first term on validation samples, which no weight distorts.
+
+    The learning rate's schedule spans `steps_per_epoch` times `settings.max_epochs` steps.
     """
 
     def __init__(self, network: Network, settings: TrainSettings, steps_per_epoch: int) -> None:
@@ -45,7 +51,19 @@ class BNPEModule(lightning.LightningModule):
         self._require_finite(terms.get("loss", terms["nll"]), "the loss")
         return terms
 
+    def on_train_epoch_start(self) -> None:
+        """A network's own noise, as in dropout, is then the same after resuming."""
+        seeds = np.random.SeedSequence([self.settings.seed, self.current_epoch, self.global_rank])
+        torch.manual_seed(int(seeds.generate_state(1)[0]))
+        self.network.train()
+
     def training_step(self, batch: Batch, index: int) -> Tensor:
+        loss = self.network.training_loss(batch)
+        if loss is not None:
+            self._require_finite(loss, "the loss")
+            size = self.settings.batch_size
+            self.log("train/loss", loss, on_step=False, on_epoch=True, batch_size=size)
+            return loss
         terms = self._step("train", batch, balance=self.settings.balance_weight > 0)
         return terms.get("loss", terms["nll"])
 
@@ -53,7 +71,8 @@ class BNPEModule(lightning.LightningModule):
         self._step("validation", batch, balance=index < BALANCE_BATCHES)
 
     def on_validation_epoch_end(self) -> None:
-        nll, progress = float(self.trainer.callback_metrics["validation/nll"]), self.progress
+        nll = float(self.trainer.callback_metrics["validation/nll"])
+        progress = self.progress
         if nll < progress["best_nll"]:
             progress.update(best_nll=nll, stale_epochs=0)
         else:

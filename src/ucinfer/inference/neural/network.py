@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 import torch
 from torch import Tensor, nn
 
+from ucinfer.errors import UcinferError
 from ucinfer.simulators.interface import Block
 
 Batch = dict[str, Tensor]
@@ -45,6 +46,11 @@ class Network(nn.Module, ABC):
     def scores(self, batch: Batch, balance: bool) -> Scores:
         """The ingredients of the loss. They are NaN if the network's output is not finite."""
 
+    def training_loss(self, batch: Batch) -> Tensor | None:
+        """A loss to minimise in place of the balanced one, for a network that is not trained by
+        its density. Epochs are still compared by `scores`."""
+        return None
+
     @torch.no_grad()
     def gain(self, examples: Block) -> float:
         """Mean log (q / prior) at the true costs of a simulator's examples, before calibration."""
@@ -57,3 +63,17 @@ class Network(nn.Module, ABC):
     @abstractmethod
     def temperatures(self) -> dict[str, float]:
         """`temperature` by the name of its metric."""
+
+
+def to_batch(block: Block) -> Batch:
+    """Arrays as tensors of single precision."""
+    return {name: torch.as_tensor(values, dtype=torch.float32) for name, values in block.items()}
+
+
+def require_one_per_sample(network: Network, method: str, log_q: Tensor, count: int) -> None:
+    """Any other shape would broadcast against the prior's density, and train on a wrong loss."""
+    if log_q.shape != (count,):
+        raise UcinferError(
+            f"{type(network).__name__}.{method}: gave log densities of shape {tuple(log_q.shape)} "
+            f"for {count} samples; it must give one for each"
+        )

@@ -6,8 +6,8 @@ from pathlib import Path
 from ucinfer.errors import UcinferError
 from ucinfer.inference.neural.checkpoint import load_network
 from ucinfer.inference.neural.system.batch import observations_to_batch
-from ucinfer.inference.neural.system.flow import Flow
-from ucinfer.inference.neural.system.posterior import Posterior
+from ucinfer.inference.neural.densities.density import DensityNetwork
+from ucinfer.inference.neural.densities.posterior import Posterior
 from ucinfer.inference.system.estimates import Estimate
 from ucinfer.inference.system.trust import against_training
 from ucinfer.market.case import HOURS, Case
@@ -21,21 +21,22 @@ def by_network(
     case: Case, days: Sequence[Observation], checkpoint: Path, seed: int
 ) -> tuple[list[Estimate], list[str]]:
     """One estimate per day, and warnings that concern them all."""
-    network, header = load_network(checkpoint, SystemSimulator(case))
-    assert isinstance(network, Flow)
+    simulator = SystemSimulator(case)
+    network, header = load_network(checkpoint, simulator)
+    assert isinstance(network, DensityNetwork)
     for day in days:
         if day.day.hours != HOURS:
             raise UcinferError(
                 f"{day.label} has {day.day.hours} hours and the network takes {HOURS}; "
                 "use --method mcmc"
             )
-    per_unit = header.network.kind == "units"
-    warnings = against_training(case, days, varied_start=per_unit and header.varied_initial_state)
+    varied_start = header.network.kind != "paper" and header.varied_initial_state
+    warnings = against_training(case, days, varied_start=varied_start)
     if days[0].price is not None:
         warnings.append("The network does not use prices; --method mcmc does.")
-    if days[0].outages_known and not per_unit:
-        warnings.append("The paper's network does not use outages.")
-    posterior = Posterior(network, observations_to_batch(days), days[0].outages_known)
+    if days[0].outages_known and not network.uses_outages:
+        warnings.append("This network does not use outages.")
+    posterior = Posterior(network, observations_to_batch(simulator, days), days[0].outages_known)
     if not posterior.context.isfinite().all():
         raise UcinferError(f"{checkpoint}: the network gives no finite answer; use --method mcmc")
     estimates = []

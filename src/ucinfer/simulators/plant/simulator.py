@@ -41,10 +41,6 @@ class PlantSimulator(Simulator):
             "most_chosen": Field("float16", daily),
         }
 
-    @property
-    def chunk_size(self) -> int:
-        return 256
-
     def draw(self, numbers: range) -> Block:
         recipe = self.recipe
         records = [

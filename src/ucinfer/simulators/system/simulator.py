@@ -5,6 +5,7 @@ import numpy as np
 from ucinfer.clearing.checker import check_schedule
 from ucinfer.market.case import HOURS, Case
 from ucinfer.market.draw import require_peak
+from ucinfer.market.prior import Prior
 from ucinfer.simulators.interface import Block, Field, Simulator
 from ucinfer.simulators.system.augment import redraw_marginal_costs
 from ucinfer.simulators.system.days import (
@@ -35,6 +36,10 @@ class SystemSimulator(Simulator):
     @property
     def fingerprint(self) -> str:
         return self.case.fingerprint
+
+    @property
+    def prior(self) -> Prior:
+        return self.case.prior
 
     @property
     def fields(self) -> dict[str, Field]:
@@ -77,10 +82,10 @@ class SystemSimulator(Simulator):
 
     @property
     def training_fields(self) -> tuple[str, ...]:
-        return (*self._observed, "bid", "marginal_cost", "startup_cost")
+        return (*self.observed, "bid", "marginal_cost", "startup_cost")
 
     @property
-    def _observed(self) -> tuple[str, ...]:
+    def observed(self) -> tuple[str, ...]:
         return (*OBSERVED, "initial_h") if self.case.has_optional_rules else OBSERVED
 
     def draw(self, numbers: range) -> Block:
@@ -88,18 +93,25 @@ class SystemSimulator(Simulator):
 
     def examples(self, block: Block, rng: np.random.Generator, augment: bool) -> Block:
         """Half the days come with their outages, so that one network serves both uses."""
-        if augment:
+        if augment and self._draws_as_shipped:
             block = block | {"marginal_cost": redraw_marginal_costs(self.case, block["bid"], rng)}
         known = rng.random(len(block["bid"])) < 0.5
-        observed = {name: block[name] for name in self._observed}
+        observed = {name: block[name] for name in self.observed}
         return observed | {"costs": costs_of(block), "outages_known": known}
+
+    @property
+    def _draws_as_shipped(self) -> bool:
+        """A subclass's own days need not keep the case's rules, nor its link of costs to bids."""
+        return type(self).draw is SystemSimulator.draw
 
     def require_drawable(self) -> None:
         require_peak(self.case)
 
     def invalid(self, block: Block) -> dict[int, str]:
         """Days from a MILP whose schedule the checker rejects. Release 0.1 stored some from CBC."""
-        found = {}
+        found: dict[int, str] = {}
+        if not self._draws_as_shipped:
+            return found
         for k in np.flatnonzero(block["solver"] != SOLVER_CODES.index("search")).tolist():
             seen = observe(day_of(block, k), "", outages_known=True)
             if broken := check_schedule(self.case, seen.day, seen.generation, _STORED_MW):

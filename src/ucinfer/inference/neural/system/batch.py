@@ -1,24 +1,28 @@
-"""Days as tensors."""
+"""A user's days as tensors."""
 
 from collections.abc import Sequence
 
 import numpy as np
-import torch
 
-from ucinfer.inference.neural.network import Batch
+from ucinfer.inference.neural.network import Batch, to_batch
 from ucinfer.market.day import Observation
-from ucinfer.simulators.interface import Block
-from ucinfer.simulators.system.simulator import OBSERVED
+from ucinfer.simulators.system.simulator import SystemSimulator
 
 
-def to_batch(block: Block) -> Batch:
-    return {name: torch.as_tensor(values, dtype=torch.float32) for name, values in block.items()}
-
-
-def observations_to_batch(observations: Sequence[Observation]) -> Batch:
-    block = {name: np.stack([getattr(o.day, name) for o in observations]) for name in OBSERVED[1:]}
-    block["generation"] = np.stack([o.generation for o in observations])
-    unknown = np.full(block["initial_mw"].shape[1], np.nan)
-    hours = (o.day.initial_h for o in observations)
-    block["initial_h"] = np.stack([unknown if own is None else own for own in hours])
-    return to_batch(block)
+def observations_to_batch(simulator: SystemSimulator, days: Sequence[Observation]) -> Batch:
+    """With the arrays that the simulator's examples have, but for the costs."""
+    unknown = np.full(len(simulator.case.units), np.nan)
+    rows = [
+        {
+            "generation": seen.generation,
+            "load": seen.day.load,
+            "initial_mw": seen.day.initial_mw,
+            "unit_available": seen.day.unit_available,
+            "line_available": seen.day.line_available,
+            "initial_h": unknown if seen.day.initial_h is None else seen.day.initial_h,
+            "outages_known": np.array(seen.outages_known),
+        }
+        for seen in days
+    ]
+    names = (*simulator.observed, "outages_known")
+    return to_batch({name: np.stack([row[name] for row in rows]) for name in names})

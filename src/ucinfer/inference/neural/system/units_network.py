@@ -7,11 +7,15 @@ from torch import Tensor, nn
 from ucinfer.inference.neural.hyperparameters import NetworkSettings
 from ucinfer.inference.neural.network import Batch
 from ucinfer.inference.neural.system.features import PAIR_FEATURES, Features
-from ucinfer.inference.neural.system.flow import Flow, in_float32
-from ucinfer.inference.neural.system.transforms import Correlate, Marginals, NormalScores
+from ucinfer.inference.neural.densities.flow import Flow, in_float32
+from ucinfer.inference.neural.densities.transforms import Correlate, Marginals, NormalScores
 from ucinfer.market.case import Case
 
-HEADS, RANK, SUMMARY = 4, 8, 4
+HEADS = 4
+# Of the matrix in `Correlate`.
+RANK = 8
+# Numbers per cost that the coupling layers see.
+SUMMARY = 4
 
 
 def units_network(case: Case, settings: NetworkSettings) -> Flow:
@@ -27,20 +31,24 @@ def units_network(case: Case, settings: NetworkSettings) -> Flow:
                 lambda given, out: _Conditioner(given + size * SUMMARY, settings.width, out),
             )
         )
-    embedding = _Embedding(case, settings, correlate.stop + SUMMARY)
+    embedding = UnitEmbedding(case, settings, correlate.stop + SUMMARY)
     return Flow(embedding, transforms.CompositeTransform(steps), case.prior)
 
 
-class _Embedding(nn.Module):
+class UnitEmbedding(nn.Module):
+    """A transformer with one token per unit: days -> (n, 2 * units, row_size), a row per cost."""
+
     def __init__(self, case: Case, settings: NetworkSettings, row_size: int) -> None:
         super().__init__()
-        units, width = len(case.units), settings.width
+        units = len(case.units)
+        width = settings.width
         self.features = Features(case)
         self.identity = nn.Parameter(0.3 * torch.randn(units, width))
         self.unit = nn.Linear(self.features.unit_size + units * PAIR_FEATURES, width)
         self.system = nn.Linear(self.features.system_size, width)
         self.blocks = nn.ModuleList(_Block(width) for _ in range(settings.depth))
-        self.norm, self.head = nn.LayerNorm(width), nn.Linear(width, 2 * row_size)
+        self.norm = nn.LayerNorm(width)
+        self.head = nn.Linear(width, 2 * row_size)
         # Small, so that training starts near the prior.
         nn.init.normal_(self.head.weight, std=0.05 / width**0.5)
         nn.init.zeros_(self.head.bias)
@@ -74,8 +82,8 @@ class _Block(nn.Module):
         # Mixed precision is slower on matrices this small.
         with torch.autocast(tokens.device.type, enabled=False):
             scores = query.float() @ key.float().mT / query.shape[-1] ** 0.5 + bias
-            heard = scores.softmax(dim=-1) @ value.float()
-        tokens = tokens + self.merge(heard.transpose(1, 2).flatten(2))
+            attended = scores.softmax(dim=-1) @ value.float()
+        tokens = tokens + self.merge(attended.transpose(1, 2).flatten(2))
         return tokens + self.mlp(tokens)
 
 

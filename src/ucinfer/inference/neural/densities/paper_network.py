@@ -1,71 +1,37 @@
-"""The paper's network: autoregressive spline transforms on standardised costs, output and load."""
+"""The paper's network: autoregressive spline transforms on standardised costs and inputs."""
 
-from collections.abc import Iterable
-
-import numpy as np
 import torch
 from nflows import transforms
 from nflows.transforms.autoregressive import AutoregressiveTransform
 from nflows.transforms.made import MADE
 from torch import Tensor, nn
 
+from ucinfer.inference.neural.densities.flow import Flow, in_float32
+from ucinfer.inference.neural.densities.standardised import Standardised
+from ucinfer.inference.neural.densities.transforms import spline
 from ucinfer.inference.neural.hyperparameters import NetworkSettings
-from ucinfer.inference.neural.network import Batch
-from ucinfer.inference.neural.system.flow import Flow, in_float32
-from ucinfer.inference.neural.system.transforms import spline
-from ucinfer.market.case import HOURS, Case
+from ucinfer.market.prior import Prior
 
 
 class PaperNetwork(Flow):
     """It sees neither outages nor the initial state, and its draws can leave the prior's box."""
 
-    embedding: "StandardisedDay"
+    uses_outages = False
 
-    def __init__(self, case: Case, settings: NetworkSettings) -> None:
-        size, embedding = 2 * len(case.units), StandardisedDay(case)
-        mean, sd = (torch.tensor(x, dtype=torch.float32) for x in (case.prior.mean, case.prior.sd))
+    def __init__(self, inputs: Standardised, prior: Prior, settings: NetworkSettings) -> None:
+        size = len(prior.low)
+        mean = torch.tensor(prior.mean, dtype=torch.float32)
+        sd = torch.tensor(prior.sd, dtype=torch.float32)
         steps = [transforms.PointwiseAffineTransform(-mean / sd, 1 / sd)]
         for _ in range(settings.transforms):
-            steps.append(AutoregressiveSpline(size, len(embedding.mean), settings))
+            steps.append(AutoregressiveSpline(size, inputs.size, settings))
             steps.append(transforms.ReversePermutation(size))
-        super().__init__(embedding, transforms.CompositeTransform(steps), case.prior)
-
-    def fit_scales(self, batches: Iterable[Batch]) -> None:
-        self.embedding.fit(batches)
-
-
-class StandardisedDay(nn.Module):
-    """An input that never varied in training gets weight zero: nothing was learned about it."""
-
-    loaded: Tensor
-    mean: Tensor
-    weight: Tensor
-
-    def __init__(self, case: Case) -> None:
-        super().__init__()
-        self.register_buffer("loaded", torch.tensor(np.flatnonzero(case.load_share)))
-        size = HOURS * (len(case.units) + len(self.loaded))
-        self.register_buffer("mean", torch.zeros(size))
-        self.register_buffer("weight", torch.ones(size))
-
-    def fit(self, batches: Iterable[Batch]) -> None:
-        count, sums = 0, torch.zeros(2, len(self.mean), dtype=torch.float64)
-        for batch in batches:
-            x = self._flatten(batch).double()
-            count, sums = count + len(x), sums + torch.stack([x.sum(0), x.square().sum(0)])
-        mean, square = sums / count
-        sd = (square - mean.square()).clamp(min=0).sqrt()
-        self.mean.copy_(mean)
-        self.weight.copy_(torch.where(sd > 1e-3, 1 / sd, 0))
-
-    def forward(self, batch: Batch) -> Tensor:
-        return (self._flatten(batch) - self.mean) * self.weight
-
-    def _flatten(self, batch: Batch) -> Tensor:
-        return torch.cat([batch["generation"], batch["load"][..., self.loaded]], dim=2).flatten(1)
+        super().__init__(inputs, transforms.CompositeTransform(steps), prior)
 
 
 class AutoregressiveSpline(AutoregressiveTransform):
+    """z_i = spline(x_i), whose knots a masked network computes from x_1 .. x_(i-1) and the context."""
+
     def __init__(self, size: int, context_size: int, settings: NetworkSettings) -> None:
         self.parameters_each = 3 * settings.bins - 1
         made = MADE(

@@ -1,0 +1,1 @@
+"""Densities over a vector of costs: the interface, normalizing flows and flow matching."""
