@@ -1,3 +1,5 @@
+"""The checker, on schedules that each break one rule by a known amount."""
+
 import numpy as np
 import pytest
 from systems import day_for, system, unit
@@ -20,7 +22,8 @@ from ucinfer.clearing.checker import Violation, check_schedule
     ],
 )
 def test_each_broken_rule_is_named(limits, output, expected):
-    case, (rule, hour, excess) = system(unit(**limits)), expected
+    case = system(unit(**limits))
+    rule, hour, excess = expected
     found = check_schedule(case, day_for(case, output), np.array(output, float)[:, None])
     assert found == [Violation(rule, "A", hour, excess)]
 

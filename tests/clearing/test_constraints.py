@@ -18,8 +18,11 @@ TRIANGLE = [(0, 1, 0.1, 500), (1, 2, 0.1, 500), (0, 2, 0.1, 50)]
 
 @pytest.fixture(params=["cbc", "highs", "search", "plain"])
 def clear(request):
+    """Per solver: each unit's checked output for a case and load, or the status if it has none."""
+
     def clear(case, load, startup_cost=(1, 1), **outages):
-        name, day = request.param, day_for(case, load, **outages)
+        name = request.param
+        day = day_for(case, load, **outages)
         solver = (
             PlainSolver(case) if name == "plain" else make_solver(case, SolverSettings(name=name))
         )
@@ -121,7 +124,8 @@ def test_a_unit_that_was_on_may_stop_however_long_its_minimum_up_time(clear):
 
 def test_prices_split_across_a_full_line():
     case = system(unit(), unit(bus=2), lines=TRIANGLE, shares=(0, 0, 1.0))
-    day, generation = day_for(case, [120, 60]), np.array([[75.0, 45.0], [50.0, 10.0]])
+    day = day_for(case, [120, 60])
+    generation = np.array([[75.0, 45.0], [50.0, 10.0]])
     prices = clearing_prices(case, day, np.array([10.0, 30.0]), generation)
     np.testing.assert_allclose(prices, [[10, 20, 30], [10, 10, 10]])
 

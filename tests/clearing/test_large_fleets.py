@@ -19,6 +19,7 @@ from ucinfer.readers.cases.folder import load_case
 
 
 def days(case, count):
+    """(day, bids, start-up costs) from the prior, the same on every call."""
     rng = np.random.default_rng(0)
     for _ in range(count):
         marginal_cost, startup_cost = np.split(draw_costs(case, rng), 2)
@@ -27,10 +28,12 @@ def days(case, count):
 
 @pytest.mark.parametrize("congested", [False, True])
 def test_the_optimum_lies_between_the_bound_and_the_cost_and_near_the_cost(congested):
-    case, gaps = random_case(26, 3, congested, reserve_share=0.05), []
+    case = random_case(26, 3, congested, reserve_share=0.05)
+    gaps = []
     search, highs = (make_solver(case, SolverSettings(name=name)) for name in ("search", "highs"))
     for problem in days(case, 3):
-        found, best = search.solve(*problem), highs.solve(*problem)
+        found = search.solve(*problem)
+        best = highs.solve(*problem)
         assert (found.solver, best.status) == ("search", "optimal")
         assert found.lower_bound <= best.cost <= found.cost + 1e-6
         gaps.append(found.cost / best.cost - 1)
@@ -39,7 +42,8 @@ def test_the_optimum_lies_between_the_bound_and_the_cost_and_near_the_cost(conge
 
 @pytest.mark.parametrize(("size", "congested"), [(73, False), (73, True), (400, False)])
 def test_schedules_are_legal_and_provably_near_the_optimum(size, congested):
-    case, full_lines = random_case(size, 4, congested, reserve_share=0.05), 0
+    case = random_case(size, 4, congested, reserve_share=0.05)
+    full_lines = 0
     for day, bid, startup_cost in days(case, 4):
         found = make_solver(case, SolverSettings()).solve(day, bid, startup_cost)
         assert found.solver == "search"
@@ -61,7 +65,8 @@ def test_a_day_always_gets_the_same_schedule():
 
 def test_equal_costs_and_impossible_days():
     case = random_case(30, 0)
-    (day, bid, startup_cost), solver = next(days(case, 1)), make_solver(case, SolverSettings())
+    day, bid, startup_cost = next(days(case, 1))
+    solver = make_solver(case, SolverSettings())
     tied = solver.solve(day, 0 * bid, 0 * startup_cost)
     assert (tied.solver, tied.cost) == ("search", 0)
     assert check_schedule(case, day, tied.generation) == []
@@ -79,8 +84,12 @@ def test_the_elastic_simplex_agrees_with_scipy_from_any_guess():
     broke = set()
     for seed in range(60):
         rng = np.random.default_rng(seed)
-        n, m, penalty = rng.integers(2, 12), rng.integers(1, 6), 1000.0
-        matrix, cost, high = rng.normal(size=(m, n)), rng.normal(size=n), rng.uniform(1, 3, n)
+        n = rng.integers(2, 12)
+        m = rng.integers(1, 6)
+        penalty = 1000.0
+        matrix = rng.normal(size=(m, n))
+        cost = rng.normal(size=n)
+        high = rng.uniform(1, 3, n)
         centre = matrix @ (high * rng.random(n)) + 10 * (seed % 2) * rng.normal(size=m)
         row_low, row_high = centre - rng.random(m), centre + rng.random(m)
         rows = Rows(np.arange(m + 1) * n, np.arange(m * n) % n, matrix.ravel(), row_low, row_high)

@@ -20,12 +20,14 @@ SOLVERS = ("cbc", "highs", "search")
 
 
 def random_day(seed, units, hours, lines=(), optional_rules=False):
+    """(case, day, bids, start-up costs), with limits and total load in multiples of STEP."""
     rng = np.random.default_rng(seed)
 
     def random_unit(bus):
         low = STEP * rng.integers(1, 3)
         high = low + STEP * rng.integers(0, 4)
-        ramps, times = STEP * rng.integers(1, 4, 2), rng.integers(1, 6, 2)
+        ramps = STEP * rng.integers(1, 4, 2)
+        times = rng.integers(1, 6, 2)
         return unit(low, high, *ramps, *times, rng.choice([0, low, low, high]), bus)
 
     buses = 3 if lines else 1
@@ -50,6 +52,7 @@ def random_day(seed, units, hours, lines=(), optional_rules=False):
 
 
 def enumerated_cost(case, day, bid, startup_cost):
+    """The least cost of all schedules in steps of STEP that the checker passes, or None."""
     u = case.units
     levels = [
         [0, *np.arange(low, high + 1, STEP)] for low, high in zip(u.min_mw, u.max_mw, strict=True)
@@ -62,6 +65,7 @@ def enumerated_cost(case, day, bid, startup_cost):
 
 
 def assert_all_solvers_find(expected, case, day, bid, startup_cost):
+    """`expected` is the optimal cost, or None for an infeasible day."""
     for name in SOLVERS:
         clearing = make_solver(case, SolverSettings(name=name)).solve(day, bid, startup_cost)
         if expected is None:
@@ -89,7 +93,8 @@ def test_solvers_agree_with_enumeration(units, hours, optional_rules):
 def test_solvers_agree_with_the_plain_model_on_networks():
     from plain_model import PlainSolver
 
-    lines, feasible = [(0, 1, 0.1, 12), (1, 2, 0.2, 15), (0, 2, 0.1, 18)], 0
+    lines = [(0, 1, 0.1, 12), (1, 2, 0.2, 15), (0, 2, 0.1, 18)]
+    feasible = 0
     for seed in range(30):
         case, *rest = random_day(seed, 5, 5, lines)
         expected = PlainSolver(case).solve(*rest).cost
@@ -119,7 +124,8 @@ def test_solvers_agree_with_enumeration_on_islands_and_radial_lines(lines_out, l
 def test_the_search_by_groups_agrees_with_the_milp_on_small_fleets(monkeypatch):
     """Its bound must hold and its schedule be legal always; its cost is optimal nearly always."""
     monkeypatch.setattr("ucinfer.clearing.search.solver.MOST_AT_ONCE", 0)
-    lines, gaps = [(0, 1, 0.1, 25), (1, 2, 0.2, 20), (0, 2, 0.1, 30)], []
+    lines = [(0, 1, 0.1, 25), (1, 2, 0.2, 20), (0, 2, 0.1, 30)]
+    gaps = []
     for seed in range(60):
         case, *rest = random_day(seed, 8, 6, lines[: seed % 2 * 3], optional_rules=seed % 3 > 0)
         best, found = (make_solver(case, SolverSettings(name=n)).solve(*rest) for n in SOLVERS[1:])
@@ -136,14 +142,14 @@ def test_simplex_agrees_with_scipy():
     outcomes = []
     for seed in range(100):
         rng = np.random.default_rng(seed)
-        n, m = rng.integers(2, 30), rng.integers(1, 90)
-        matrix, cost = (
-            rng.integers(-2, 3, (m, n)).astype(float),
-            rng.integers(-5, 6, n).astype(float),
-        )
+        n = rng.integers(2, 30)
+        m = rng.integers(1, 90)
+        matrix = rng.integers(-2, 3, (m, n)).astype(float)
+        cost = rng.integers(-5, 6, n).astype(float)
         low, high = np.zeros(n), rng.integers(0, 5, n).astype(float)
         centre = matrix @ (high * rng.random(n)) + rng.normal(0, seed % 2, m)
-        row_low, row_high = centre - rng.exponential(3, m), centre + rng.exponential(3, m)
+        row_low = centre - rng.exponential(3, m)
+        row_high = centre + rng.exponential(3, m)
         rows = Rows(np.arange(m + 1) * n, np.arange(m * n) % n, matrix.ravel(), row_low, row_high)
         outcome, x, dual = minimise(cost, low, high, rows)
         bounds = np.concatenate([row_high, -row_low])

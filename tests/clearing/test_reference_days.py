@@ -1,3 +1,5 @@
+"""The solvers and `ucinfer solve` on RTS-24 days of known cost, time-outs and bad input."""
+
 import json
 import subprocess
 import sys
@@ -8,7 +10,7 @@ import pytest
 from systems import DATA, run
 
 from ucinfer.clearing.checker import check_schedule
-from ucinfer.clearing.milp.backends import BACKENDS
+from ucinfer.clearing.milp.backends import PROGRAM_SOLVERS
 from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.workflows.solve import read_days
 
@@ -56,7 +58,7 @@ def test_a_loaded_island_without_units_is_infeasible(solver):
 
 
 def test_a_solution_that_breaks_the_program_is_not_believed(rts24, monkeypatch):
-    monkeypatch.setitem(BACKENDS, "cbc", lambda program, seconds: ("optimal", program.low))
+    monkeypatch.setitem(PROGRAM_SOLVERS, "cbc", lambda program, seconds: ("optimal", program.low))
     line, day = next(read_days(DAYS, rts24))
     solver = make_solver(rts24, SolverSettings(name="cbc"))
     assert solver.solve(day, np.array(line.bids), np.array(line.startup_costs)).status == "failed"

@@ -24,6 +24,8 @@ def solver(request):
 
 @pytest.fixture
 def clear(solver):
+    """Per solver: each unit's checked output for a case and load."""
+
     def clear(case, load):
         day = day_for(case, load)
         solve = make_solver(case, SolverSettings(name=solver)).solve
@@ -38,7 +40,8 @@ def clear(solver):
 @pytest.mark.parametrize("number", range(8))
 def test_costs_on_which_pypsa_and_another_milp_agree(solver, number):
     folder = DATA / "unit-rules" / f"system-{number}"
-    days, case = folder / "day.jsonl", folder / "case"
+    days = folder / "day.jsonl"
+    case = folder / "case"
     run("solve", days, "--case", case, "--solver", solver, "--out", "result.jsonl")
     result = json.loads(Path("result.jsonl").read_text())
     optimum = json.loads(days.read_text())["optimal_cost"]
@@ -92,7 +95,8 @@ def test_reserve_keeps_a_dear_unit_on(clear):
     ],
 )
 def test_the_checker_names_each_broken_rule(limits, rules, output, expected):
-    case, (rule, hour, excess) = system(unit(**limits), rules=rules), expected
+    case = system(unit(**limits), rules=rules)
+    rule, hour, excess = expected
     found = check_schedule(case, day_for(case, output), np.array(output, float)[:, None])
     assert found == [Violation(rule, "A", hour, excess)]
 
@@ -112,7 +116,8 @@ def test_hours_in_a_state_carry_over():
 def test_simulated_days_owe_time_to_the_next():
     flags = ["--case", "fleet73", "--initial-state", "varied", "--out", "days.zarr"]
     run("simulate", "--days", 4, "--workers", 1, *flags)
-    days, case = Store("days.zarr").read(), load_case("fleet73")
+    days = Store("days.zarr").read()
+    case = load_case("fleet73")
     assert Store("days.zarr").manifest.format_version == 2
     both = np.vstack(days["generation"][:2]).astype(float)
     np.testing.assert_array_equal(days["initial_h"][0], case.units.initial_h)

@@ -1,3 +1,5 @@
+"""The moments of what is drawn for RTS-24, against the paper's settings."""
+
 import numpy as np
 import pytest
 

@@ -17,7 +17,10 @@ from ucinfer.market.day import Day
 
 @dataclass(frozen=True)
 class Violation:
-    """`hour` counts from 0; `excess` is in hours for minimum times, else in MW."""
+    """A broken `rule` of a unit, a line, an island or the system, which `element` names.
+
+    `hour` counts from 0; `excess` is in hours for minimum times, else in MW.
+    """
 
     rule: str
     element: str
@@ -31,7 +34,8 @@ def check_schedule(
     """Every rule that `generation` (hours, units) breaks by more than the tolerance."""
     found = []
     for j, name in enumerate(case.units.names):
-        output, initial = generation[:, j].tolist(), float(day.initial_mw[j])
+        output = generation[:, j].tolist()
+        initial = float(day.initial_mw[j])
         if day.unit_available[j]:
             excesses = _output_excess(case.units, j, initial, output)
             found += [Violation(r, name, t, mw) for r, t, mw in excesses if mw > tolerance_mw]
@@ -50,6 +54,7 @@ def check_schedule(
 def _output_excess(
     units: Units, j: int, initial: float, output: list[float]
 ) -> Iterator[tuple[str, int, float]]:
+    """(rule, hour, MW beyond it) for each of unit j's limits; negative where the limit is kept."""
     minimum = first_hour = last_hour = units.min_mw[j]
     before_the_day = minimum + units.ramp_down_mw[j]
     if units.startup_mw is not None and not math.isnan(units.startup_mw[j]):
@@ -72,7 +77,10 @@ def _output_excess(
 def _short_spells(
     units: Units, j: int, initial: float, spent: float, output: list[float]
 ) -> Iterator[tuple[str, int, float]]:
-    """`spent` is the hours in the initial state before the day; NaN is long enough."""
+    """(rule, first hour, hours missing) for each run or pause that ends too soon.
+
+    `spent` is the hours in the initial state before the day; NaN is long enough.
+    """
     began = -1
     for on, spell in groupby(mw > 0 for mw in [initial, *output]):
         hours = len(list(spell))
@@ -87,7 +95,9 @@ def _short_spells(
 def _network_violations(
     case: Case, day: Day, generation: Floats, tolerance_mw: float
 ) -> Iterator[Violation]:
-    lines, size = case.lines, len(case.buses)
+    """Islands out of balance, and overloaded lines."""
+    lines = case.lines
+    size = len(case.buses)
     injection = -np.array(day.load, dtype=float)
     for j, bus in enumerate(case.units.bus):
         injection[:, bus] += generation[:, j]

@@ -11,10 +11,10 @@ Status = Literal["optimal", "feasible", "infeasible", "failed"]
 
 @dataclass(frozen=True, eq=False)
 class Clearing:
-    """`optimal` and `infeasible` are proven; `failed` means no schedule and no proof.
+    """One day's answer. `optimal` and `infeasible` are proven; `failed` is no schedule or proof.
 
-    `generation` is (hours, units). `solver` names the one that gave the answer. No
-    schedule costs less than `lower_bound`, where there is one.
+    `generation` is (hours, units) in MW. `solver` names the one that gave the answer. No schedule
+    costs less than `lower_bound`, where there is one.
     """
 
     status: Status
@@ -25,4 +25,7 @@ class Clearing:
 
 
 class Solver(Protocol):
-    def solve(self, day: Day, bid: Floats, startup_cost: Floats) -> Clearing: ...
+    """Clears days of the one case that it was made for."""
+
+    def solve(self, day: Day, bid: Floats, startup_cost: Floats) -> Clearing:
+        """The cheapest schedule found at `bid` per MWh and `startup_cost`, each (units,)."""

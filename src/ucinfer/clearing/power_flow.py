@@ -1,4 +1,8 @@
-"""The DC network as linear rows on generation."""
+"""The DC network as linear rows on generation.
+
+A line's flow is PTDF @ (generation - load) over the buses, where the power transfer distribution
+factors are those of the lines in service. The load's part moves into the rows' bounds.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,7 +22,8 @@ class NetworkRows:
     """low[t] <= unit_factor @ generation[t] <= high[t].
 
     The first `balances` rows are equalities: the whole system, then each island without the slack
-    bus. The rest are the lines in service (PTDF rows). `bus_factor` is (rows, buses).
+    bus. The rest are the lines in service (PTDF rows). `bus_factor` is (rows, buses),
+    `unit_factor` (rows, units), and the bounds are (hours, rows) in MW.
     """
 
     bus_factor: Floats
@@ -28,11 +33,12 @@ class NetworkRows:
     balances: int
 
     def violated(self, generation: Floats) -> Bools:
-        """Which rows are broken in any hour."""
+        """(rows,): which are broken in any hour of `generation` (hours, units)."""
         flow = generation @ self.unit_factor.T
         return np.any((flow > self.high + OVERLOAD_MW) | (flow < self.low - OVERLOAD_MW), axis=0)
 
     def equalities(self) -> Bools:
+        """(rows,): a new mask of the balances, which a solver enforces from the start."""
         return np.arange(len(self.unit_factor)) < self.balances
 
     def select(self, rows: Bools) -> tuple[Floats, Floats, Floats]:
@@ -41,6 +47,7 @@ class NetworkRows:
 
 
 def network_rows(case: Case, day: Day) -> NetworkRows:
+    """The rows for the day's load and lines in service. The factors are shared: do not write."""
     bus_factor, unit_factor, limit, balances = _factors(case, day.line_available.tobytes())
     withdrawal = day.load @ bus_factor.T
     return NetworkRows(bus_factor, unit_factor, withdrawal - limit, withdrawal + limit, balances)
@@ -48,13 +55,19 @@ def network_rows(case: Case, day: Day) -> NetworkRows:
 
 @lru_cache(maxsize=128)
 def _factors(case: Case, line_available: bytes) -> tuple[Floats, Floats, Floats, int]:
+    """(bus_factor, unit_factor, each row's limit in MW, number of islands).
+
+    The mask comes as bytes so that it can be the cache's key.
+    """
     in_service = np.frombuffer(line_available, dtype=bool)
-    lines, identity = case.lines, np.eye(len(case.buses))
+    lines = case.lines
+    identity = np.eye(len(case.buses))
     incidence = identity[lines.from_bus[in_service]] - identity[lines.to_bus[in_service]]
     flow_per_angle = incidence / lines.reactance_pu[in_service, None]
     count, island = connected_components(incidence.T @ incidence != 0, directed=False)
     others = [island == k for k in range(count) if k != island[case.slack]]
 
+    # One bus of each island has its angle fixed, or the susceptance matrix would be singular.
     free = np.ones(len(case.buses), dtype=bool)
     free[[case.slack, *(int(np.argmax(members)) for members in others)]] = False
     susceptance = (incidence.T @ flow_per_angle)[np.ix_(free, free)]

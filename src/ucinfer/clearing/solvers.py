@@ -20,6 +20,7 @@ class SolverSettings(Settings):
 
 
 def make_solver(case: Case, settings: SolverSettings) -> Solver:
+    """The solver that `settings` names. The search gets HiGHS for the days it cannot clear."""
     from ucinfer.clearing.milp.solver import MilpSolver
 
     if settings.name != "search":

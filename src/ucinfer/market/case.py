@@ -53,9 +53,9 @@ class CaseSettings(Settings):
 
     @property
     def unused_format_2_keys(self) -> set[str]:
-        """Those at their default, which a case then neither hashes nor writes."""
-        fields = type(self).model_fields
-        return {key for key in FORMAT_2_KEYS if getattr(self, key) == fields[key].default}
+        """Format 2's settings that are at their default: a case neither hashes nor writes them."""
+        declared = type(self).model_fields
+        return {key for key in FORMAT_2_KEYS if getattr(self, key) == declared[key].default}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class Units:
 
     @property
     def optional_rules(self) -> dict[str, Floats]:
-        """Those that some unit has, by name."""
+        """The optional columns that at least one unit has, by name."""
         rules = {name: getattr(self, name) for name in OPTIONAL_RULES}
         return {name: values for name, values in rules.items() if values is not None}
 
@@ -113,7 +113,11 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`load_share` sums to 1; `load_profile` is (weeks, weekdays, 24), as a share of the peak."""
+    """A system, its load model and its prior. Two cases are equal if their fingerprints are.
+
+    `load_share` is per bus and sums to 1. `load_profile` is (weeks, weekdays, 24), as a share of
+    the peak.
+    """
 
     units: Units
     lines: Lines
@@ -131,6 +135,7 @@ class Case:
 
     @property
     def slack(self) -> int:
+        """The index in `buses` of the bus whose angle is zero; the first unless one is named."""
         name = self.settings.slack_bus
         return 0 if name is None else self.buses.index(str(name))
 
@@ -153,6 +158,7 @@ class Case:
 
 
 def _canonical(column: Any) -> list[str]:
+    """Names as they are and numbers to 9 digits, so that writing a case keeps its fingerprint."""
     if isinstance(column, tuple):
         return list(column)
     return [f"{value:.9g}" for value in np.ravel(column)]

@@ -28,6 +28,7 @@ class Day:
 
     @property
     def hours(self) -> int:
+        """The length of the horizon, which need not be 24."""
         return len(self.load)
 
 
@@ -68,13 +69,16 @@ class Observation:
 
 
 def count_starts(generation: Floats, initial_mw: Floats) -> Ints:
-    """Starts per unit of schedules shaped (..., hours, units)."""
+    """(..., units): how often each unit starts in schedules shaped (..., hours, units)."""
     on = generation > ON_MW
     first = on[..., 0, :] & ~(initial_mw > 0)
     return first + np.sum(on[..., 1:, :] & ~on[..., :-1, :], axis=-2)
 
 
 def cost_terms(generation: Floats, initial_mw: Floats) -> Floats:
-    """(energy per unit, starts per unit): times (bids, start-up costs), the schedule's cost."""
+    """(..., 2 * units): each unit's energy in MWh, then each unit's number of starts.
+
+    Its dot product with the bids followed by the start-up costs is the schedule's cost.
+    """
     energy = generation.sum(axis=-2, dtype=np.float64)
     return np.concatenate([energy, count_starts(generation, initial_mw)], axis=-1)

@@ -24,6 +24,7 @@ class PlantRecord:
 
     @property
     def days(self) -> int:
+        """The length of the record, counting days of which nothing is known."""
         return len(self.output)
 
 
@@ -40,7 +41,7 @@ def hours_run(output: Floats) -> Bools:
 
 
 def days_run(output: Floats) -> Bools:
-    """(days, 24) -> (days,)."""
+    """(days,): whether the plant is known to have been on in any hour of `output` (days, 24)."""
     return np.asarray(hours_run(output).any(axis=1))
 
 

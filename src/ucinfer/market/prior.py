@@ -26,34 +26,38 @@ class Prior:
 
     @property
     def width(self) -> Floats:
+        """(2 * units,): the distance between each cost's bounds."""
         return self.high - self.low
 
     @property
     def is_log(self) -> Bools:
-        """Per cost."""
+        """(2 * units,): which costs have the log density instead of the uniform."""
         return np.repeat([False, self.log_startup], len(self.low) // 2)
 
     @property
     def mean(self) -> Floats:
+        """(2 * units,): each cost's expectation, in closed form."""
         return self.low + self.width * np.where(self.is_log, 1 / _LOG_RANGE - KNEE, 0.5)
 
     @property
     def sd(self) -> Floats:
+        """(2 * units,): each cost's standard deviation, in closed form."""
         log_variance = (0.5 + KNEE) / _LOG_RANGE - 1 / _LOG_RANGE**2
         return self.width / np.sqrt(np.where(self.is_log, 1 / log_variance, 12))
 
     def log_density(self, costs: Floats) -> Floats:
-        """Of cost vectors (the last axis) inside the box."""
+        """(...,) for `costs` (..., 2 * units). It holds only inside the box; see `excludes`."""
         share = np.maximum(costs - self.low, 0) / self.width
         tilt = np.log((share + KNEE) * _LOG_RANGE)[..., self.is_log].sum(axis=-1)
         return -np.log(self.width).sum() - tilt
 
     def quantile(self, level: Floats | float) -> Floats:
+        """The costs (..., 2 * units) below which the share `level` of each one's prior lies."""
         share = np.where(self.is_log, KNEE * np.expm1(level * _LOG_RANGE), level)
         return self.low + self.width * share
 
     def level(self, costs: Floats) -> Floats:
-        """The inverse of `quantile`."""
+        """Each cost's cumulative probability: the inverse of `quantile`."""
         share = (costs - self.low) / self.width
         return np.where(self.is_log, np.log1p(np.maximum(share, 0) / KNEE) / _LOG_RANGE, share)
 
@@ -62,4 +66,5 @@ class Prior:
         return np.any((costs < self.low) | (costs > self.high), axis=-1)
 
     def sample(self, rng: np.random.Generator, *shape: int) -> Floats:
+        """(*shape, 2 * units): independent cost vectors."""
         return self.quantile(rng.random((*shape, len(self.low))))

@@ -9,7 +9,11 @@ the checker does not. With p_t the output in hour t, and p_-1 = `initial_mw`:
     last hour of a run:     p_t <= shutdown_mw
     off in hour 0:          p_-1 <= first_stop_mw
 
-A run lasts at least `min_up` hours and a pause `min_down`, unless the day ends first.
+A run lasts at least `min_up` hours and a pause `min_down`, unless the day ends first. The run or
+pause that the day begins in is exempt: what it still owes is in `held`, with the outages.
+
+Invariant: a `Fleet` has no optional rule left. `fleet_of` fills in every default, so no reader of
+one needs to know which columns the case has.
 """
 
 from collections.abc import Iterator
@@ -23,14 +27,17 @@ from ucinfer.market.case import HOURS, Case, Units
 from ucinfer.market.day import ON_MW, Day
 from ucinfer.runtime.compiled import inlined, kernel
 
-HELD_OFF, FREE, HELD_ON = -1, 0, 1
+HELD_OFF = -1
+FREE = 0
+HELD_ON = 1
 
 
 class Fleet(NamedTuple):
     """The units as they stand on one day, as plain arrays for compiled code.
 
-    `held` is (hours, units): HELD_ON or HELD_OFF where an outage or time owed leaves no choice.
-    A failed unit starts from zero.
+    `held` is (hours, units): HELD_ON or HELD_OFF where an outage or time owed leaves no choice, and
+    FREE elsewhere. The others are (units,), with ramps in MW per hour and minimum times in hours. A
+    failed unit starts from zero.
     """
 
     min_mw: Floats
@@ -48,7 +55,7 @@ class Fleet(NamedTuple):
 
 
 def fleet_of(units: Units, day: Day | None = None) -> Fleet:
-    """Without a `day`: 24 hours from the case's initial state, with every unit available.
+    """The units' rules on `day`; by default 24 hours from the case's state, without outages.
 
     A unit without `startup_mw` or `shutdown_mw` follows the paper: it gives exactly its minimum in
     its first and last hour, and may stop in hour 0 from one ramp above that.
@@ -60,18 +67,18 @@ def fleet_of(units: Units, day: Day | None = None) -> Fleet:
     # Days often end exactly at the highest output a unit may stop from; rounding must not decide.
     initial = np.where(np.abs(initial - first_stop) < ON_MW, first_stop - 1e-9, initial)
     return Fleet(
-        units.min_mw,
-        units.max_mw,
-        units.ramp_up_mw,
-        units.ramp_down_mw,
-        units.min_up_h,
-        units.min_down_h,
-        _or_else(units.startup_mw, units.min_mw),
-        _or_else(units.shutdown_mw, units.min_mw),
-        first_stop,
-        initial,
-        np.array(day.unit_available, dtype=bool),
-        _held(units, day),
+        min_mw=units.min_mw,
+        max_mw=units.max_mw,
+        ramp_up=units.ramp_up_mw,
+        ramp_down=units.ramp_down_mw,
+        min_up=units.min_up_h,
+        min_down=units.min_down_h,
+        startup_mw=_or_else(units.startup_mw, units.min_mw),
+        shutdown_mw=_or_else(units.shutdown_mw, units.min_mw),
+        first_stop_mw=first_stop,
+        initial_mw=initial,
+        available=np.array(day.unit_available, dtype=bool),
+        held=_held(units, day),
     )
 
 
@@ -81,7 +88,7 @@ def some_units(fleet: Fleet, units: Ints) -> Fleet:
 
 
 def hours_owed(units: Units, initial_mw: Floats, initial_h: Floats) -> Floats:
-    """What is left of the minimum time of each unit's initial state."""
+    """(units,): hours left of the minimum time of the initial state; 0 where `initial_h` is NaN."""
     required = np.where(initial_mw > 0, units.min_up_h, units.min_down_h)
     return np.fmax(required - initial_h, 0)
 
@@ -149,8 +156,9 @@ first_hour = inlined(first_hour_range)
 
 @kernel
 def output_bounds(fleet: Fleet, on: Bools) -> tuple[Floats, Floats]:
-    """Each hour's own limits under the commitment `on`: starts, stops, and the ramp into hour 0.
+    """(low, high) in MW, each (hours, units) like the commitment `on`; both are 0 while off.
 
+    They hold each hour's own limits: starts, stops, and the ramp into hour 0, but no other ramp.
     Where the rules do not allow the commitment's first hour, low is above high.
     """
     hours, size = on.shape
@@ -171,8 +179,14 @@ def output_bounds(fleet: Fleet, on: Bools) -> tuple[Floats, Floats]:
 
 @kernel
 def spread_ramps(fleet: Fleet, on: Bools, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Bounds narrowed by the ramps between hours. Each of the two is then itself a legal output,
-    unless low is above high somewhere, and no output within the given bounds is legal."""
+    """Copies of the bounds (hours, units), narrowed by the ramps between hours on.
+
+        high[t] <= high[t - 1] + ramp_up        high[t] <= high[t + 1] + ramp_down
+        low[t] >= low[t - 1] - ramp_down        low[t] >= low[t + 1] - ramp_up
+
+    Each of the two is then itself a legal output, unless low is above high somewhere. In that case
+    no output within the given bounds is legal.
+    """
     low, high = low.copy(), high.copy()
     hours, size = on.shape
     for t in range(1, hours):
@@ -190,7 +204,11 @@ def spread_ramps(fleet: Fleet, on: Bools, low: Floats, high: Floats) -> tuple[Fl
 
 @inlined
 def free_mw(fleet: Fleet, output: Floats, j: int, first: int, last: int, sign: int) -> float:
-    """MW by which unit j could rise (sign 1) or fall (-1) in hours first..last together."""
+    """MW by which unit j could rise (sign 1) or fall (-1) in hours first..last together.
+
+    The rest of `output` (hours, units) stays, so only the ramps at the two ends and the limits
+    between them can bind. It is 0 if the unit is off in one of those hours.
+    """
     free = np.inf
     before = output[first - 1, j] if first else fleet.initial_mw[j]
     if before > ON_MW:
@@ -220,6 +238,7 @@ def _or_else(given: Floats | None, default: Floats) -> Floats:
 
 
 def _held(units: Units, day: Day) -> Ints:
+    """`Fleet.held`. Time owed overrides the day's own `held`, and an outage overrides both."""
     held = np.zeros((day.hours, len(units)), np.int8) if day.held is None else day.held.copy()
     if day.initial_h is not None:
         owed = np.arange(day.hours)[:, None] < hours_owed(units, day.initial_mw, day.initial_h)

@@ -10,7 +10,8 @@ from ucinfer.arrays import Floats
 from ucinfer.clearing.milp.program import Program
 from ucinfer.clearing.outcome import Status
 
-Backend = Callable[[Program, float], tuple[Status, Floats | None]]
+# Takes a program and a time limit in seconds; gives a status, and the solution if there is one.
+ProgramSolver = Callable[[Program, float], tuple[Status, Floats | None]]
 _TOLERANCE = 1e-5
 
 # The tight model's search tree is small, so these cost more than they save.
@@ -28,24 +29,33 @@ _HIGHS_TUNING = {
 
 
 def solve_with_highs(program: Program, seconds: float) -> tuple[Status, Floats | None]:
+    """(status, x or None) within `seconds`. With a `gap`, a solution is only `feasible`."""
     import highspy
 
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = program.matrix.shape
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.low, program.high
-    lp.row_lower_, lp.row_upper_ = program.row_low, program.row_high
+    lp.col_cost_ = program.cost
+    lp.col_lower_ = program.low
+    lp.col_upper_ = program.high
+    lp.row_lower_ = program.row_low
+    lp.row_upper_ = program.row_high
     lp.a_matrix_.start_ = program.matrix.indptr
     lp.a_matrix_.index_ = program.matrix.indices
     lp.a_matrix_.value_ = program.matrix.data
     kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
     lp.integrality_ = [kinds[flag] for flag in program.integer.tolist()]
 
-    highs, error = highspy.Highs(), highspy.HighsStatus.kError
+    highs = highspy.Highs()
+    error = highspy.HighsStatus.kError
     # Older versions lack some of these, which only make it faster.
     for name, value in _HIGHS_TUNING.items():
         highs.setOptionValue(name, value)
-    required = {"mip_rel_gap": program.gap, "time_limit": float(seconds), "threads": 1}
-    required["objective_bound"] = program.cutoff
+    required = {
+        "mip_rel_gap": program.gap,
+        "time_limit": float(seconds),
+        "threads": 1,
+        "objective_bound": program.cutoff,
+    }
     if error in [*(highs.setOptionValue(*pair) for pair in required.items()), highs.passModel(lp)]:
         return "failed", None
     if highs.run() == error:
@@ -53,7 +63,8 @@ def solve_with_highs(program: Program, seconds: float) -> tuple[Status, Floats |
         highs.setOptionValue("threads", 0)
         if highs.run() == error:
             return "failed", None
-    status, solution = highs.getModelStatus(), highs.getSolution()
+    status = highs.getModelStatus()
+    solution = highs.getSolution()
     if status == highspy.HighsModelStatus.kInfeasible:
         return "infeasible", None
     if not solution.value_valid:
@@ -63,10 +74,12 @@ def solve_with_highs(program: Program, seconds: float) -> tuple[Status, Floats |
 
 
 def solve_with_cbc(program: Program, seconds: float) -> tuple[Status, Floats | None]:
+    """(status, x or None) within `seconds`. It ignores the program's `gap` and `cutoff`."""
     from cylp.cy import CyClpSimplex, CyCoinPackedMatrix
 
     entries = program.matrix.tocoo()
-    rows, columns = entries.row.astype(np.int32), entries.col.astype(np.int32)
+    rows = entries.row.astype(np.int32)
+    columns = entries.col.astype(np.int32)
     simplex = CyClpSimplex()
     simplex.logLevel = 0
     simplex.loadProblem(
@@ -94,20 +107,23 @@ def solve_with_cbc(program: Program, seconds: float) -> tuple[Status, Floats | N
     return "failed", None
 
 
-BACKENDS: dict[str, Backend] = {"cbc": solve_with_cbc, "highs": solve_with_highs}
+PROGRAM_SOLVERS: dict[str, ProgramSolver] = {"cbc": solve_with_cbc, "highs": solve_with_highs}
 
 
-def solve_program(backend: str, program: Program, seconds: float) -> tuple[Status, Floats | None]:
-    """No solution is returned that breaks the program, whatever the solver says of it.
+def solve_program(
+    solver_name: str, program: Program, seconds: float
+) -> tuple[Status, Floats | None]:
+    """(status, x or None). No x is returned that breaks the program, whatever the solver says.
 
     Solvers get no empty row or column: cylp sizes the matrix by its last entry, and would drop
     them. An empty row is a constraint all the same, such as the balance of an island without units.
     """
     entries = program.matrix != 0
-    rows, columns = entries.sum(axis=1) > 0, entries.sum(axis=0) > 0
+    rows = entries.sum(axis=1) > 0
+    columns = entries.sum(axis=0) > 0
     if np.any((program.row_low[~rows] > _TOLERANCE) | (program.row_high[~rows] < -_TOLERANCE)):
         return "infeasible", None
-    filled = Program(
+    nonempty = Program(
         program.cost[columns],
         program.low[columns],
         program.high[columns],
@@ -118,7 +134,7 @@ def solve_program(backend: str, program: Program, seconds: float) -> tuple[Statu
         program.gap,
         program.cutoff,
     )
-    status, found = BACKENDS[backend](filled, seconds)
+    status, found = PROGRAM_SOLVERS[solver_name](nonempty, seconds)
     if found is None:
         return status, None
     x = np.where(program.cost < 0, program.high, program.low)

@@ -22,6 +22,7 @@ from ucinfer.market.rules import (
     least_capacity,
 )
 
+# Each Pyomo variable's column numbers, by name; (hours, units) for on, start and above.
 Columns = dict[str, Ints]
 
 
@@ -40,10 +41,11 @@ class MilpSolver:
     def solve(
         self, day: Day, bid: Floats, startup_cost: Floats, cutoff: float = np.inf
     ) -> Clearing:
-        """A `cutoff` just above the cost of a known schedule saves HiGHS time."""
-        units, capacity = self.case.units, least_capacity(self.case, day)
+        """As `Solver.solve`. A `cutoff` just above a known schedule's cost saves HiGHS time."""
+        units = self.case.units
+        capacity = least_capacity(self.case, day)
         template, columns = _template(self.case, day.hours, bool(capacity.any()))
-        program = _set_day(template, columns, units, day, bid, startup_cost)
+        program = _with_day(template, columns, units, day, bid, startup_cost)
         program = replace(program, gap=self.gap, cutoff=cutoff)
         if capacity.any():
             program.low[columns["capacity_mw"]] = program.high[columns["capacity_mw"]] = capacity
@@ -52,7 +54,7 @@ class MilpSolver:
         network = network_rows(self.case, day)
         enforced = network.equalities()
         while True:
-            constrained = _add_rows(program, columns, units, network, enforced)
+            constrained = _with_network_rows(program, columns, units, network, enforced)
             status, x = solve_program(self.name, constrained, self.time_limit_s)
             if x is None:
                 return Clearing(status, self.name)
@@ -68,6 +70,7 @@ class MilpSolver:
 
 @lru_cache(maxsize=8)
 def _template(case: Case, hours: int, reserve: bool) -> tuple[Program, Columns]:
+    """The program without a day's numbers. It is cached, so callers copy what they change."""
     from ucinfer.clearing.milp.model import build_model  # Pyomo takes a second to import
 
     program, columns = compile_model(build_model(fleet_of(case.units), hours, reserve))
@@ -76,23 +79,30 @@ def _template(case: Case, hours: int, reserve: bool) -> tuple[Program, Columns]:
     return program, columns
 
 
-def _set_day(
+def _with_day(
     template: Program, columns: Columns, units: Units, day: Day, bid: Floats, startup_cost: Floats
 ) -> Program:
-    cost, low, high = template.cost.copy(), template.low.copy(), template.high.copy()
-    on, above = columns["on"], columns["above"]
-    cost[on], cost[above], cost[columns["start"]] = bid * units.min_mw, bid, startup_cost
+    """A copy of `template` with the day's costs, load, held units and initial state."""
+    cost = template.cost.copy()
+    low = template.low.copy()
+    high = template.high.copy()
+    on = columns["on"]
+    above = columns["above"]
+    cost[on] = bid * units.min_mw
+    cost[above] = bid
+    cost[columns["start"]] = startup_cost
     low[columns["load_mw"]] = high[columns["load_mw"]] = day.load.sum(axis=1)
     high[above] = units.max_mw - units.min_mw
     fleet = fleet_of(units, day)
     low[on], high[on] = fleet.held == HELD_ON, fleet.held != HELD_OFF
-    return _set_first_hour(replace(template, cost=cost, low=low, high=high), columns, fleet)
+    return _with_first_hour(replace(template, cost=cost, low=low, high=high), columns, fleet)
 
 
-def _set_first_hour(program: Program, columns: Columns, fleet: Fleet) -> Program:
+def _with_first_hour(program: Program, columns: Columns, fleet: Fleet) -> Program:
     """The ramps from the initial state: as bounds, or as a row for a unit that may also stop."""
     low, high = program.low.copy(), program.high.copy()
-    on, above = columns["on"][0], columns["above"][0]
+    on = columns["on"][0]
+    above = columns["above"][0]
     running = fleet.initial_mw > 0
     low[columns["initially_on"]] = high[columns["initially_on"]] = running
     ranges = np.array([first_hour_range(fleet, j) for j in range(len(running))])
@@ -112,9 +122,10 @@ def _set_first_hour(program: Program, columns: Columns, fleet: Fleet) -> Program
     return _extended(program, rows, np.zeros(either.sum()), np.full(either.sum(), np.inf))
 
 
-def _add_rows(
+def _with_network_rows(
     program: Program, columns: Columns, units: Units, network: NetworkRows, enforced: Bools
 ) -> Program:
+    """`program` with the `enforced` network rows in every hour."""
     # The first network row, the system's balance, is in the model already.
     factor, low, high = network.select(enforced & (np.arange(len(enforced)) > 0))
     if not len(factor):
@@ -125,6 +136,7 @@ def _add_rows(
 
 
 def _pick(program: Program, columns: Ints) -> sparse.csr_array:
+    """The matrix that takes those columns out of x."""
     return sparse.eye_array(len(program.cost), format="csr")[columns.ravel()]
 
 

@@ -1,10 +1,19 @@
-"""Beam search over a whole fleet's joint states, hour by hour."""
+"""Beam search over a whole fleet's joint states, hour by hour.
+
+An entry is a partial schedule. After hour t its rank is
+
+    cost so far + rows_to_go[t + 1] + sum over units of to_go[t + 1, state]
+
+Invariant: after each hour the beam holds at most `width` entries, the best in rank that were found.
+All rank below the cutoff, and none dominates another (pool.py). After the last hour a rank is a
+cost, but an estimated one, as ramps are mended greedily (hour.py).
+"""
 
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats
 from ucinfer.clearing.search.paths import best_paths, first_beam, new_paths, record_hour
-from ucinfer.clearing.search.pool import new_pool, trim
+from ucinfer.clearing.search.pool import clear, new_pool, trim
 from ucinfer.clearing.search.problem import Problem
 from ucinfer.clearing.search.relaxation import Relaxation
 from ucinfer.clearing.search.successors import add_successors
@@ -16,17 +25,23 @@ from ucinfer.runtime.compiled import kernel
 def beam_search(
     problem: Problem, relaxation: Relaxation, width: int, candidates: int, cutoff: float
 ) -> tuple[Bools, Floats]:
-    """The best commitments found that seem to cost less than `cutoff`, and those costs."""
-    a, (hours, size) = problem.automata, relaxation.margin.shape
-    beam, pool = first_beam(a, relaxation, width, size), new_pool(2 * width, size, size)
-    walk, scratch = new_walk(a, problem.fleet.max_mw), np.zeros((2, 3, size))
+    """The best commitments found that seem to cost less than `cutoff`, and those costs.
+
+    They are (at most candidates, hours, units), cheapest first.
+    """
+    automata = problem.automata
+    hours, size = relaxation.margin.shape
+    beam = first_beam(automata, relaxation, width, size)
+    pool = new_pool(2 * width, size, size)
+    walk = new_walk(automata, problem.fleet.max_mw)
+    scratch = np.zeros((2, 3, size))
     paths = new_paths(hours, width, size)
     for t in range(hours):
-        pool.size[0], pool.head[:] = 0, -1
-        rank_moves(walk, a, relaxation, t)
+        clear(pool)
+        rank_moves(walk, automata, relaxation, t)
         order = np.argsort(beam.rank[: beam.size[0]])
         add_successors(problem, relaxation, t, beam, order, pool, walk, scratch, cutoff)
         trim(pool, width)
         beam, pool = pool, beam
-        record_hour(paths, t, a, beam)
+        record_hour(paths, t, automata, beam)
     return best_paths(paths, beam, candidates)

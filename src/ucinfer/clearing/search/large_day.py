@@ -9,7 +9,7 @@ from ucinfer.clearing.power_flow import NetworkRows
 from ucinfer.clearing.search.automaton import build_automata
 from ucinfer.clearing.search.group_beam import search_group
 from ucinfer.clearing.search.known_lines import EnforcedLines
-from ucinfer.clearing.search.plan import Fines, Plan, make_plan
+from ucinfer.clearing.search.plan import Penalties, Plan, make_plan
 from ucinfer.clearing.search.problem import Problem, new_blocks
 from ucinfer.clearing.search.relaxation import (
     Steps,
@@ -24,7 +24,8 @@ from ucinfer.clearing.search.surroundings import surround
 from ucinfer.market.rules import HELD_OFF, HELD_ON, Fleet, some_units
 
 RAMP_DEPTH = 3
-BLOCKS, BLOCKS_PER_LINE = 24, 2
+BLOCKS = 24
+BLOCKS_PER_LINE = 2
 CANDIDATES = 3
 WALK_STEPS = 400
 MOST_LINE_PASSES = 6
@@ -57,7 +58,11 @@ class Prices:
 
 
 class LargeDay:
-    """Lines are enforced, from then on, once a step has overloaded them."""
+    """One day's units, costs and rows. It has no islands.
+
+    `converge` and `plan` add the lines that they overload to `lines`, which enforces them from then
+    on. Multipliers from before that are padded wherever they are passed in.
+    """
 
     def __init__(
         self,
@@ -73,18 +78,19 @@ class LargeDay:
         self.hours = len(capacity)
         self.lines = EnforcedLines(network, fleet.max_mw, capacity)
         self.automata = build_automata(self.fleet, startup_cost, self.hours, RAMP_DEPTH)
+        # Per MWh, with a start spread over half a day at full output.
         self.full_cost = bid + startup_cost / (fleet.max_mw * self.hours / 2)
         # The scale of prices. It is never zero, though all units cost the same.
         self.spread = float(np.ptp(self.full_cost) + 1e-3 * np.abs(self.full_cost).max() + 1e-6)
         dearest_run = startup_cost + self.hours * fleet.max_mw * self.spread
-        self.fines = Fines(float(dearest_run.max()), 100 * self.spread)
+        self.penalties = Penalties(float(dearest_run.max()), 100 * self.spread)
 
     def converge(self, ascent: Ascent = FROM_SCRATCH, guess: Floats | None = None) -> Prices:
         """Good prices, found from a `guess` at the balance's and the capacity's (hours, 2)."""
         multiplier = guess
         if multiplier is None:
             capacity = self.fleet.max_mw * self.fleet.available
-            multiplier = merit_order_prices(capacity, self.full_cost, self.lines.grid)
+            multiplier = merit_order_prices(capacity, self.full_cost, self.lines.system)
         for _ in range(MOST_LINE_PASSES):
             padded = self.lines.padded(multiplier)
             multiplier, _, output = ascend(self._problem(), padded, self._steps(ascent))
@@ -93,6 +99,7 @@ class LargeDay:
         return self.price(multiplier)
 
     def price(self, multiplier: Floats) -> Prices:
+        """What the units would do at `multiplier` (hours, rows + 1), without any ascent."""
         relaxation = relax(self._problem(), self.lines.padded(multiplier))
         output = np.empty(relaxation.margin.shape)
         self_schedule(self.automata, relaxation, output)
@@ -104,25 +111,30 @@ class LargeDay:
         costs = self.bid, self.startup_cost
         while True:
             padded = self.lines.padded(guess)
-            plan = make_plan(self.fleet, *costs, self.lines.grid, on, padded, self.fines)
+            plan = make_plan(self.fleet, *costs, self.lines.system, on, padded, self.penalties)
             if plan.cost == np.inf or not self.lines.add_overloaded(plan.generation):
                 return plan
 
     def recommit(self, plan: Plan, group: Ints, prices: Prices, width: int) -> Bools:
-        """Commitments, the most promising first, that differ from the plan's only in `group`."""
+        """Commitments (count, hours, units) that differ from the plan's only in `group`.
+
+        They seem to cost less than the plan, and the most promising comes first.
+        """
         lines = self.lines
         plan = plan._replace(dual=lines.padded(plan.dual), shortfall=lines.padded(plan.shortfall))
         count = BLOCKS + BLOCKS_PER_LINE * (len(lines.rows) - 1)
         costs = self.bid, self.startup_cost
-        grid, blocks, near = surround(self.fleet, *costs, lines.grid, plan, group, count)
+        system, blocks, surroundings = surround(
+            self.fleet, *costs, lines.system, plan, group, count
+        )
         fleet = some_units(self.fleet, group)
         automata = build_automata(fleet, self.startup_cost[group], self.hours, RAMP_DEPTH)
-        problem = Problem(fleet, self.bid[group], grid, automata, blocks)
+        problem = Problem(fleet, self.bid[group], system, automata, blocks)
         own, _, _ = ascend(problem, lines.padded(prices.multiplier), self._steps(FOR_A_GROUP))
         relaxation = relax(problem, own)
-        cutoff = plan.cost - near.cost - 1e-7 * abs(plan.cost)
+        cutoff = plan.cost - surroundings.cost - 1e-7 * abs(plan.cost)
         found, _ = search_group(
-            problem, near, relaxation, self.fines, width, CANDIDATES, cutoff, WALK_STEPS
+            problem, surroundings, relaxation, self.penalties, width, CANDIDATES, cutoff, WALK_STEPS
         )
         commitments = np.repeat(plan.on[None], len(found), axis=0)
         commitments[:, :, group] = found
@@ -130,7 +142,7 @@ class LargeDay:
 
     def _problem(self) -> Problem:
         blocks = new_blocks(self.hours, len(self.lines.rows), 0)
-        return Problem(self.fleet, self.bid, self.lines.grid, self.automata, blocks)
+        return Problem(self.fleet, self.bid, self.lines.system, self.automata, blocks)
 
     def _steps(self, ascent: Ascent) -> Steps:
         slope = self.spread / float(self.fleet.max_mw.sum())

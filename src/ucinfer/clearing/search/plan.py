@@ -1,4 +1,8 @@
-"""A large fleet's commitment with its exact dispatch, which may still fall short of the grid."""
+"""A large fleet's commitment with its exact dispatch, which may still break the system's rows.
+
+cost = bids * output + start-up costs
+       + sum over hours of penalty(MW by which rows are broken) + penalty(capacity missing)
+"""
 
 from typing import NamedTuple
 
@@ -7,8 +11,8 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats
 from ucinfer.clearing.dispatch import dispatch_rows
 from ucinfer.clearing.elastic import minimise_elastic
-from ucinfer.clearing.search.problem import Grid
-from ucinfer.clearing.simplex import FEASIBLE
+from ucinfer.clearing.search.problem import SystemRows
+from ucinfer.clearing.simplex import FEASIBILITY_TOL
 from ucinfer.market.rules import Fleet, output_bounds, spread_ramps
 from ucinfer.runtime.compiled import inlined, kernel
 
@@ -16,7 +20,7 @@ from ucinfer.runtime.compiled import inlined, kernel
 SHORT_MW = 1e-6
 
 
-class Fines(NamedTuple):
+class Penalties(NamedTuple):
     """What an hour that falls short is charged: more than any change of commitment could save."""
 
     per_hour: float
@@ -24,8 +28,11 @@ class Fines(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """`low` and `high` bound each unit's output under `on`. `dual` and `shortfall` are shaped like
-    multipliers. `cost` includes fines, and is infinite if a unit's own rules forbid `on`."""
+    """A commitment `on` and its `generation`, between `low` and `high`: all (hours, units).
+
+    `dual` and `shortfall` are shaped like multipliers. `cost` includes penalties, and is infinite
+    if a unit's limits and ramps forbid `on`.
+    """
 
     on: Bools
     generation: Floats
@@ -37,8 +44,9 @@ class Plan(NamedTuple):
 
 
 @inlined
-def fine(fines: Fines, short_mw: float) -> float:
-    return fines.per_hour + fines.per_mw * short_mw if short_mw > SHORT_MW else 0.0
+def penalty(penalties: Penalties, short_mw: float) -> float:
+    """per_hour + per_mw * `short_mw`, or nothing if the hour is not short."""
+    return penalties.per_hour + penalties.per_mw * short_mw if short_mw > SHORT_MW else 0.0
 
 
 @kernel
@@ -46,28 +54,34 @@ def make_plan(
     fleet: Fleet,
     bid: Floats,
     startup_cost: Floats,
-    grid: Grid,
+    system: SystemRows,
     on: Bools,
     guess: Floats,
-    fines: Fines,
+    penalties: Penalties,
 ) -> Plan:
-    """`guess` holds multipliers near the dispatch's duals."""
-    (hours, size), rows = on.shape, len(grid.factor)
+    """Dispatches `on` (hours, units), and breaks the system's rows only if it must.
+
+    `guess` holds multipliers near the dispatch's duals. Minimum times are the caller's concern.
+    """
+    hours, size = on.shape
+    rows = len(system.factor)
     low, high = output_bounds(fleet, on)
     low, high = spread_ramps(fleet, on, low, high)
     generation = np.zeros(on.shape)
-    dual, shortfall = np.zeros(guess.shape), np.zeros(guess.shape)
-    cost, start = np.empty(on.size), np.empty(hours * rows)
+    dual = np.zeros(guess.shape)
+    shortfall = np.zeros(guess.shape)
+    cost = np.empty(on.size)
+    first_duals = np.empty(hours * rows)
     for t in range(hours):
         for j in range(size):
             cost[t * size + j] = bid[j]
-            if low[t, j] > high[t, j] + FEASIBLE:
+            if low[t, j] > high[t, j] + FEASIBILITY_TOL:
                 return Plan(on, generation, low, high, dual, shortfall, np.inf)
         for r in range(rows):
-            start[t * rows + r] = min(max(guess[t, r], -fines.per_mw), fines.per_mw)
-    program = dispatch_rows(fleet, on, grid.factor, grid.low, grid.high)
+            first_duals[t * rows + r] = min(max(guess[t, r], -penalties.per_mw), penalties.per_mw)
+    program = dispatch_rows(fleet, on, system.factor, system.low, system.high)
     solved, x, duals, lacking = minimise_elastic(
-        cost, low.ravel(), high.ravel(), program, start, fines.per_mw
+        cost, low.ravel(), high.ravel(), program, first_duals, penalties.per_mw
     )
 
     total = 0.0 if solved else np.inf
@@ -79,8 +93,9 @@ def make_plan(
             total += bid[j] * generation[t, j] + startup_cost[j] * (on[t, j] and not was_on)
             capacity += fleet.max_mw[j] * on[t, j]
         for r in range(rows):
-            dual[t, r], shortfall[t, r] = duals[t * rows + r], lacking[t * rows + r]
+            dual[t, r] = duals[t * rows + r]
+            shortfall[t, r] = lacking[t * rows + r]
             short_mw += abs(shortfall[t, r])
-        shortfall[t, rows] = max(grid.capacity[t] - capacity, 0)
-        total += fine(fines, short_mw) + fine(fines, shortfall[t, rows])
+        shortfall[t, rows] = max(system.capacity[t] - capacity, 0)
+        total += penalty(penalties, short_mw) + penalty(penalties, shortfall[t, rows])
     return Plan(on, generation, low, high, dual, shortfall, total)

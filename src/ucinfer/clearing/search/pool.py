@@ -14,7 +14,13 @@ from ucinfer.runtime.compiled import inlined, kernel
 
 
 class Pool(NamedTuple):
-    """`cost` is the cost so far; `rank` adds the bound on the rest. `size` is a one-entry array."""
+    """Arrays over entries, of which the first size[0] are in use.
+
+    `cost` is the cost so far; `rank` adds the bound on the rest. `parent` is the entry of the hour
+    before that it extends, `state` (entries, units) its units' states, and `hour` (entries, 3,
+    units) its last dispatch, as in hour.py. `phases` is its hash key. A bucket's chain begins at
+    `head`, goes on by `link`, and ends at -1.
+    """
 
     size: Ints
     cost: Floats
@@ -44,6 +50,13 @@ def new_pool(capacity: int, units: int, dispatched: int) -> Pool:
 
 
 @inlined
+def clear(pool: Pool) -> None:
+    """Empties `pool` in place, for the next hour."""
+    pool.size[0] = 0
+    pool.head[:] = -1
+
+
+@inlined
 def with_phase(phases: int, phase: int) -> int:
     """The key of a joint state's phases, one more unit on. It wraps around, as a hash does."""
     return 1_000_003 * phases + phase
@@ -51,6 +64,7 @@ def with_phase(phases: int, phase: int) -> int:
 
 @inlined
 def _no_earlier(state: Ints, i: int, k: int) -> bool:
+    """Whether no unit of entry i is in an earlier state than in entry k."""
     for j in range(state.shape[1]):  # noqa: SIM110 (numba has no generator expressions)
         if state[i, j] < state[k, j]:
             return False
@@ -59,7 +73,7 @@ def _no_earlier(state: Ints, i: int, k: int) -> bool:
 
 @inlined
 def admit(pool: Pool) -> None:
-    """Keep the entry just written past the end unless it is dominated; kill those it dominates."""
+    """Keeps the entry just written past `pool`'s end unless dominated; kills those it dominates."""
     new = pool.size[0]
     bucket = pool.phases[new] % len(pool.head)
     i = pool.head[bucket]
@@ -70,30 +84,34 @@ def admit(pool: Pool) -> None:
             if pool.cost[new] <= pool.cost[i] and _no_earlier(pool.state, new, i):
                 pool.rank[i] = np.inf
         i = pool.link[i]
-    pool.link[new], pool.head[bucket] = pool.head[bucket], new
+    pool.link[new] = pool.head[bucket]
+    pool.head[bucket] = new
     pool.size[0] += 1
 
 
 @kernel
 def trim(pool: Pool, width: int) -> float:
-    """Keep the best `width` live entries; returns the rank a newcomer must beat."""
+    """Cuts `pool` in place to its best `width` live entries; returns the rank to beat from now."""
     ranks = pool.rank[: pool.size[0]]
     limit = np.partition(ranks, width)[width] if len(ranks) > width else np.inf
     pool.head[:] = -1
     kept = ties = 0
-    room_for_ties = width - np.sum(ranks < limit) if limit < np.inf else 0
+    ties_allowed = width - np.sum(ranks < limit) if limit < np.inf else 0
     for i in range(len(ranks)):
         ties += ranks[i] == limit
-        if ranks[i] < limit or (ranks[i] == limit and ties <= room_for_ties):
-            pool.cost[kept], pool.rank[kept] = pool.cost[i], pool.rank[i]
-            pool.parent[kept], pool.phases[kept] = pool.parent[i], pool.phases[i]
+        if ranks[i] < limit or (ranks[i] == limit and ties <= ties_allowed):
+            pool.cost[kept] = pool.cost[i]
+            pool.rank[kept] = pool.rank[i]
+            pool.parent[kept] = pool.parent[i]
+            pool.phases[kept] = pool.phases[i]
             for j in range(pool.state.shape[1]):
                 pool.state[kept, j] = pool.state[i, j]
             for j in range(pool.hour.shape[2]):
                 for row in range(3):
                     pool.hour[kept, row, j] = pool.hour[i, row, j]
             bucket = pool.phases[kept] % len(pool.head)
-            pool.link[kept], pool.head[bucket] = pool.head[bucket], kept
+            pool.link[kept] = pool.head[bucket]
+            pool.head[bucket] = kept
             kept += 1
     pool.size[0] = kept
     return limit

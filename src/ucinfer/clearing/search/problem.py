@@ -10,10 +10,14 @@ from ucinfer.market.rules import Fleet
 from ucinfer.runtime.compiled import kernel
 
 
-class Grid(NamedTuple):
-    """low[t] <= factor @ generation[t] <= high[t], and at least capacity[t] is running.
+class SystemRows(NamedTuple):
+    """The linear rows that tie the units together, in every hour t:
 
-    Row 0 is the system's balance.
+        low[t] <= factor @ generation[t] <= high[t]
+        sum of max_mw over the units that are on >= capacity[t]
+
+    `factor` is (rows, units) and the bounds are (hours, rows). Row 0 is the balance, an equality;
+    the others are lines.
     """
 
     factor: Floats
@@ -25,7 +29,7 @@ class Grid(NamedTuple):
 class Blocks(NamedTuple):
     """Output that is there in any case, from units whose commitment is not in question.
 
-    Block b of hour t gives between low[t, b] and high[t, b] at bid[t, b], and enters the grid's
+    Block b of hour t gives between low[t, b] and high[t, b] at bid[t, b], and enters the system's
     rows by factor[t, :, b].
     """
 
@@ -36,11 +40,14 @@ class Blocks(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """The units to commit, numbered by rising bid. They and the blocks must keep to the grid."""
+    """The units to commit. Together with the blocks they must keep to the `system`'s rows.
+
+    The search of all units at once needs them numbered by rising bid.
+    """
 
     fleet: Fleet
     bid: Floats
-    grid: Grid
+    system: SystemRows
     automata: Automata
     blocks: Blocks
 

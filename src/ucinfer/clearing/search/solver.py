@@ -9,7 +9,7 @@ from ucinfer.clearing.outcome import Clearing, Solver
 from ucinfer.clearing.power_flow import network_rows
 from ucinfer.clearing.search.groups import GroupSearch
 from ucinfer.clearing.search.large_day import LargeDay
-from ucinfer.clearing.search.problem import Grid
+from ucinfer.clearing.search.problem import SystemRows
 from ucinfer.clearing.search.small_day import search_day
 from ucinfer.market.case import Case
 from ucinfer.market.day import Day, cost_terms
@@ -21,7 +21,7 @@ MOST_AT_ONCE = 20
 
 
 class Found(NamedTuple):
-    """Feasible schedules, cheapest first, their costs, and a lower bound on any schedule's."""
+    """Feasible schedules (count, hours, units), cheapest first, their costs, and a lower bound."""
 
     schedules: Floats
     costs: Floats
@@ -37,6 +37,10 @@ class SearchSolver:
         self.fallback = fallback
 
     def solve(self, day: Day, bid: Floats, startup_cost: Floats) -> Clearing:
+        """As `Solver.solve`. The fallback answers unsuited days, and those left unsolved.
+
+        The search itself proves a day infeasible only if the available capacity is too small.
+        """
         needed = np.maximum(day.load.sum(axis=1), least_capacity(self.case, day))
         if np.any(needed > self.case.units.max_mw @ day.unit_available + 1e-6):
             return Clearing("infeasible", "search")
@@ -48,14 +52,15 @@ class SearchSolver:
         return self.fallback.solve(day, bid, startup_cost)
 
     def suits(self, day: Day) -> bool:
-        """Days with islands are mostly infeasible, which the MILP proves faster."""
+        """False with islands: such days are mostly infeasible, which the MILP proves faster."""
         return network_rows(self.case, day).balances == 1
 
     def candidates(
         self, day: Day, bid: Floats, startup_cost: Floats, cutoff: float = np.inf
     ) -> Found:
-        """Those that cost less than `cutoff`."""
-        bid, startup_cost = np.array(bid, np.float64), np.array(startup_cost, np.float64)
+        """The few best schedules found below `cutoff`; at most one for a large fleet."""
+        bid = np.array(bid, np.float64)
+        startup_cost = np.array(startup_cost, np.float64)
         if len(bid) <= MOST_AT_ONCE:
             return self._all_at_once(day, bid, startup_cost, cutoff)
         large = self.large_day(day, bid, startup_cost)
@@ -66,19 +71,23 @@ class SearchSolver:
         return Found(plan.generation[None], np.array([plan.cost]), prices.bound)
 
     def large_day(self, day: Day, bid: Floats, startup_cost: Floats) -> LargeDay:
-        fleet, network = fleet_of(self.case.units, day), network_rows(self.case, day)
+        """The day as the search by groups takes it, with no line enforced yet."""
+        fleet = fleet_of(self.case.units, day)
+        network = network_rows(self.case, day)
         return LargeDay(fleet, bid, startup_cost, network, least_capacity(self.case, day))
 
     def _all_at_once(self, day: Day, bid: Floats, startup_cost: Floats, cutoff: float) -> Found:
+        """Searches again, with more lines, until the cheapest schedule overloads none."""
         order = np.argsort(bid, kind="stable")
         fleet = some_units(fleet_of(self.case.units, day), order)
-        network, capacity = network_rows(self.case, day), least_capacity(self.case, day)
+        network = network_rows(self.case, day)
+        capacity = least_capacity(self.case, day)
         enforced = network.equalities()
         while True:
             factor, low, high = network.select(enforced)
-            grid = Grid(factor.take(order, axis=1), low, high, capacity)
+            system = SystemRows(factor.take(order, axis=1), low, high, capacity)
             schedules, bound = search_day(
-                fleet, bid[order], startup_cost[order], grid, self.width, cutoff
+                fleet, bid[order], startup_cost[order], system, self.width, cutoff
             )
             schedules = schedules.take(np.argsort(order), axis=2)
             costs = cost_terms(schedules, day.initial_mw) @ np.concatenate([bid, startup_cost])

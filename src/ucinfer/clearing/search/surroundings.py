@@ -1,7 +1,14 @@
 """A group of units' day, with the commitment of all the others fixed as in a plan.
 
 The others become blocks, which keep to their ramps by staying near the plan's output. Only those
-nearest each hour's margin may move at all, so a group's day is as small in any fleet.
+nearest each hour's margin may move at all, so a group's day is as small in any fleet. The output of
+the rest is `fixed_mw`, and what is left for the group and the blocks is
+
+    low[t] - factor @ fixed_mw[t] <= their rows <= high[t] - factor @ fixed_mw[t]
+    the group's running capacity >= capacity[t] - that of all the others
+
+Invariant: at the plan's own output, the group's and the blocks' cost plus `Surroundings.cost` is
+the plan's cost, penalties aside. So a group's result can be compared with the plan.
 """
 
 from typing import NamedTuple
@@ -10,7 +17,7 @@ import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.clearing.search.plan import Plan
-from ucinfer.clearing.search.problem import Blocks, Grid, new_blocks
+from ucinfer.clearing.search.problem import Blocks, SystemRows, new_blocks
 from ucinfer.market.rules import Fleet
 from ucinfer.runtime.compiled import inlined, kernel
 
@@ -18,11 +25,13 @@ _AT_BOUND_MW = 1e-6
 
 
 class Surroundings(NamedTuple):
-    """`floor` and `ceiling` (hours, group) are how far the group's own ramps reach from the plan.
+    """What a group's search needs of the plan, besides the rows and the blocks.
 
-    `price` is the plan's duals, and `shortfall` its own. `line_bid` and `block_line_bid` are bids
-    less the lines' part of the price; each hour's blocks are in their order. `cost` is that of the
-    plan's output that cannot move, and of the others' starts.
+    `floor` and `ceiling` (hours, group) are how far the group's own ramps reach from the plan.
+    `price` is the plan's duals, and `shortfall` its own. `line_bid` (hours, group) and
+    `block_line_bid` (hours, blocks) are bids less the lines' part of the price; each hour's blocks
+    are in their order. `cost` is that of the plan's output that cannot move, and of the others'
+    starts.
     """
 
     floor: Floats
@@ -36,72 +45,113 @@ class Surroundings(NamedTuple):
 
 @kernel
 def surround(
-    fleet: Fleet, bid: Floats, startup_cost: Floats, grid: Grid, plan: Plan, group: Ints, count: int
-) -> tuple[Grid, Blocks, Surroundings]:
-    """What is left of the grid for the `group` and for at most `count` blocks an hour."""
-    (hours, size), rows = plan.on.shape, len(grid.factor)
-    member, factor = np.zeros(size, np.bool_), np.empty((rows, len(group)))
-    for g, j in enumerate(group):
+    fleet: Fleet,
+    bid: Floats,
+    startup_cost: Floats,
+    system: SystemRows,
+    plan: Plan,
+    group: Ints,
+    count: int,
+) -> tuple[SystemRows, Blocks, Surroundings]:
+    """The day of the units numbered in `group`, with at most `count` blocks an hour."""
+    hours, size = plan.on.shape
+    member = np.zeros(size, np.bool_)
+    for j in group:
         member[j] = True
-        for r in range(rows):
-            factor[r, g] = grid.factor[r, j]
-    left = Grid(factor, grid.low.copy(), grid.high.copy(), grid.capacity.copy())
-    blocks = new_blocks(hours, rows, count)
-    floor, ceiling = np.empty((hours, len(group))), np.empty((hours, len(group)))
-    line_bid, block_line_bid = np.empty(floor.shape), np.full((hours, count), 0.0)
-    cost = 0.0
+    blocks = new_blocks(hours, len(system.factor), count)
+    floor = np.empty((hours, len(group)))
+    ceiling = np.empty((hours, len(group)))
+    line_bid = np.empty(floor.shape)
+    block_line_bid = np.full((hours, count), 0.0)
+    fixed_mw = plan.generation.copy()
     for t in range(hours):
-        adjusted = _less_lines(bid, grid, plan.dual, t)
+        adjusted = _less_lines(bid, system, plan.dual, t)
         for g, j in enumerate(group):
             floor[t, g], ceiling[t, g] = _within_ramps(fleet, plan, t, j)
             line_bid[t, g] = adjusted[j]
-        moving = np.zeros(size, np.bool_)
         for b, j in enumerate(_near_margin(plan, member, adjusted, t, count)):
-            moving[j] = True
+            fixed_mw[t, j] = 0.0
             low, high = _within_ramps(fleet, plan, t, j)
             blocks.low[t, b] = max(low, plan.low[t, j])
             blocks.high[t, b] = max(min(high, plan.high[t, j]), blocks.low[t, b])
-            blocks.bid[t, b], block_line_bid[t, b:] = bid[j], adjusted[j]
-            for r in range(rows):
-                blocks.factor[t, r, b] = grid.factor[r, j]
-        for j in range(size):
-            if plan.on[t, j] and not member[j]:
-                was_on = plan.on[t - 1, j] if t else fleet.initial_mw[j] > 0
-                fixed_mw = 0.0 if moving[j] else plan.generation[t, j]
-                cost += bid[j] * fixed_mw + startup_cost[j] * (not was_on)
-                left.capacity[t] -= fleet.max_mw[j]
-                for r in range(rows):
-                    left.low[t, r] -= grid.factor[r, j] * fixed_mw
-                    left.high[t, r] -= grid.factor[r, j] * fixed_mw
-    near = Surroundings(floor, ceiling, plan.dual, plan.shortfall, line_bid, block_line_bid, cost)
-    return left, blocks, near
+            blocks.bid[t, b] = bid[j]
+            # Unused blocks repeat the last bid, so that the hour's bids stay in order.
+            block_line_bid[t, b:] = adjusted[j]
+            for r in range(len(system.factor)):
+                blocks.factor[t, r, b] = system.factor[r, j]
+    left = _rows_left(fleet, system, plan.on, group, member, fixed_mw)
+    cost = _fixed_cost(fleet, bid, startup_cost, plan.on, member, fixed_mw)
+    surroundings = Surroundings(
+        floor, ceiling, plan.dual, plan.shortfall, line_bid, block_line_bid, cost
+    )
+    return left, blocks, surroundings
 
 
 @kernel
-def _less_lines(bid: Floats, grid: Grid, dual: Floats, t: int) -> Floats:
+def _rows_left(
+    fleet: Fleet, system: SystemRows, on: Bools, group: Ints, member: Bools, fixed_mw: Floats
+) -> SystemRows:
+    """The rows on the group's output, less the others' `fixed_mw` and running capacity."""
+    hours, size = on.shape
+    rows = len(system.factor)
+    factor = np.empty((rows, len(group)))
+    for g, j in enumerate(group):
+        for r in range(rows):
+            factor[r, g] = system.factor[r, j]
+    left = SystemRows(factor, system.low.copy(), system.high.copy(), system.capacity.copy())
+    for t in range(hours):
+        for j in range(size):
+            if on[t, j] and not member[j]:
+                left.capacity[t] -= fleet.max_mw[j]
+                for r in range(rows):
+                    left.low[t, r] -= system.factor[r, j] * fixed_mw[t, j]
+                    left.high[t, r] -= system.factor[r, j] * fixed_mw[t, j]
+    return left
+
+
+@kernel
+def _fixed_cost(
+    fleet: Fleet, bid: Floats, startup_cost: Floats, on: Bools, member: Bools, fixed_mw: Floats
+) -> float:
+    """The cost of the others' `fixed_mw`, and of all their starts."""
+    hours, size = on.shape
+    cost = 0.0
+    for t in range(hours):
+        for j in range(size):
+            if on[t, j] and not member[j]:
+                was_on = on[t - 1, j] if t else fleet.initial_mw[j] > 0
+                cost += bid[j] * fixed_mw[t, j] + startup_cost[j] * (not was_on)
+    return cost
+
+
+@kernel
+def _less_lines(bid: Floats, system: SystemRows, dual: Floats, t: int) -> Floats:
+    """(units,): the bids less the lines' part of hour t's price at each unit."""
     adjusted = bid.copy()
-    for r in range(1, len(grid.factor)):
+    for r in range(1, len(system.factor)):
         if dual[t, r] != 0:
             for j in range(len(bid)):
-                adjusted[j] -= dual[t, r] * grid.factor[r, j]
+                adjusted[j] -= dual[t, r] * system.factor[r, j]
     return adjusted
 
 
 @kernel
 def _near_margin(plan: Plan, member: Bools, line_bid: Floats, t: int, count: int) -> Ints:
     """Up to `count` other units that can move, around hour t's price in the merit order."""
-    units, bids = np.empty(len(member), np.int64), np.empty(len(member))
+    units = np.empty(len(member), np.int64)
+    bids = np.empty(len(member))
     found = cheaper = 0
     for j in range(len(member)):
         if not member[j] and plan.high[t, j] > plan.low[t, j]:
-            units[found], bids[found] = j, line_bid[j]
+            units[found] = j
+            bids[found] = line_bid[j]
             found += 1
             cheaper += line_bid[j] < plan.dual[t, 0]
     first = max(0, min(cheaper - count // 2, found - count))
-    near = np.argsort(bids[:found])[first : first + count]
-    for b in range(len(near)):
-        near[b] = units[near[b]]
-    return near
+    nearest = np.argsort(bids[:found])[first : first + count]
+    for b in range(len(nearest)):
+        nearest[b] = units[nearest[b]]
+    return nearest
 
 
 @inlined
