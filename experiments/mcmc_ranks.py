@@ -32,6 +32,7 @@ SHOWN = {
 
 
 def draws_for(case: Case, known: bool, task: tuple[int, Block]) -> np.ndarray:
+    """(draws, 2 * units) for one (seed, day), with its outages `known` or not."""
     seed, record = task
     settings = McmcSettings(draws=200, confirm=0, threads=1)
     return np.vstack(sample_posterior(case, [observe(record, "", known)], settings, seed).costs)
@@ -43,19 +44,22 @@ def changed_by_line_outage(case: Case, record: Block) -> bool:
         return False
     seen = observe(record, "", outages_known=True)
     intact = replace(seen.day, line_available=np.ones_like(seen.day.line_available))
-    bids = record["bid"], record["startup_cost"]
-    cost = make_solver(case, SolverSettings()).solve(intact, *bids).cost
-    observed = cost_terms(seen.generation, seen.day.initial_mw) @ np.concatenate(bids)
-    return cost is not None and cost < observed - 1
+    costs = np.concatenate([record["bid"], record["startup_cost"]])
+    best = make_solver(case, SolverSettings()).solve(intact, *np.split(costs, 2)).cost
+    observed = cost_terms(seen.generation, seen.day.initial_mw) @ costs
+    return best is not None and best < observed - 1
 
 
 def main() -> None:
+    """Publish the table `mcmc_ranks` and draw the rank histograms."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=200)
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
     experiment = Experiment(load_preset("best", {"data.test_solver": "highs"}))
-    case, data, rows = experiment.case, experiment.preset.data, []
+    case = experiment.case
+    data = experiment.preset.data
+    rows = []
     with Workers(args.workers) as workers:
         simulate(
             experiment.store_path("test"), experiment.simulator("test"), data.test_days, workers
@@ -68,13 +72,12 @@ def main() -> None:
             "random": range(args.days),
             "changed by a line outage": changed[: args.days // 3],
         }.items():
-            truth, tasks = costs_of(block)[picked], [(i, day_of(block, i)) for i in picked]
+            truth = costs_of(block)[picked]
+            tasks = [(i, day_of(block, i)) for i in picked]
             for known in (True, False):
                 draws = np.array(workers.map(partial(draws_for, case, known), tasks, name))
-                ranks, scores = (
-                    rank(truth, draws, np.random.default_rng(0)),
-                    posterior_scores(truth, draws),
-                )
+                ranks = rank(truth, draws, np.random.default_rng(0))
+                scores = posterior_scores(truth, draws)
                 # Bonferroni: the costs of one day are not independent.
                 p = min(1, ranks.shape[1] * min(kstest(r, "uniform").pvalue for r in ranks.T))
                 row = {"days": f"{len(tasks)} {name}", "outages": "known" if known else "unknown"}

@@ -36,7 +36,8 @@ COLUMNS = {
 }
 
 
-def kept(name: str, compute: partial[Block]) -> Block:
+def cached(name: str, compute: partial[Block]) -> Block:
+    """The arrays saved under `name`; computed and saved first if there are none."""
     path = FOLDER / f"{name}.npz"
     if not path.exists():
         FOLDER.mkdir(parents=True, exist_ok=True)
@@ -46,8 +47,11 @@ def kept(name: str, compute: partial[Block]) -> Block:
 
 
 def simulate_fleet(fleet: int) -> Block:
-    case, rng = load_case(), np.random.default_rng([4, fleet])
-    solver, costs = make_solver(case, SolverSettings(name="highs")), draw_costs(case, rng)
+    """Days that share one draw of the costs, stacked, with that draw as `costs`."""
+    case = load_case()
+    rng = np.random.default_rng([4, fleet])
+    solver = make_solver(case, SolverSettings(name="highs"))
+    costs = draw_costs(case, rng)
     count = max(days for days, _, _ in STUDIES)
     days = [simulate_day(case, solver, costs, case.units.state, rng, True) for _ in range(count)]
     return {name: np.stack([day[name] for day in days]) for name in days[0]} | {
@@ -56,9 +60,11 @@ def simulate_fleet(fleet: int) -> Block:
 
 
 def sample(block: Block, count: int, known: bool, prices: bool, fleet: int) -> Block:
+    """MCMC on the block's first `count` days: its draws, its verdict and its CPU time."""
     block = {name: values for name, values in block.items() if prices or name != "price"}
     days = [observe(day_of(block, d), str(d), known) for d in range(count)]
-    began, settings = time.process_time(), McmcSettings(draws=250, confirm=0, threads=1)
+    settings = McmcSettings(draws=250, confirm=0, threads=1)
+    began = time.process_time()
     result = sample_posterior(load_case(), days, settings, seed=fleet)
     return {
         "draws": np.vstack(result.costs),
@@ -69,15 +75,17 @@ def sample(block: Block, count: int, known: bool, prices: bool, fleet: int) -> B
 
 
 def run_fleet(studies: list[tuple[int, bool, bool]], fleet: int) -> tuple[np.ndarray, list[Block]]:
-    block = kept(f"fleet{fleet}", partial(simulate_fleet, fleet))
+    """One fleet's true costs, and its result in each study."""
+    block = cached(f"fleet{fleet}", partial(simulate_fleet, fleet))
     truth = block.pop("costs")[0]
     return truth, [
-        kept(f"fleet{fleet}-{'-'.join(map(str, study))}", partial(sample, block, *study, fleet))
+        cached(f"fleet{fleet}-{'-'.join(map(str, study))}", partial(sample, block, *study, fleet))
         for study in studies
     ]
 
 
 def main() -> None:
+    """Publish the table `mcmc` and draw the error against days."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fleets", type=int, default=20)
     parser.add_argument("--most-days", type=int, default=56)
@@ -86,7 +94,9 @@ def main() -> None:
     studies = [study for study in STUDIES if study[0] <= args.most_days]
     with Workers(args.workers) as workers:
         fleets = workers.map(partial(run_fleet, studies), range(args.fleets), "fleets")
-    truth, rows, scored = np.array([fleet[0] for fleet in fleets]), [], {}
+    truth = np.array([fleet[0] for fleet in fleets])
+    rows = []
+    scored = {}
     for k, (days, known, prices) in enumerate(studies):
         runs = {name: np.array([fleet[1][k][name] for fleet in fleets]) for name in fleets[0][1][k]}
         scores = scored[days, known, prices] = posterior_scores(truth, runs["draws"])

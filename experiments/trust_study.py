@@ -16,6 +16,8 @@ from ucinfer.simulators.system.days import observe, simulate_day
 
 
 def changed_systems(case: Case) -> dict[str, Case]:
+    """Systems that each differ from `case` in one way, by the table's name for it."""
+
     def with_units(**columns: np.ndarray) -> Case:
         return replace(case, units=replace(case.units, **columns))
 
@@ -40,6 +42,7 @@ def changed_systems(case: Case) -> dict[str, Case]:
 
 
 def as_a_user_has_it(observation: Observation, case: Case, with_load: bool) -> Observation:
+    """Rounded to 0.01 MW. Without a load file, the total is spread by the case's shares."""
     generation = observation.generation.round(2)
     spread = generation.sum(axis=1, keepdims=True) * case.load_share
     day = replace(observation.day, load=observation.day.load.round(2) if with_load else spread)
@@ -47,12 +50,15 @@ def as_a_user_has_it(observation: Observation, case: Case, with_load: bool) -> O
 
 
 def main() -> None:
+    """Publish the table `trust`: the share of days on which each check warns."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=200, help="five times as many in the model")
     args = parser.parse_args()
-    case, rows = load_case(), []
+    case = load_case()
+    rows = []
     for name, system in changed_systems(case).items():
-        solver, rng = make_solver(system, SolverSettings()), np.random.default_rng(5)
+        solver = make_solver(system, SolverSettings())
+        rng = np.random.default_rng(5)
         records = [
             simulate_day(system, solver, draw_costs(system, rng), case.units.state, rng)
             for _ in range(args.days * (5 if system is case else 1))
@@ -61,8 +67,12 @@ def main() -> None:
             fired = []
             for record in records:
                 days = [as_a_user_has_it(observe(record, "day", False), case, with_load)]
-                checks = trust.against_case(case, days), trust.against_optimality(case, days)
-                fired.append([*map(bool, checks), bool(trust.against_training(case, days, True))])
+                warnings = [
+                    trust.against_case(case, days),
+                    trust.against_optimality(case, days),
+                    trust.against_training(case, days, varied_start=True),
+                ]
+                fired.append(list(map(bool, warnings)))
             rates = [*np.mean(fired, axis=0), np.any(fired, axis=1).mean()]
             row = {"change": name + ("" if with_load else ", no load file"), "days": len(records)}
             titles = ("case", "optimality", "training", "any warning")

@@ -13,9 +13,10 @@ from ucinfer.inference.cuts.evidence import Evidence
 from ucinfer.inference.cuts.line_outages import assumed_day
 from ucinfer.inference.cuts.neighbours import cheaper_neighbours, unit_changes
 from ucinfer.inference.cuts.screening import screen
-from ucinfer.inference.inverse import inverse_estimate
+from ucinfer.inference.cuts.tolerance import fit_tolerance
+from ucinfer.inference.inverse import _nearest_in_unit_box, inverse_estimate
 from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
-from ucinfer.inference.mcmc.sampler import sample_posterior
+from ucinfer.inference.mcmc.sampler import days_to_make_cautious, sample_posterior
 from ucinfer.market.day import Observation, cost_terms
 from ucinfer.market.rules import fleet_of, least_capacity
 from ucinfer.readers.cases.folder import load_case
@@ -26,19 +27,21 @@ QUICK = McmcSettings(draws=200, confirm=2)
 
 
 def seen(case, output, price=None):
+    """A day with known outages, whose load is the total of `output` (hours, units)."""
     output = np.array(output, dtype=float)
     price = None if price is None else np.array(price, dtype=float)[:, None]
     return Observation("day", day_for(case, output.sum(axis=1)), output, True, price)
 
 
 def test_no_cut_or_price_bound_excludes_the_true_costs(rts24):
-    block, rng = (
-        simulate_days(rts24, SystemRecipe(prices=True), range(12)),
-        np.random.default_rng(0),
-    )
+    block = simulate_days(rts24, SystemRecipe(prices=True), range(12))
+    rng = np.random.default_rng(0)
     for record in (day_of(block, i) for i in range(12)):
         evidence = Evidence(*screen(rts24, [observe(record, "", outages_known=True)]))
-        assert all(evidence.cone.refute(rts24.prior.sample(rng), ~evidence.out) for _ in range(3))
+        for costs in rts24.prior.sample(rng, 3):
+            found = evidence.cone.refute(costs, ~evidence.out)
+            evidence.cone.add(found)
+            assert found and evidence.cone.excludes(costs, ~evidence.out)
         truth = np.concatenate([record["bid"], record["startup_cost"]])
         assert not evidence.cone.excludes(truth, ~evidence.out)
         assert np.all((evidence.bid_low <= record["bid"]) & (record["bid"] <= evidence.bid_high))
@@ -47,10 +50,13 @@ def test_no_cut_or_price_bound_excludes_the_true_costs(rts24):
 
 @pytest.mark.parametrize("case", [load_case(), random_case(15, 0, reserve_share=0.05)])
 def test_cheap_rivals_are_legal_schedules_and_cheaper(case):
-    block, count = simulate_days(case, SystemRecipe(initial_state="varied"), range(4)), 0
-    rng, no_tolerance = np.random.default_rng(0), np.zeros(len(case.units))
+    block = simulate_days(case, SystemRecipe(initial_state="varied"), range(4))
+    count = 0
+    rng = np.random.default_rng(0)
+    no_tolerance = np.zeros(len(case.units))
     for day in (observe(day_of(block, i), "", outages_known=True) for i in range(4)):
-        fleet, output = fleet_of(case.units, day.day), day.generation
+        fleet = fleet_of(case.units, day.day)
+        output = day.generation
         changes = unit_changes(fleet, output, least_capacity(case, day.day))
         for costs in case.prior.sample(rng, 3):
             observed = cost_terms(output, fleet.initial_mw) @ costs
@@ -84,10 +90,8 @@ def test_an_idle_unit_on_a_spur_does_not_put_its_line_out():
 
 def test_the_baseline_finds_costs_that_make_the_schedule_optimal():
     case = three_units(unit_outage_rate=0)
-    block, solver = (
-        simulate_days(case, SystemRecipe(), range(4)),
-        make_solver(case, SolverSettings(name="cbc")),
-    )
+    block = simulate_days(case, SystemRecipe(), range(4))
+    solver = make_solver(case, SolverSettings(name="cbc"))
     for day in (observe(day_of(block, i), "", outages_known=False) for i in range(4)):
         point = inverse_estimate(case, day)
         assert point.status == "converged"
@@ -104,6 +108,45 @@ def test_the_baseline_says_when_the_cone_is_empty():
     point = inverse_estimate(case, seen(case, [[40, 10], [50, 0], [40, 10]]))
     assert point.status == "inconsistent"
     assert point.tolerance > 1
+
+
+@pytest.mark.parametrize(
+    ("floor", "nearest"),
+    [(0.5, [0.9, 0.1]), (1.1, [0.95, 0.15]), (1.8, [1, 0.8]), (2, [1, 1]), (2.001, None)],
+)
+def test_the_projection_onto_a_half_plane_within_the_box(floor, nearest):
+    found = _nearest_in_unit_box(np.array([0.9, 0.1]), np.ones((1, 2)), np.array([floor]))
+    assert found is None if nearest is None else found == pytest.approx(nearest)
+
+
+def test_finding_cuts_and_a_tolerance_leaves_the_cone_as_it_is():
+    case = system(unit(), unit())
+    evidence = Evidence(*screen(case, [seen(case, [[100, 50], [50, 100]])]))
+    cone = evidence.cone
+    before = cone.cuts.copy()
+    costs = np.array([15.0, 45, 1000, 1000])
+    assert cone.refute(costs, ~evidence.out) and cone.search(costs, ~evidence.out)
+    assert cone.refute_exactly(costs, ~evidence.out)[1]
+    assert fit_tolerance(case, [evidence], costs[None, :2], costs[2:]).tolerance.all()
+    np.testing.assert_array_equal(cone.cuts, before)
+    assert not cone.tolerance.any() and not cone.cautious
+
+
+@pytest.mark.parametrize(
+    ("days", "cautious", "with_tolerance", "switching"),
+    [
+        (3, [], [], []),
+        (3, [], [1], [1]),
+        (3, [1], [1], []),
+        (3, [1], [2], [0, 2]),
+        (11, [], [4, 7], [4, 7]),
+        (10, [], [4, 7], list(range(10))),
+    ],
+)
+def test_a_fifth_of_the_days_make_all_cautious(days, cautious, with_tolerance, switching):
+    tolerance = np.zeros((days, 2))
+    tolerance[with_tolerance] = 1
+    assert days_to_make_cautious(np.isin(range(days), cautious), tolerance).tolist() == switching
 
 
 def test_contradicting_prices_get_a_tolerance_that_widens_the_interval():

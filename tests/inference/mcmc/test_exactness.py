@@ -28,6 +28,7 @@ SCHEDULES = [[[40, 10, 0], [20, 10, 0], [40, 20, 0]], [[40, 10, 0], [30, 0, 0], 
 
 
 def days(known):
+    """SCHEDULES as observations, with their outages `known` or not."""
     outputs = [np.array(schedule, dtype=float) for schedule in SCHEDULES]
     return [Observation("", day_for(CASE, g.sum(axis=1)), g, known) for g in outputs]
 
@@ -41,13 +42,16 @@ def rival_terms(day):
 
 
 def by_rejection(observations, rng, count=400_000):
-    costs, weight, out = CASE.prior.sample(rng, count), np.ones(count, dtype=bool), []
+    """The prior's draws that no rival beats, and per day the share of them in which C is out."""
+    costs = CASE.prior.sample(rng, count)
+    accepted = np.ones(count, dtype=bool)
+    out = []
     for seen in observations:
         bids = np.hstack([rng.normal(costs[:, :3], 2.5), costs[:, 3:]])
         out.append(rng.random(count) < (0 if seen.outages_known else 0.2))
         for cut in rival_terms(seen.day) - cost_terms(seen.generation, seen.day.initial_mw):
-            weight &= (bids @ cut >= 0) | (out[-1] & (cut[2] > 0))
-    return costs[weight], np.array(out)[:, weight].mean(axis=1)
+            accepted &= (bids @ cut >= 0) | (out[-1] & (cut[2] > 0))
+    return costs[accepted], np.array(out)[:, accepted].mean(axis=1)
 
 
 @pytest.mark.parametrize("known", [True, False])
@@ -91,7 +95,8 @@ def test_prices_give_the_posterior_known_in_closed_form():
     ("low", "high"), [(-np.inf, np.inf), (-1, 0.5), (0.2, 9), (3, 3.01), (-np.inf, -6), (40, 41)]
 )
 def test_the_truncated_normal(low, high):
-    rng, exact = np.random.default_rng(0), stats.truncnorm(low, high)
+    rng = np.random.default_rng(0)
+    exact = stats.truncnorm(low, high)
     draws = [truncated_normal(float(low), float(high), rng) for _ in range(3000)]
     assert stats.kstest(draws, exact.cdf).pvalue > 0.001
     mass = stats.norm.logpdf(draws[0]) - exact.logpdf(draws[0])

@@ -11,24 +11,19 @@ import ucinfer
 from ucinfer import shipped
 from ucinfer.inference import inverse
 from ucinfer.inference.cuts.screening import screen
-from ucinfer.inference.mcmc.convergence import mixing
 from ucinfer.inference.system.result import verdicts
 from ucinfer.market.prior import Prior
 from ucinfer.readers.observed.observations import read_observed
 from ucinfer.simulators.system.days import SystemRecipe, day_of, observe, simulate_days
 
 QUICK = ucinfer.McmcSettings(draws=200, confirm=0, threads=1)
-BASELOAD, PEAKER, SPIKE = (
-    DATA / "misleading-schedules" / name
-    for name in (
-        "baseload-just-below-capacity",
-        "peaker-at-minimum-pinned-low",
-        "scarcity-price-erases-estimate",
-    )
-)
+BASELOAD = DATA / "misleading-schedules" / "baseload-just-below-capacity"
+PEAKER = DATA / "misleading-schedules" / "peaker-at-minimum-pinned-low"
+SPIKE = DATA / "misleading-schedules" / "scarcity-price-erases-estimate"
 
 
 def costs(folder, schedule="schedule.csv", prices=None):
+    """The summary's marginal costs by unit, with a `true` column; and all warnings as one text."""
     schedule, prices = (folder / t if isinstance(t, str) else t for t in (schedule, prices))
     result = ucinfer.infer(schedule, prices=prices, case=folder / "case", method="mcmc", mcmc=QUICK)
     rows = result.summary.query("parameter == 'marginal_cost'").set_index("unit")
@@ -37,6 +32,7 @@ def costs(folder, schedule="schedule.csv", prices=None):
 
 
 def table(folder, name):
+    """One of the folder's files, indexed by time, for a test to alter."""
     return pd.read_csv(folder / name, index_col=0)
 
 
@@ -112,7 +108,7 @@ def test_a_milp_confirms_nothing_where_the_case_allows_no_schedule(rts24):
 
 
 def test_a_projection_that_runs_out_of_iterations_is_not_an_inconsistency(rts24, monkeypatch):
-    monkeypatch.setattr(inverse, "_DAQP_ITERATIONS", 1)
+    monkeypatch.setattr(inverse, "_NNLS_ITERATIONS", 1)
     (day,) = read_observed(rts24, shipped.EXAMPLES / "one-day" / "schedule.csv").days
     point = inverse.inverse_estimate(rts24, day)
     assert (point.status, point.tolerance) == ("stopped", 0)
@@ -122,10 +118,3 @@ def test_pinned_takes_less_than_a_third_of_the_prior():
     prior = Prior(np.full(4, 10.0), np.full(4, 50.0))
     found = verdicts(np.array([15.0, 20, 20, 12]), np.array([45.0, 34, 33, 48]), prior)
     assert found == ["bounded", "bounded", "pinned", "not informed"]
-
-
-def test_tails_that_mix_slowly_count_against_convergence():
-    """The bulk is drawn independently, but each chain's highest values come in one spell."""
-    draws = np.random.default_rng(0).normal(size=(4, 1000, 1))
-    draws[:, 200:255] = 3 + np.abs(draws[:, 200:255])
-    assert mixing(draws)[1] < 100 < mixing(np.random.default_rng(0).permutation(draws, axis=1))[1]

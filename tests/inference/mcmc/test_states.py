@@ -19,11 +19,13 @@ EDGES = {"startup_mw": [100, 100], "shutdown_mw": [100, 100]}
 
 
 def schedule(b_output, start="2030-01-01"):
+    """Hourly output in which A covers what B leaves of 70 MW."""
     time = pd.date_range(start, periods=len(b_output), freq="h")
     return pd.DataFrame({"A": 70.0 - np.array(b_output), "B": b_output}, time)
 
 
 def unknown_state(case):
+    """The case as if its `initial_mw` had been left empty."""
     return replace(case, units=replace(case.units, initial_known=False))
 
 
@@ -56,13 +58,15 @@ def test_after_a_gap_only_days_like_the_papers_start_from_the_case(ramp, rules, 
 
 
 def test_time_that_is_not_honoured():
-    frame, units = schedule([0] * 22 + [10] * 3 + [0] * 23), (unit(), unit(min_up=8, initial=0))
+    frame = schedule([0] * 22 + [10] * 3 + [0] * 23)
+    units = [unit(), unit(min_up=8, initial=0)]
     assert "stops B before" in read_observed(system(*units, rules=EDGES), frame).warnings[0]
     by_the_paper = read_observed(system(*units), frame)
     assert by_the_paper.warnings == [] and by_the_paper.days[1].day.initial_h is None
 
 
 def marginal_cost(result, name):
+    """The summary's row for the unit's marginal cost."""
     return result.summary.query("parameter == 'marginal_cost'").set_index("unit").loc[name]
 
 
@@ -108,15 +112,22 @@ def test_a_log_prior_is_what_an_idle_unit_keeps():
 
 
 def test_a_large_fleet_s_cuts_keep_the_truth_and_refute_other_costs():
-    case, rng = random_case(24, 0, reserve_share=0.05), np.random.default_rng(0)
-    truth, day = draw_costs(case, rng), draw_day(case, rng)
+    case = random_case(24, 0, reserve_share=0.05)
+    rng = np.random.default_rng(0)
+    truth = draw_costs(case, rng)
+    day = draw_day(case, rng)
     best = make_solver(case, SolverSettings(name="highs")).solve(day, *np.split(truth, 2))
-    cone, available = Cone(case, day, best.generation), day.unit_available
-    cone.add_swaps()
+    cone = Cone(case, day, best.generation)
+    available = day.unit_available
+    cone.add(cone.swap_cuts())
     for _ in range(10):
         costs = draw_costs(case, rng)
-        assert cone.refute(costs, available) and cone.search(costs, available)
-    assert cone.refute_exactly(costs, available) == "refuted"
+        for found in (cone.refute(costs, available), cone.search(costs, available)):
+            assert found
+            cone.add(found)
+    check, found = cone.refute_exactly(costs, available)
+    assert check == "refuted"
+    cone.add(found)
     assert not cone.excludes(truth, available)
     assert not cone.search(truth, available)
-    assert cone.refute_exactly(truth, available) == "confirmed"
+    assert cone.refute_exactly(truth, available)[0] == "confirmed"

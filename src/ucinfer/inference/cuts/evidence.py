@@ -2,26 +2,31 @@
 
 import numpy as np
 
+from ucinfer.arrays import Floats
 from ucinfer.inference.cuts.cone import Cone
 from ucinfer.inference.cuts.line_outages import assumed_day
 from ucinfer.inference.cuts.price_bounds import bid_bounds
 from ucinfer.inference.cuts.screening import ScreenedDay
 from ucinfer.market.rules import HELD_ON
 
+# Prices are published to the cent.
 PRICE_ROUNDING = 0.011
 
 
 class Evidence:
-    """`maybe_out` marks the idle units whose availability is a latent; `out` those surely out.
+    """A day's `cone`, begun with its swap cuts, and what else is known of each unit.
 
-    `bid_low` and `bid_high` come from prices, before any tolerance.
+    `maybe_out` marks the idle units whose availability is a latent; `out` those surely out.
+    `bid_low` and `bid_high` come from prices, before any tolerance, and are infinite where prices
+    say nothing.
     """
 
     def __init__(self, screened: ScreenedDay) -> None:
-        case, observation = screened.case, screened.observation
+        case = screened.case
+        observation = screened.observation
         day = assumed_day(case, observation)
         self.cone = cone = Cone(case, day, observation.generation)
-        cone.add_swaps()
+        cone.add(cone.swap_cuts())
 
         idle = ~observation.ran
         unknown = not observation.outages_known and case.settings.unit_outage_rate > 0
@@ -31,16 +36,20 @@ class Evidence:
         self.out = idle & (~day.unit_available | could_not_stop)
         self.maybe_out = idle & ~self.out & unknown
 
-        self.price = screened.price.copy()
-        self._bound_bids()
+        self.price = screened.price
+        self.bid_low, self.bid_high = self._bid_bounds()
+
+    @property
+    def priced(self) -> bool:
+        """Whether prices bound any unit's bid."""
+        return bool(np.isfinite(self.bid_low).any() or np.isfinite(self.bid_high).any())
 
     def become_cautious(self) -> None:
-        """As the cone does. Prices then bound no bid in the hours that it distrusts."""
-        self.cone.become_cautious(forget=True)
-        self.price[~self.cone.steady] = np.nan
-        self._bound_bids()
+        """Switch to the cautious rule: drop the cuts that break it, and unsteady hours' prices."""
+        self.cone.become_cautious(drop_cuts=True)
+        self.price = np.where(self.cone.steady, self.price, np.nan)
+        self.bid_low, self.bid_high = self._bid_bounds()
 
-    def _bound_bids(self) -> None:
+    def _bid_bounds(self) -> tuple[Floats, Floats]:
         low, high = bid_bounds(self.cone.fleet, self.cone.generation, self.price)
-        self.bid_low, self.bid_high = low - PRICE_ROUNDING, high + PRICE_ROUNDING
-        self.priced = bool(np.isfinite(low).any() or np.isfinite(high).any())
+        return low - PRICE_ROUNDING, high + PRICE_ROUNDING

@@ -24,8 +24,8 @@ def balanced_day(case: Case, observation: Observation) -> Day:
 def headroom(network: NetworkRows, generation: Floats) -> Floats:
     """Per hour, the MW left on the tightest line or island; negative if it is overloaded."""
     flow = generation @ network.unit_factor[1:].T
-    room = np.minimum(network.high[:, 1:] - flow, flow - network.low[:, 1:])
-    return room.min(axis=1, initial=np.inf)
+    spare_mw = np.minimum(network.high[:, 1:] - flow, flow - network.low[:, 1:])
+    return spare_mw.min(axis=1, initial=np.inf)
 
 
 def assumed_day(case: Case, observation: Observation) -> Day:
@@ -35,7 +35,7 @@ def assumed_day(case: Case, observation: Observation) -> Day:
     network is at its limit, but with one line out the schedule holds another exactly at its limit
     (or balances an island), that line is out. Chance does not hit a limit that closely.
     """
-    day, generation = balanced_day(case, observation), observation.generation
+    day = balanced_day(case, observation)
     if observation.outages_known or case.settings.line_outage_rate == 0:
         return day
     if len(case.lines) > MAX_TRIED_LINES:
@@ -46,6 +46,6 @@ def assumed_day(case: Case, observation: Observation) -> Day:
         network = network_rows(case, trial)
         # An island without load balances whenever its units are idle, which shows nothing.
         loaded = network.high[:, 1 : network.balances].any(axis=0).all()
-        if loaded and abs(headroom(network, generation).min()) < AT_LIMIT_MW:
+        if loaded and abs(headroom(network, observation.generation).min()) < AT_LIMIT_MW:
             return trial
     return day

@@ -1,4 +1,14 @@
-"""Cheap rivals of an observed schedule: one unit changes, and the others make up for it."""
+"""Cheap rivals of an observed schedule: one unit changes, and the others make up for it.
+
+`unit_changes` lists the changes once a day, as they do not depend on the costs. For each draw,
+`cheaper_neighbours` lets the other running units absorb each change in merit order, and keeps the
+rival if, with E[k] the MWh that unit k gains and S the starts that the changed unit j gains,
+
+    sum_k (E[k] bid[k] + |E[k]| tolerance[k]) + S startup_cost[j] + |S| max_mw[j] tolerance[j] < 0.
+
+Invariant: a rival has the observed total output in every hour, and only unit j's commitment
+differs. It keeps the units' rules if the observed schedule does. Lines are the caller's to check.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -22,7 +32,7 @@ _ADDED_RUNS_H = (1, 3, 6, 10, 14, 18)
 
 
 class Changes(NamedTuple):
-    """Change n gives `unit[n]` the hourly `output[n]`, and so many more `starts[n]`."""
+    """Change n gives `unit[n]` the hourly `output[n]` in MW, and so many more `starts[n]`."""
 
     unit: Ints
     output: Floats
@@ -33,7 +43,8 @@ def unit_changes(fleet: Fleet, output: Floats, capacity: Floats) -> Changes:
     """Each legal change to one run or pause of one unit that leaves `capacity` running."""
     on = output > ON_MW
     spare = on @ fleet.max_mw - capacity
-    units, wanted = [], []
+    units = []
+    wanted = []
     for j in np.flatnonzero(fleet.available).tolist():
         for pattern in _patterns(on[:, j], int(fleet.min_up[j]), output.sum(axis=1)):
             needed = np.any(on[:, j] & ~pattern & (spare < fleet.max_mw[j] - 1e-3))
@@ -79,10 +90,13 @@ def cheaper_neighbours(
     Only the `fleet`'s available units change.
     """
     hours, size = output.shape
-    bid, order = costs[:size], np.argsort(costs[:size])
+    bid = costs[:size]
+    order = np.argsort(bid)
     running = np.array([k for k in order if output[:, k].max() > ON_MW])
-    rivals, count = np.empty((len(changes.unit), hours, size)), 0
-    rival, energy = output.copy(), np.zeros(size)
+    rivals = np.empty((len(changes.unit), hours, size))
+    count = 0
+    rival = output.copy()
+    energy = np.zeros(size)
     for n, j in enumerate(changes.unit):
         if not fleet.available[j]:
             continue
@@ -100,9 +114,11 @@ def cheaper_neighbours(
 
 @inlined
 def _absorb(fleet: Fleet, rival: Floats, j: int, new: Floats, order: Ints, energy: Floats) -> bool:
-    """Gives unit j its `new` output in `rival`, and fills `energy` with each unit's gain in MWh.
-    False if the units in `order`, cheapest first, cannot make up for it. A unit whose ramps never
-    bind gives less instead, where they cannot give way."""
+    """In place: give unit j its `new` output in `rival`, and fill `energy` with each unit's gain.
+
+    False, with `rival` half changed, if the units in `order` (cheapest first) cannot make up for
+    it. Where they cannot fall far enough, a unit j whose ramps never bind gives less instead.
+    """
     energy[:] = 0
     flexible = min(fleet.ramp_up[j], fleet.ramp_down[j]) >= fleet.max_mw[j] - fleet.min_mw[j]
     for t in range(len(rival)):

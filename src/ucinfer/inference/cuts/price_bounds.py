@@ -6,22 +6,25 @@ from ucinfer.arrays import Floats
 from ucinfer.market.rules import Fleet, free_mw
 from ucinfer.runtime.compiled import kernel
 
-# Less room than this may be rounding in the data.
-LEAST_ROOM_MW = 0.25
+# A unit that could move by less than this may be at its limit, with the data rounded.
+MIN_FREE_MW = 0.25
 
 
 @kernel
-def hourly_room(fleet: Fleet, output: Floats, sign: int) -> Floats:
-    room = np.zeros(output.shape)
+def hourly_free_mw(fleet: Fleet, output: Floats, sign: int) -> Floats:
+    """(hours, units): the MW that a unit could rise (sign 1) or fall (-1) in that hour alone."""
+    free = np.zeros(output.shape)
     for t in range(len(output)):
         for j in range(output.shape[1]):
-            room[t, j] = free_mw(fleet, output, j, t, t, sign)
-    return room
+            free[t, j] = free_mw(fleet, output, j, t, t, sign)
+    return free
 
 
 @kernel
 def bid_bounds(fleet: Fleet, output: Floats, price: Floats) -> tuple[Floats, Floats]:
-    """A unit that could have given more over some hours bid at least their mean price; one that
+    """The least and the most that each unit can have bid; infinite where nothing shows.
+
+    A unit that could have given more over some hours bid at least their mean price; one that
     could have given less, at most. `price` is (hours, units), NaN where unknown.
     """
     hours, size = output.shape
@@ -33,8 +36,8 @@ def bid_bounds(fleet: Fleet, output: Floats, price: Floats) -> tuple[Floats, Flo
                 total += price[last, j]
                 if np.isnan(total):
                     break
-                if free_mw(fleet, output, j, first, last, 1) > LEAST_ROOM_MW:
+                if free_mw(fleet, output, j, first, last, 1) > MIN_FREE_MW:
                     low[j] = max(low[j], total / (last - first + 1))
-                if free_mw(fleet, output, j, first, last, -1) > LEAST_ROOM_MW:
+                if free_mw(fleet, output, j, first, last, -1) > MIN_FREE_MW:
                     high[j] = min(high[j], total / (last - first + 1))
     return low, high

@@ -12,13 +12,17 @@ from ucinfer.clearing.search.solver import SearchSolver
 from ucinfer.market.day import ON_MW, Day
 from ucinfer.market.rules import FREE, HELD_OFF, HELD_ON
 
-ROUNDS, WIDTH = 3, 24
+ROUNDS = 3
+BEAM_WIDTH = 24
 # One draw's prices are nearly right for the next.
-FROM_THE_LAST = Ascent(steps=25, first=0.3, last=0.02, momentum=0.6, growth=1.4)
+WARM_START = Ascent(steps=25, first=0.3, last=0.02, momentum=0.6, growth=1.4)
 
 
 class RivalSearch:
-    """For one observed day, under one draw of the costs after another."""
+    """For one observed day, under one draw of the costs after another.
+
+    Each call of `rounds` leaves its prices as the next one's start, and advances the seed.
+    """
 
     def __init__(self, solver: SearchSolver, generation: Floats) -> None:
         self.solver = solver
@@ -32,7 +36,7 @@ class RivalSearch:
         if self.last_prices is None:
             prices = large.converge()
         else:
-            prices = large.converge(FROM_THE_LAST, self.last_prices)
+            prices = large.converge(WARM_START, self.last_prices)
         if prices.bound == np.inf:
             return
         plan = large.plan(self.on, prices.multiplier)
@@ -41,15 +45,16 @@ class RivalSearch:
         search = GroupSearch(large, prices, seed=self.calls)
         if not is_feasible(plan):
             # The schedule breaks the case, so the search starts from the units' own choice.
-            if (best := search.best(WIDTH)) is not None:
+            if (best := search.best(BEAM_WIDTH)) is not None:
                 yield best.generation[None]
             return
         found = [plan]
         for _ in range(ROUNDS):
-            cheaper = list(filter(is_feasible, search.cheaper(plan, WIDTH)))
+            cheaper = list(filter(is_feasible, search.cheaper(plan, BEAM_WIDTH)))
             if found := found + cheaper:
                 yield np.array([rival.generation for rival in found])
-                plan, found = min(found, key=lambda rival: rival.cost), []
+                plan = min(found, key=lambda rival: rival.cost)
+                found = []
 
     def narrowed(self, day: Day, bid: Floats, startup_cost: Floats) -> tuple[Day, float]:
         """A day with the same optimum that a MILP solves sooner, and a cost above that optimum.

@@ -4,19 +4,21 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.clearing.power_flow import NetworkRows
-from ucinfer.inference.cuts.price_bounds import hourly_room
+from ucinfer.inference.cuts.price_bounds import hourly_free_mw
 from ucinfer.market.rules import Fleet
 
 
 def swap_amounts(fleet: Fleet, network: NetworkRows, generation: Floats) -> Floats:
     """(hours, i, k): the MW that unit i could take over from unit k in that hour alone."""
-    rise, fall = (hourly_room(fleet, generation, sign) for sign in (1, -1))
+    rise, fall = (hourly_free_mw(fleet, generation, sign) for sign in (1, -1))
     amount = np.minimum(rise[:, :, None], fall[:, None, :])
     flow = generation @ network.unit_factor.T
     for r in range(1, flow.shape[1]):
         shift = network.unit_factor[r, :, None] - network.unit_factor[r]
-        up, down = network.high[:, r] - flow[:, r], flow[:, r] - network.low[:, r]
-        room = np.where(shift > 0, up[:, None, None], down[:, None, None])
+        up = network.high[:, r] - flow[:, r]
+        down = flow[:, r] - network.low[:, r]
+        headroom = np.where(shift > 0, up[:, None, None], down[:, None, None])
         limited = np.abs(shift) > 1e-9
-        amount[:, limited] = np.minimum(amount[:, limited], room[:, limited] / abs(shift[limited]))
+        most = headroom[:, limited] / abs(shift[limited])
+        amount[:, limited] = np.minimum(amount[:, limited], most)
     return amount * ~np.eye(generation.shape[1], dtype=bool)

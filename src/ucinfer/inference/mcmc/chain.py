@@ -1,4 +1,18 @@
-"""The target of the sampler, and the state of one chain, as plain arrays."""
+"""The target of the sampler, and the state of one chain, as plain arrays.
+
+A state is the marginal costs c and start-up costs s, and on each day d the bids b[d] and the
+availabilities a[d]. Its density is proportional to
+
+    prior(c, s) * prod_dj Normal(b[d, j]; c[j], noise) * prod_(dj: maybe_out) P(a[d, j])
+
+where P(out) is `outage_rate`, wherever bid_low <= b <= bid_high and every cut k of each day d has
+
+    value[k] = slack[k] + sum_j (energy[k, j] b[d, j] + starts[k, j] s[j]) >= 0,  or missing[k] > 0.
+
+Elsewhere it is zero. missing[k] counts the units that are out and have energy[k, j] > 0: a rival
+that needs one of them was not possible. Every move keeps this density, and updates the `Margins`
+(value, missing) together with the state.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,9 +29,9 @@ from ucinfer.runtime.compiled import inlined, kernel
 class Target(NamedTuple):
     """The prior, restricted to the cuts and to the bounds on bids (days, units).
 
-    Day d owns cuts first[d] to first[d + 1] - 1. Most cuts concern few units, so they are kept as
-    terms: unit j's on day d are entries span[j, d] to span[j, d + 1] - 1 of `cut`, `energy` and
-    `starts`.
+    `low` and `high` (2 * units) are the prior's box, and `slack` is per cut. Day d owns cuts
+    first[d] to first[d + 1] - 1. Most cuts concern few units, so they are kept as terms: unit j's
+    on day d are entries span[j, d] to span[j, d + 1] - 1 of `cut`, `energy` and `starts`.
     `order` is a rough merit order: neighbours in it move together.
     """
 
@@ -38,7 +52,7 @@ class Target(NamedTuple):
     order: Ints
 
 
-class State(NamedTuple):
+class ChainState(NamedTuple):
     """`costs` is marginal then start-up; `bid` and `available` are (days, units)."""
 
     costs: Floats
@@ -57,6 +71,7 @@ class Margins(NamedTuple):
 
 
 def build_target(case: Case, days: Sequence[Evidence], order: Ints) -> Target:
+    """A snapshot of the days' present cuts and price bounds, each widened by its tolerance."""
     cones = [day.cone for day in days]
     energy, starts = np.split(np.vstack([cone.cuts for cone in cones]).T, 2)
     first = np.cumsum([0, *(len(cone.cuts) for cone in cones)])
@@ -90,9 +105,11 @@ def log_startup_prior(target: Target, i: int, cost: float) -> float:
 
 
 @kernel
-def margins_of(target: Target, state: State) -> Margins:
+def margins_of(target: Target, state: ChainState) -> Margins:
+    """Computed afresh from all the cuts' terms; the moves then keep them up to date."""
     days, size = state.bid.shape
-    value, missing = target.slack.copy(), np.zeros(len(target.slack), np.int64)
+    value = target.slack.copy()
+    missing = np.zeros(len(target.slack), np.int64)
     for j in range(size):
         for d in range(days):
             for e in range(target.span[j, d], target.span[j, d + 1]):
@@ -103,15 +120,21 @@ def margins_of(target: Target, state: State) -> Margins:
     return Margins(value, missing)
 
 
-def bring_inside(target: Target, state: State, bid: Floats, startup_cost: Floats) -> State:
-    """Move `state` towards the given point, which is inside, until it is inside too."""
+def bring_inside(
+    target: Target, state: ChainState, bid: Floats, startup_cost: Floats
+) -> ChainState:
+    """A new state inside the cuts, between `state` and the given point, which is inside.
+
+    Marginal costs stay. If need be, the units that may have been out are taken as out.
+    """
     size = len(startup_cost)
-    surely = state.available & ~target.maybe_out
+    surely_available = state.available & ~target.maybe_out
     for share in (1.0, 0.5, 0.25, 0.1, 0.0):
         starts = startup_cost + share * (state.costs[size:] - startup_cost)
-        costs, moved = np.concatenate([state.costs[:size], starts]), bid + share * (state.bid - bid)
-        for available in (state.available, surely):
-            trial = State(costs, moved, available.copy())
+        costs = np.concatenate([state.costs[:size], starts])
+        moved = bid + share * (state.bid - bid)
+        for available in (state.available, surely_available):
+            trial = ChainState(costs, moved, available.copy())
             value, missing = margins_of(target, trial)
             in_bounds = np.all((moved >= target.bid_low) & (moved <= target.bid_high))
             if in_bounds and np.all((value >= 0) | (missing > 0)):

@@ -6,26 +6,18 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 
-MAX_R_HAT, MIN_ESS, MAX_REFUTED, MIN_CONFIRMED = 1.05, 100, 0.02, 0.8
-
-
-def mixing(costs: Floats) -> tuple[Floats, Floats]:
-    """Rank-normalised split R-hat and the effective sample size, from (chains, draws, costs).
-
-    The size is the lesser of the bulk's and the tails', as the 5 % and 95 % quantiles are reported.
-    """
-    from arviz_stats.base import array_stats
-
-    axes = {"chain_axis": 0, "draw_axis": 1}
-    bulk = array_stats.ess(costs, method="bulk", **axes)
-    tail = array_stats.ess(costs, method="tail", prob=(0.05, 0.95), **axes)
-    return array_stats.rhat(costs, **axes), np.minimum(bulk, tail)
+MAX_R_HAT = 1.05
+MIN_ESS = 100
+# These two are shares of (draw, day) pairs.
+MAX_REFUTED = 0.02
+MIN_CONFIRMED = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Convergence:
-    """`refuted` is the share of (draw, day) pairs that the last round's quick check rejected.
+    """A run's diagnostics. `r_hat` and `ess` are per cost, and `cuts` counts all days'.
 
+    `refuted` is the share of (draw, day) pairs that the last round's quick check rejected.
     `verdicts` (draws, days) holds the MILP's `Check` of final draws.
     """
 
@@ -44,11 +36,12 @@ class Convergence:
 
     @property
     def confirmed_days(self) -> float:
+        """The share of checked (draw, day) pairs that are proven optimal; NaN without checks."""
         return float(np.mean(self.verdicts == "confirmed")) if self.verdicts.size else np.nan
 
     @property
     def faults(self) -> list[str]:
-        """Empty if the run converged."""
+        """Why the run has not converged, as clauses for the user; empty if it has."""
         faults = []
         if not self.r_hat.max() <= MAX_R_HAT:
             faults.append(f"R-hat reaches {self.r_hat.max():.2f} (at most {MAX_R_HAT} wanted)")

@@ -6,9 +6,10 @@ from typing import Self
 from ucinfer.runtime.progress import progress_bar
 
 # Where the bar stands when the cuts are complete, and when the draws are.
-CUT, DRAWN = 70, 85
+CUTS_DONE_PERCENT = 70
+DRAWS_DONE_PERCENT = 85
 # The most that a round can be from its goal: all draws refuted, where one in fifty may be.
-_FURTHEST = 50
+_MAX_EXCESS = 50
 
 
 class Progress:
@@ -25,15 +26,18 @@ class Progress:
         self.bar.close()
 
     def cutting(self, rounds_used: float, excess: float, cuts: int) -> None:
-        """After a round that refuted `excess` times as many draws as may be."""
-        closeness = 1 - math.log(min(max(excess, 1), _FURTHEST)) / math.log(_FURTHEST)
-        self._move("MCMC, adding cuts", CUT * max(closeness, rounds_used), f"{cuts} cuts")
+        """After a round that refuted `excess` times too many draws. `rounds_used` is a share."""
+        closeness = 1 - math.log(min(max(excess, 1), _MAX_EXCESS)) / math.log(_MAX_EXCESS)
+        percent = CUTS_DONE_PERCENT * max(closeness, rounds_used)
+        self._move("MCMC, adding cuts", percent, f"{cuts} cuts")
 
     def drawing(self) -> None:
-        self._move("MCMC, final draws", CUT)
+        """The rounds are over, and the chains run for the draws that are kept."""
+        self._move("MCMC, final draws", CUTS_DONE_PERCENT)
 
     def confirming(self) -> None:
-        self._move("MCMC, confirming", DRAWN)
+        """The draws are complete, and only the MILP's checks remain."""
+        self._move("MCMC, confirming", DRAWS_DONE_PERCENT)
 
     def _move(self, stage: str, percent: float, remark: str = "") -> None:
         self.bar.set_description_str(stage, refresh=False)

@@ -8,8 +8,9 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.inference.cuts.tolerance import tolerance_per_cost
 from ucinfer.inference.inverse import inverse_estimate
+from ucinfer.inference.mcmc.convergence import Convergence
 from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
-from ucinfer.inference.mcmc.sampler import sample_posterior
+from ucinfer.inference.mcmc.sampler import McmcResult, sample_posterior
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 from ucinfer.readers.tables.names import listed
@@ -35,17 +36,37 @@ class Estimate:
 def by_mcmc(
     case: Case, days: Sequence[Observation], settings: McmcSettings, seed: int, progress: bool
 ) -> Estimate:
+    """One estimate from all `days` pooled, with a warning for whatever had to be assumed."""
     label = days[0].label if len(days) == 1 else "all"
     result = sample_posterior(case, days, settings, seed, progress)
-    run, tolerance = result.convergence, result.tolerance
-    warnings, notes = [], []
+    run = result.convergence
+    warnings = []
     if run.faults:
         where = "" if label == "all" else f" on {label}"
         warnings.append(f"MCMC has not converged{where}: {'; '.join(run.faults)}.")
-    if strayed := [day.label for day, row in zip(days, tolerance, strict=True) if row.any()]:
+    warnings += _tolerance_warnings(case, days, result) + _screening_warnings(days, result)
+    notes = [
+        f"Line {case.lines.names[k]} is taken as out on {days[d].label}: "
+        "without it, the schedule holds the network exactly at a limit."
+        for d, k in np.argwhere(~result.line_available)
+        if not days[d].outages_known
+    ]
+    columns = {
+        "tolerance": tolerance_per_cost(case, result.tolerance),
+        "r_hat": run.r_hat,
+        "ess": run.ess,
+    }
+    outages = None if days[0].outages_known else result.outage_probability
+    return Estimate(label, days, result.costs, columns, _diagnostics(run), outages, warnings, notes)
+
+
+def _tolerance_warnings(case: Case, days: Sequence[Observation], result: McmcResult) -> list[str]:
+    tolerance = result.tolerance
+    warnings = []
+    if suboptimal := [day.label for day, row in zip(days, tolerance, strict=True) if row.any()]:
         worst = case.units.names[int(tolerance.max(axis=0).argmax())]
         warnings.append(
-            f"No costs make the schedule optimal on {listed(strayed)}. Bids were allowed a "
+            f"No costs make the schedule optimal on {listed(suboptimal)}. Bids were allowed a "
             f"tolerance of {np.median(tolerance[tolerance > 0]):.1f} per MWh (median; at most "
             f"{tolerance.max():.1f}, for {worst}), which widens the intervals."
         )
@@ -60,6 +81,11 @@ def by_mcmc(
             f"On {listed(explained)} the schedule is taken to hold reserve, or to look ahead to "
             "the next day, since no costs make all days optimal without. That widens the intervals."
         )
+    return warnings
+
+
+def _screening_warnings(days: Sequence[Observation], result: McmcResult) -> list[str]:
+    warnings = []
     for kind in dict.fromkeys(kind for day in result.set_aside for kind in day):
         found = [
             (day.label, of[kind])
@@ -68,12 +94,10 @@ def by_mcmc(
         ]
         units = dict.fromkeys(name for _, names in found for name in names)
         warnings.append(f"For {listed(units)} on {listed(label for label, _ in found)}, {kind}.")
-    for d, k in np.argwhere(~result.line_available):
-        if not days[d].outages_known:
-            notes.append(
-                f"Line {case.lines.names[k]} is taken as out on {days[d].label}: "
-                "without it, the schedule holds the network exactly at a limit."
-            )
+    return warnings
+
+
+def _diagnostics(run: Convergence) -> dict[str, float | str]:
     diagnostics: dict[str, float | str] = {
         "converged": "no" if run.faults else "yes",
         "largest R-hat": round(float(run.r_hat.max()), 3),
@@ -85,13 +109,7 @@ def by_mcmc(
     if run.verdicts.size:
         share = f"{run.confirmed_draws:.0%} of {len(run.verdicts)}"
         diagnostics["draws a MILP confirms"] = f"{share} ({run.confirmed_days:.0%} per day)"
-    columns = {
-        "tolerance": tolerance_per_cost(case, tolerance),
-        "r_hat": run.r_hat,
-        "ess": run.ess,
-    }
-    outages = None if days[0].outages_known else result.outage_probability
-    return Estimate(label, days, result.costs, columns, diagnostics, outages, warnings, notes)
+    return diagnostics
 
 
 def _is_large(tolerance: Floats, case: Case) -> bool:
@@ -100,6 +118,7 @@ def _is_large(tolerance: Floats, case: Case) -> bool:
 
 
 def by_inverse(case: Case, day: Observation, seed: int) -> Estimate:
+    """Inverse optimization's point for one day, as one chain of one draw."""
     point = inverse_estimate(case, day, seed)
     warnings = []
     if point.tolerance:

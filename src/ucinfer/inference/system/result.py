@@ -13,13 +13,17 @@ from ucinfer.market.case import Case
 from ucinfer.market.day import ON_MW, Observation
 from ucinfer.market.prior import PARAMETERS, Prior
 
-_OPEN_SIDE = 0.15
+# An end of the interval is clear of the prior's bound if this share of its length lies between.
+_CLEARANCE = 0.15
 
 
 def verdicts(q05: Floats, q95: Floats, prior: Prior) -> list[str]:
-    """A side of the 90 % interval is the data's doing if it stands clear of the prior's bound."""
+    """Per cost, a word for what the data did to it, from "not informed" to "pinned".
+
+    A side of the 90 % interval is the data's doing if it stands clear of the prior's bound.
+    """
     low, high = prior.level(q05), prior.level(q95)
-    clear = _OPEN_SIDE * (high - low)
+    clear = _CLEARANCE * (high - low)
     sides = (low > clear) + 2 * (1 - high > clear)
     narrow = (high - low < 1 / 3) & (q95 - q05 < prior.width / 3)
     names = ["not informed", "bounded below", "bounded above", "bounded", "pinned"]
@@ -35,6 +39,7 @@ class SystemInference(Inference):
 
     @property
     def days(self) -> list[Observation]:
+        """The observed days behind all the estimates, in their order."""
         return [day for estimate in self.estimates for day in estimate.days]
 
     @cached_property
@@ -66,7 +71,8 @@ class SystemInference(Inference):
         return pd.DataFrame(rows, columns=["day", "unit", "probability"])
 
     def _summarise(self, estimate: Estimate) -> pd.DataFrame:
-        names, draws = self.case.units.names, join_chains(estimate.costs)
+        names = self.case.units.names
+        draws = join_chains(estimate.costs)
         q05, q50, q95 = np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
         spread = len(draws) > 1
         hours_on = sum(np.sum(day.generation > ON_MW, axis=0) for day in estimate.days)

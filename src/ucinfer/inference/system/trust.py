@@ -13,7 +13,7 @@ from ucinfer.clearing.checker import Violation, check_schedule
 from ucinfer.inference.cuts.evidence import Evidence
 from ucinfer.inference.cuts.line_outages import assumed_day
 from ucinfer.inference.cuts.price_bounds import bid_bounds
-from ucinfer.inference.cuts.screening import ScreenedDay, screen
+from ucinfer.inference.cuts.screening import PLAUSIBLE_BID_SD, ScreenedDay, screen
 from ucinfer.inference.cuts.tolerance import fit_tolerance
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
@@ -22,11 +22,14 @@ from ucinfer.readers.tables.names import listed
 
 # Output may be rounded to whole MW.
 TOLERANCE_MW = 1.0
-REFERENCE_DAYS, FALSE_ALARM = 3000, 0.002
+# Simulated days from which the limits on load are taken.
+REFERENCE_DAYS = 3000
+# The share of the model's own days that may fail each test against training.
+FALSE_ALARM = 0.002
 
 
 def against_case(case: Case, days: Sequence[Observation]) -> list[str]:
-    """Limits, ramps, minimum times, balance and lines."""
+    """One warning per rule that is broken: limits, ramps, minimum times, balance and lines."""
     broken: dict[str, list[tuple[str, Violation]]] = defaultdict(list)
     for observation in days:
         day = replace(assumed_day(case, observation), load=observation.day.load)
@@ -54,20 +57,21 @@ def _describe(rule: str, found: list[tuple[str, Violation]]) -> str:
 
 
 def against_optimality(case: Case, days: Sequence[Observation]) -> list[str]:
-    """Could any one bid per unit, within reach of the prior, have given this dispatch?"""
-    size, reach = len(case.units), 4 * case.settings.bid_noise
+    """Warnings if no one bid per unit, in or near the prior, could have given the dispatch."""
+    size = len(case.units)
+    allowance = PLAUSIBLE_BID_SD * case.settings.bid_noise
     bid, startup_cost = np.split(case.prior.mean, 2)
-    conflicts, beyond = [], np.zeros(size, dtype=bool)
+    conflicts = []
+    beyond = np.zeros(size, dtype=bool)
     for observation in days:
         evidence = Evidence(ScreenedDay.of(case, observation))
-        fit_tolerance(case, [evidence], bid[None], startup_cost)
-        if evidence.cone.tolerance.any():
+        if fit_tolerance(case, [evidence], bid[None], startup_cost).tolerance.any():
             conflicts.append(observation.label)
     if days[0].price is not None:
         for day in screen(case, days):
             low, high = bid_bounds(day.fleet, day.generation, day.price)
-            beyond |= low > case.prior.high[:size] + reach
-            beyond |= high < case.prior.low[:size] - reach
+            beyond |= low > case.prior.high[:size] + allowance
+            beyond |= high < case.prior.low[:size] - allowance
     warnings = []
     if conflicts:
         warnings.append(
@@ -81,13 +85,16 @@ def against_optimality(case: Case, days: Sequence[Observation]) -> list[str]:
 
 
 def against_training(case: Case, days: Sequence[Observation], varied_start: bool) -> list[str]:
-    """Is each day like those the network learned from? MCMC needs no such check."""
-    limits, settings = _load_limits(case), case.settings
-    most_out = binom.ppf(1 - FALSE_ALARM, len(case.units), settings.unit_outage_rate)
+    """Warnings for days unlike those the network learned from. MCMC needs no such check.
+
+    `varied_start` is whether the training days began from other states than the case's.
+    """
+    limits = _load_limits(case)
+    most_out = binom.ppf(1 - FALSE_ALARM, len(case.units), case.settings.unit_outage_rate)
     unlike: dict[str, list[str]] = defaultdict(list)
     for observation in days:
         day = observation.day
-        total, shares = _load_oddness(case, day.load) > limits
+        total, shares = _load_distances(case, day.load) > limits
         other_start = not varied_start and not np.allclose(day.initial_mw, case.units.initial_mw)
         tests = {
             "level or shape of load": total,
@@ -103,9 +110,10 @@ def against_training(case: Case, days: Sequence[Observation], varied_start: bool
     ]
 
 
-def _load_oddness(case: Case, load: Floats) -> Floats:
+def _load_distances(case: Case, load: Floats) -> Floats:
     """How far the total is from the nearest daily profile, and the shares from the case's."""
-    total, peak = load.sum(axis=1), case.settings.peak_mw or np.nan
+    total = load.sum(axis=1)
+    peak = case.settings.peak_mw or np.nan
     relative = total / np.maximum(peak * case.load_profile, 1e-9) - 1
     shares = load / np.maximum(total, 1e-9)[:, None] - case.load_share
     return np.sqrt([np.square(relative).mean(axis=2).min(), np.square(shares).mean()])
@@ -114,5 +122,5 @@ def _load_oddness(case: Case, load: Floats) -> Floats:
 @lru_cache(maxsize=4)
 def _load_limits(case: Case) -> Floats:
     rng = np.random.default_rng(0)
-    oddness = [_load_oddness(case, draw_load(case, rng)) for _ in range(REFERENCE_DAYS)]
-    return np.quantile(oddness, 1 - FALSE_ALARM, axis=0) + 1e-4
+    distances = [_load_distances(case, draw_load(case, rng)) for _ in range(REFERENCE_DAYS)]
+    return np.quantile(distances, 1 - FALSE_ALARM, axis=0) + 1e-4
