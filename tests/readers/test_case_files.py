@@ -130,7 +130,8 @@ def test_a_case_is_never_overwritten(folder):
     single_bus=st.booleans(),
 )
 def test_a_written_case_loads_with_the_same_fingerprint(tmp_path_factory, names, seed, single_bus):
-    case, rng = load_case(FORMAT_1), np.random.default_rng(seed)
+    case = load_case(FORMAT_1)
+    rng = np.random.default_rng(seed)
     units = replace(case.units, names=tuple(names), max_mw=case.units.max_mw + rng.random(3))
     case = replace(
         case,

@@ -24,7 +24,8 @@ def read(schedule=SCHEDULE, prices=ONE_PRICE, plants=None, fuel=None, **options)
 def test_zones_fuels_and_capacities_follow_the_names_not_the_order():
     plants = {"unit": ["b", "X", "A"], "zone": ["North", "", "south"], "max_mw": [9, 1, None]}
     fleet = read(prices=PRICES, plants=plants | {"fuel": ["coal", "", "Gas"]}, fuel=FUEL)
-    a, b = fleet.record(0), fleet.record(1)
+    a = fleet.record(0)
+    b = fleet.record(1)
     assert (a.price[0, 0], b.price[0, 0], b.max_mw) == (50, 30, 9)
     assert (a.fuel.tolist(), b.fuel.tolist()) == ([2, 2, 3], [1, 1, 1])
     assert a.output[1, 2] == 26

@@ -43,7 +43,8 @@ def test_load_that_does_not_fit_is_refused(small_case, schedule, hourly):
 
 
 def test_a_day_without_load_can_be_skipped(small_case, schedule, hourly):
-    load, options = hourly(a=1.0, b=8.0).iloc[24:], ReadOptions(gaps="skip-day", load_column="b")
+    load = hourly(a=1.0, b=8.0).iloc[24:]
+    options = ReadOptions(gaps="skip-day", load_column="b")
     (seen,) = read_observed(small_case, schedule, load=load, options=options).days
     assert (seen.label, seen.day.initial_mw[0], seen.day.load[0, 1]) == ("2025-03-15", 63.25, 2)
 

@@ -30,7 +30,8 @@ def long(frame):
 
 
 def test_the_shipped_example():
-    case, folder = load_case(), shipped.EXAMPLES / "one-day"
+    case = load_case()
+    folder = shipped.EXAMPLES / "one-day"
     files = {name: folder / f"{name}.csv" for name in ("schedule", "load", "outages")}
     (seen,) = read_observed(case, **files).days
     assert seen.label == "2025-03-03" and seen.outages_known and seen.price is None
@@ -48,7 +49,8 @@ def test_the_shipped_example():
     form=st.sampled_from(["frame", "csv", "european", "unicode text", "parquet", "xlsx"]),
 )
 def test_every_form_reads_back(small_case, tmp_path_factory, seed, per_hour, zone, is_long, form):
-    rng, units = np.random.default_rng(seed), small_case.units
+    rng = np.random.default_rng(seed)
+    units = small_case.units
     mw = rng.uniform(units.min_mw + 1, units.max_mw - 1, (24, per_hour, 3)).round(4)
     mw *= rng.random((24, 1, 3)) < 0.7
     zone = None if form == "xlsx" else zone

@@ -13,7 +13,8 @@ SINGLE_BUS = "system"
 
 def parse_buses(table: CaseTable) -> tuple[tuple[str, ...], Floats]:
     """Names, and shares of the load that sum to 1."""
-    names, share = table.names("bus"), table.amounts("load_share")
+    names = table.names("bus")
+    share = table.amounts("load_share")
     total = share.sum()
     if total == 0:
         raise table.table.fault("every load_share is zero")
@@ -24,6 +25,7 @@ def parse_buses(table: CaseTable) -> tuple[tuple[str, ...], Floats]:
 
 
 def parse_lines(table: CaseTable, buses: tuple[str, ...]) -> Lines:
+    """The lines, with their ends as positions in `buses`. Reactances and limits are positive."""
     names = table.names("line")
     from_bus = table.positions("from_bus", buses, "a bus of the case")
     to_bus = table.positions("to_bus", buses, "a bus of the case")
@@ -33,4 +35,5 @@ def parse_lines(table: CaseTable, buses: tuple[str, ...]) -> Lines:
 
 
 def no_lines() -> Lines:
+    """The empty `Lines` of a case with a single bus."""
     return Lines((), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))

@@ -16,7 +16,7 @@ from ucinfer.readers.tables.names import (
     quoted,
     without_fraction,
 )
-from ucinfer.readers.tables.numbers import parse_numbers
+from ucinfer.readers.tables.numbers import optional_numbers
 
 
 class CaseTable:
@@ -46,9 +46,11 @@ class CaseTable:
         required: Sequence[str],
         optional: Sequence[str] = (),
     ) -> "CaseTable":
+        """The file at `path`, whose header is found by the names of the columns."""
         return cls(read_table(path, [*required, *optional], options), required, optional)
 
     def refuse(self, bad: Bools, name: str, cause: str) -> None:
+        """Raise for the first `bad` row, quoting its cell in the column `name` before `cause`."""
         self.table.refuse(bad, self.columns[name], cause)
 
     def names(self, name: str) -> tuple[str, ...]:
@@ -73,10 +75,7 @@ class CaseTable:
 
     def optional(self, name: str, default: float) -> Floats:
         """Numbers of any sign, with `default` for an empty cell or a missing column."""
-        if name not in self.columns:
-            return np.full(len(self.table), default, np.float64)
-        values = parse_numbers(self.table, [self.columns[name]])[:, 0]
-        return np.where(np.isnan(values), default, values)
+        return optional_numbers(self.table, self.columns.get(name), default)
 
     def amounts_or_blanks(self, name: str) -> Floats:
         """Numbers that are not negative, with NaN for an empty cell or a missing column."""

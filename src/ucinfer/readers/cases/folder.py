@@ -64,7 +64,8 @@ def read_case(
         bus = units.positions("bus", buses, "a bus of the case")
     elif len(buses) > 1:
         notes.append(f"{folder}: no lines.csv, so the {len(buses)} buses were merged into one.")
-        buses, share = (SINGLE_BUS,), np.ones(1)
+        buses = (SINGLE_BUS,)
+        share = np.ones(1)
     if settings.slack_bus is not None:
         slack = {name_key(name): name for name in buses}.get(name_key(str(settings.slack_bus)))
         if slack is None and len(lines):
@@ -81,7 +82,8 @@ def case_files(folder: Path) -> dict[str, Path]:
     """The files of a case that `folder` holds, by their names without the extension."""
     files: dict[str, Path] = {}
     for path in _contents(folder):
-        name, suffix = path.stem.lower(), path.suffix.lower()
+        name = path.stem.lower()
+        suffix = path.suffix.lower()
         if (name, suffix) == ("case", ".toml") or (name in _TABLES and suffix in _TABLE_SUFFIXES):
             if name in files:
                 raise UcinferError(f"{folder}: has both {files[name].name} and {path.name}")

@@ -19,8 +19,13 @@ LONGEST_H = 8784
 
 
 def parse_units(table: CaseTable, bus: Ints) -> Units:
+    """The units' rules, checked. `bus` gives each row's position among the case's buses.
+
+    A minimum of zero is raised and hours are made whole, each with a note on the table.
+    """
     names = table.names("unit")
-    min_mw, max_mw = table.amounts("min_mw"), table.amounts("max_mw", positive=True)
+    min_mw = table.amounts("min_mw")
+    max_mw = table.amounts("max_mw", positive=True)
     table.refuse(max_mw < _AS_GOOD_AS_ZERO_MW, "max_mw", "is too small to tell from zero")
     table.refuse(min_mw > max_mw, "min_mw", "is above max_mw")
     initial_mw = table.amounts_or_blanks("initial_mw")

@@ -41,7 +41,8 @@ def _load_quantity(places: Sequence[str], options: ReadOptions) -> Quantity:
 
 def _total(hourly: Hourly, series: list[int]) -> Floats:
     """Several series are zones to add up, unless one is their sum or they look like totals."""
-    table, values = hourly.table, hourly.values[:, series]
+    table = hourly.table
+    values = hourly.values[:, series]
     names = [hourly.names[k] for k in series]
     total = values.sum(axis=1, keepdims=True)
     if len(series) == 1:
@@ -79,6 +80,7 @@ def read_load(source: Source, case: Case, options: ReadOptions) -> tuple[Hourly,
 
 
 def price_quantity(places: Sequence[str], options: ReadOptions) -> Quantity:
+    """How to find prices in a file. `places` are the buses or zones that its series may name."""
     flags = ("--price-column", options.price_column, options.zone_column)
     return Quantity("prices", places, _BUS_COLUMNS, _PRICE_COLUMNS, *flags)
 
@@ -113,14 +115,16 @@ def read_prices(source: Source, case: Case, options: ReadOptions) -> tuple[Hourl
         )
     elif len(case.buses) > 1:
         hourly.table.note("the one price was used at every bus")
-    names, advice = [hourly.names[k] for k in system], "; choose one with --price-column"
+    names = [hourly.names[k] for k in system]
+    advice = "; choose one with --price-column"
     price = median_price(hourly, names, hourly.values[:, system], advice)
     return hourly, np.repeat(price[:, None], len(case.buses), axis=1)
 
 
 def _assign(hourly: Hourly, quantity: Quantity) -> tuple[dict[int, int], list[int]]:
     """Either each bus's series, or the series that stand for the whole system."""
-    table, names = hourly.table, hourly.names
+    table = hourly.table
+    names = hourly.names
     series_of: dict[int, int] = {}
     rest = []
     for series, name in enumerate(names):

@@ -40,6 +40,7 @@ class Quantity:
 
     @property
     def element_flag(self) -> str:
+        """The flag that names the column of elements, for messages."""
         return "--unit-column" if self.name == "schedule" else "--zone-column"
 
     def chosen_series(self, names: list[str]) -> int | None:
@@ -49,6 +50,7 @@ class Quantity:
         return keys.index(wanted) if self.name != "schedule" and wanted in keys else None
 
     def expected(self, options: ReadOptions) -> list[str]:
+        """Every name that the header may hold, by which it is told from the titles above it."""
         chosen = (options.time_column, self.value_column, self.element_column)
         usual = (*TIME_NAMES, *self.element_columns, *self.value_columns, *self.elements)
         return [*usual, *filter(None, chosen)]
@@ -67,6 +69,7 @@ class Quantity:
 
 
 def flagged_column(table: Table, name: str, flag: str) -> int:
+    """The position of the column that the user named with `flag`. Refused if there is none."""
     column = table.find(name)
     if column is None:
         raise table.fault(
@@ -76,6 +79,8 @@ def flagged_column(table: Table, name: str, flag: str) -> int:
 
 
 def time_column(table: Table, options: ReadOptions) -> int:
+    """The position of the column of times: the one named by the flag, or else found by its name
+    and its first cell. Refused if that leaves none or several."""
     # The flag serves every file, so one that names its column otherwise is still searched.
     if options.time_column and table.matching([options.time_column]):
         return flagged_column(table, options.time_column, "--time-column")

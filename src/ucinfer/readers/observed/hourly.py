@@ -9,7 +9,7 @@ from ucinfer.arrays import Floats, Ints
 from ucinfer.errors import UcinferError
 from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.observed.samples import Samples, read_samples
+from ucinfer.readers.observed.time_series import TimeSeries, read_time_series
 from ucinfer.readers.tables import Source, Table
 from ucinfer.readers.tables.names import quoted
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
@@ -26,28 +26,36 @@ _ENDING = re.compile(r"settlement.?date|interval.?datetime|(?<![a-z])(end|ending
 
 @dataclass(frozen=True, eq=False)
 class Hourly:
-    """`values` is (hours, names). `times` are the hours' starts; `row` is their first row."""
+    """A file's series as hourly means. `samples` are the same at the file's own resolution.
 
-    samples: Samples
+    `values` is (hours, names), NaN where an hour has none. `times` are the hours' starts, and `row`
+    is the position in `table` of each hour's first row.
+    """
+
+    samples: TimeSeries
     times: Times
     values: Floats
     row: Ints
 
     @property
     def table(self) -> Table:
+        """The table that was read, which holds the notes and the warnings."""
         return self.samples.table
 
     @property
     def names(self) -> list[str]:
+        """One for each column of `values`, as the file spells it."""
         return self.samples.names
 
     def fault(self, hour: int, series: int, cause: str) -> UcinferError:
+        """An error about `values[hour, series]`, which names its time and its cell or series."""
         when = clock_text(self.times.clock[hour])
         if self.samples.column is None:
             return self.table.fault(f"{quoted(self.names[series])} at {when}: {cause}")
         return self.table.fault(f"at {when}: {cause}", self.row[hour], self.samples.column[series])
 
     def too_coarse(self) -> UcinferError:
+        """The error for output whose times are all more than an hour apart."""
         hours = np.diff(self.times.utc).min() / HOUR_S
         return self.table.fault(
             f"its times are at least {hours:g} hours apart; output must be hourly or finer"
@@ -60,9 +68,11 @@ class Hourly:
 
     def hours_at(self, times: Times) -> Ints:
         """The position here of each of another file's hours, or -1."""
-        own, wanted = _instants(self.times, times), _instants(times, self.times)
+        own = _instants(self.times, times)
+        wanted = _instants(times, self.times)
         if own is None or wanted is None:
-            own, wanted = self.times.clock, times.clock
+            own = self.times.clock
+            wanted = times.clock
             if self.times.zoned != times.zoned:
                 self.table.note(
                     "matched to the schedule by clock time, as only one of the two has a time zone "
@@ -91,11 +101,16 @@ def _instants(times: Times, other: Times) -> Ints | None:
 def read_hourly(
     source: Source, quantity: Quantity, options: ReadOptions, *, gaps_are_zero: bool = False
 ) -> Hourly:
-    samples = read_samples(source, quantity, options)
+    """Each series' mean in each hour that the source has a time in.
+
+    A missing value is left out of the mean, or with `gaps_are_zero` counted as zero.
+    """
+    samples = read_time_series(source, quantity, options)
     table = samples.table
     # One second earlier, the end of an interval falls inside it, however long it is.
     inside = int(_marks_ends(samples, options))
-    utc, clock = samples.times.utc - inside, samples.times.clock - inside
+    utc = samples.times.utc - inside
+    clock = samples.times.clock - inside
     past = clock % HOUR_S
     starts, first = np.unique(utc - past, return_index=True)
     if len(starts) < len(utc):
@@ -109,7 +124,7 @@ def read_hourly(
     return Hourly(samples, times, _averages(samples, first, gaps_are_zero), samples.row[first])
 
 
-def _averages(samples: Samples, first: Ints, gaps_are_zero: bool) -> Floats:
+def _averages(samples: TimeSeries, first: Ints, gaps_are_zero: bool) -> Floats:
     known = ~np.isnan(samples.values)
     counts = np.add.reduceat(known, first, dtype=np.int32)
     sums = np.add.reduceat(np.where(known, samples.values, 0), first)
@@ -125,7 +140,7 @@ def _averages(samples: Samples, first: Ints, gaps_are_zero: bool) -> Floats:
     return np.where(counts > 0, sums, np.nan) / np.maximum(counts, 1)
 
 
-def _marks_ends(samples: Samples, options: ReadOptions) -> bool:
+def _marks_ends(samples: TimeSeries, options: ReadOptions) -> bool:
     if samples.marks == "start":
         return False
     if marks := options.time_marks or samples.marks:

@@ -9,7 +9,7 @@ from ucinfer.market.case import Case, State
 from ucinfer.market.day import ON_MW
 from ucinfer.market.rules import first_hour_range, fleet_of, hours_in_state, hours_owed
 from ucinfer.readers.observed.schedule import Schedule
-from ucinfer.readers.observed.whole_days import Days
+from ucinfer.readers.observed.whole_days import DaySlices
 from ucinfer.readers.tables.names import listed
 from ucinfer.readers.tables.stamps import HOUR_S
 
@@ -18,7 +18,7 @@ _ROUNDING_MW = 1.0
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """The state of an `unknown` day repeats its first hour."""
+    """Each day's initial state, by ISO date. That of an `unknown` day repeats its first hour."""
 
     by_day: dict[str, State]
     unknown: list[str]
@@ -26,14 +26,15 @@ class States:
     warnings: list[str]
 
 
-def initial_states(case: Case, output: Schedule, days: Days) -> States:
+def initial_states(case: Case, output: Schedule, days: DaySlices) -> States:
     """From the hours before each day; before the file's first, from the case if it gives one.
 
     After a gap it is unknown, unless the days all start from the case's state, as the paper's do.
     A unit not yet seen to start or stop may have just done so, and owes as much as that would.
     No unit owes more than its schedule goes on to honour.
     """
-    units, generation = case.units, output.generation
+    units = case.units
+    generation = output.generation
     whole = ~np.isnan(generation.sum(axis=1))
     follows = np.append(False, (np.diff(output.hourly.times.utc) == HOUR_S) & whole[:-1])
     after_gaps = [
@@ -46,13 +47,16 @@ def initial_states(case: Case, output: Schedule, days: Days) -> States:
     unknown: list[str] = []
     early: dict[str, None] = {}
     # `state` is that before hour `now`; `certain` marks the units whose hours in it are known.
-    now, state, certain = -1, units.state, np.ones(len(units), bool)
+    now = -1
+    state = units.state
+    certain = np.ones(len(units), bool)
     for label, hours in days.items():
         first = int(unbroken_since[hours.start])
         if first > now:
             now = first
             if units.initial_known and first == hours.start and (first == 0 or restarts):
-                state, certain = units.state, np.ones(len(units), bool)
+                state = units.state
+                certain = np.ones(len(units), bool)
                 from_case.append(label)
             else:
                 state = State(generation[first].copy(), np.zeros(len(units)))
@@ -66,7 +70,8 @@ def initial_states(case: Case, output: Schedule, days: Days) -> States:
         by_day[label], cut_short = _honoured(case, state, generation[hours])
         early |= dict.fromkeys(units.names[j] for j in np.flatnonzero(cut_short & certain))
 
-    notes, warnings = [], []
+    notes = []
+    warnings = []
     if from_case:
         notes.append(f"The case's initial state is used for {listed(from_case)}.")
     if unknown:

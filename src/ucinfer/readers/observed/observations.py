@@ -14,7 +14,7 @@ from ucinfer.readers.observed.initial_states import initial_states
 from ucinfer.readers.observed.options import ReadOptions
 from ucinfer.readers.observed.outages import read_outages
 from ucinfer.readers.observed.schedule import Schedule, read_schedule
-from ucinfer.readers.observed.whole_days import Days, whole_days, without_gaps
+from ucinfer.readers.observed.whole_days import DaySlices, whole_days, without_gaps
 from ucinfer.readers.sources.choose import require_forced
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.times import Times, clock_text
@@ -50,13 +50,18 @@ def read_observed(
     """Read paths or DataFrames. Whether the schedule is physically possible is not checked."""
     output = read_schedule(schedule, case.units, options)
     days = _scheduled_days(output, load is not None, options)
-    files, notes = [output.hourly], list[str]()
+    files = [output.hourly]
+    notes: list[str] = []
     if load is None:
         net_load = output.generation.sum(axis=1, keepdims=True) * case.load_share
         notes.append("No load was given, so it is the units' total, spread by the case's shares.")
     else:
-        net_load, days = _net_load(load, case, output, days, options, files)
-    price = None if prices is None else _prices(prices, case, output, days, options, files)
+        load_file, net_load, days = _net_load(load, case, output, days, options)
+        files.append(load_file)
+    price = None
+    if prices is not None:
+        price_file, price = _prices(prices, case, output, days, options)
+        files.append(price_file)
     require_forced(options, [file.samples.publisher for file in files])
     notes = [note for file in files for note in file.table.notes] + notes
     units = len(case.units)
@@ -88,7 +93,7 @@ def read_observed(
     return Observed(observations, output.must_take, notes, warnings, output.hourly.times[rows])
 
 
-def _scheduled_days(output: Schedule, has_load: bool, options: ReadOptions) -> Days:
+def _scheduled_days(output: Schedule, has_load: bool, options: ReadOptions) -> DaySlices:
     """Must-take output is only ever taken off the load, so without one its gaps do not matter."""
     hourly = output.hourly
     used = (
@@ -104,13 +109,10 @@ def _scheduled_days(output: Schedule, has_load: bool, options: ReadOptions) -> D
 
 
 def _net_load(
-    source: Source,
-    case: Case,
-    output: Schedule,
-    days: Days,
-    options: ReadOptions,
-    files: list[Hourly],
-) -> tuple[Floats, Days]:
+    source: Source, case: Case, output: Schedule, days: DaySlices, options: ReadOptions
+) -> tuple[Hourly, Floats, DaySlices]:
+    """The file; its load less must-take output, as (schedule's hours, buses); and the days that
+    have a load in every hour."""
     hourly, by_bus = read_load(source, case, options)
     found = hourly.hours_at(output.hourly.times)
     load = np.where(found[:, None] < 0, np.nan, by_bus[found])
@@ -126,23 +128,17 @@ def _net_load(
     days = without_gaps(days, np.isnan(load), fault, hourly.table, options)
     if output.must_take:
         hourly.table.note("must-take output was taken off the load, spread by the case's shares")
-    files.append(hourly)
-    return load - output.must_take_mw[:, None] * case.load_share, days
+    return hourly, load - output.must_take_mw[:, None] * case.load_share, days
 
 
 def _prices(
-    source: Source,
-    case: Case,
-    output: Schedule,
-    days: Days,
-    options: ReadOptions,
-    files: list[Hourly],
-) -> Floats:
+    source: Source, case: Case, output: Schedule, days: DaySlices, options: ReadOptions
+) -> tuple[Hourly, Floats]:
+    """The file, and its prices as (schedule's hours, buses)."""
     hourly, by_bus = read_prices(source, case, options)
     price = hourly.at(output.hourly.times, by_bus)
     priced = ~np.isnan(by_bus).all(axis=0)
     gap = np.isnan(price[:, priced] if priced.any() else price).sum(axis=1) > 0
     if missing := sum(int(gap[hours].sum()) for hours in days.values()):
         hourly.table.note(f"some hours lack a price ({missing})")
-    files.append(hourly)
-    return price
+    return hourly, price

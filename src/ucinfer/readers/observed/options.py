@@ -41,6 +41,7 @@ class ReadOptions(ParseOptions):
 
     @property
     def dated(self) -> bool:
+        """Whether `start` or `end` limits the days."""
         return bool(self.start or self.end)
 
     def within_dates(self, clock: Ints, table: Table) -> Bools:

@@ -97,6 +97,7 @@ def found_readings(
 
 
 def read_cells(table: Table, read: list[int]) -> Floats:
+    """(rows, columns in `read`), as `parse_numbers`; but a heading in kW or GW is refused."""
     for column in read:
         if re.search(r"(?<![a-z\d])[kg]wh?[)\]]?$", table.header[column].lower()):
             raise table.fault("convert it to MW, or to a price per MWh", column=column)

@@ -29,7 +29,10 @@ NOT_OUTPUT = {*TOTALS, "totalmw", "totalgeneration", "load", "totalload", "deman
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """`generation` is (hours, units) and `must_take_mw` (hours,), NaN where the file has a gap."""
+    """`generation` is (hours, units) and `must_take_mw` (hours,), NaN where the file has a gap.
+
+    `series` are the columns of `hourly.values` in use: the units', then those of `must_take`.
+    """
 
     hourly: Hourly
     generation: Floats
@@ -39,6 +42,7 @@ class Schedule:
 
 
 def schedule_quantity(units: Sequence[str], options: ReadOptions) -> Quantity:
+    """How to find output in a file. `units` are the names that its series may have."""
     return Quantity(
         "schedule",
         units,
@@ -51,9 +55,14 @@ def schedule_quantity(units: Sequence[str], options: ReadOptions) -> Quantity:
 
 
 def read_schedule(source: Source, units: Units, options: ReadOptions) -> Schedule:
+    """The output of `units` in their order, snapped to their limits; other series are must-take.
+
+    A unit that the file lacks is refused, unless `options` say that it was idle.
+    """
     quantity = schedule_quantity(units.names, options)
     hourly = read_hourly(source, quantity, options, gaps_are_zero=options.gaps == "zero")
-    table, names = hourly.table, hourly.names
+    table = hourly.table
+    names = hourly.names
     series_of: dict[int, int] = {}
     extra: list[int] = []
     ignored: list[int] = []

@@ -15,17 +15,22 @@ from ucinfer.readers.tables.names import listed
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.readers.tables.times import clock_text
 
-Days = dict[str, slice]
+# For each ISO date, its hours as positions in an `Hourly`.
+DaySlices = dict[str, slice]
 
 
-def whole_days(hourly: Hourly, options: ReadOptions) -> Days:
+def whole_days(hourly: Hourly, options: ReadOptions) -> DaySlices:
     """Each day's hours, by ISO date. The file may start and end in the middle of a day."""
-    table, utc, clock = hourly.table, hourly.times.utc, hourly.times.clock
+    table = hourly.table
+    utc = hourly.times.utc
+    clock = hourly.times.clock
     follows = np.concatenate([[False], np.diff(utc) == HOUR_S, [False]])
     edges = [0, *(np.flatnonzero(np.diff(clock // DAY_S)) + 1), len(utc)]
     if len(utc) > 1 and np.diff(utc).min() > HOUR_S:
         raise hourly.too_coarse()
-    days, cut, skipped = {}, [], []
+    days = {}
+    cut = []
+    skipped = []
     wanted = options.within_dates(clock, table)
     for start, stop in pairwise(edges):
         if not wanted[start]:
@@ -74,12 +79,12 @@ def whole_days(hourly: Hourly, options: ReadOptions) -> Days:
 
 
 def without_gaps(
-    days: Days,
+    days: DaySlices,
     gaps: Bools,
     fault: Callable[[int], UcinferError],
     table: Table,
     options: ReadOptions,
-) -> Days:
+) -> DaySlices:
     """Raise the `fault` of the first hour with any of (hours, series) `gaps`, or drop its day."""
     broken = [label for label, hours in days.items() if gaps[hours].any()]
     if not broken:

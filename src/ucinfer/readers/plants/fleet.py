@@ -54,7 +54,8 @@ class PlantFleet:
     def by_clock(self, values: Floats) -> Floats:
         """(hours,) -> (days, 24)."""
         known = ~np.isnan(values)
-        slots, size = (self.day * HOURS + self.hour)[known], len(self.dates) * HOURS
+        slots = (self.day * HOURS + self.hour)[known]
+        size = len(self.dates) * HOURS
         counts = np.bincount(slots, minlength=size)
         sums = np.bincount(slots, values[known], minlength=size)
         return (sums / np.where(counts > 0, counts, np.nan)).reshape(-1, HOURS)
@@ -68,23 +69,26 @@ def read_fleet(
     options: ReadOptions | None = None,
 ) -> PlantFleet:
     """Tables are paths or DataFrames. The schedule may also have been read already."""
-    options, warnings = options or ReadOptions(), list[str]()
+    options = options or ReadOptions()
+    warnings: list[str] = []
     register = None if plants is None else read_register(plants, options)
     if not isinstance(schedule, Hourly):
         schedule = read_output(schedule, register.names if register else (), options)
     names, times, output = plant_output(schedule, options, warnings)
     day_number = times.clock // DAY_S
     days = np.arange(day_number.min(), day_number.max() + 1)
-    listed = register.for_plants(names, warnings) if register else None
+    rows = register.for_plants(names, warnings) if register else None
     zones, zone, price, price_file = read_zone_prices(
-        prices, listed, len(names), times, options, warnings
+        prices, rows, len(names), times, options, warnings
     )
-    fuel_prices, fuel_notes = np.full((len(days), len(names)), np.nan), list[str]()
+    fuel_prices = np.full((len(days), len(names)), np.nan)
+    fuel_notes: list[str] = []
     if fuel is not None:
-        fuel_prices, fuel_notes = read_fuel(fuel, listed, len(names), days, options, warnings)
+        fuel_prices, fuel_notes, fuel_warnings = read_fuel(fuel, rows, len(names), days, options)
+        warnings += fuel_warnings
     max_mw = np.full(len(names), np.nan)
-    if listed:
-        max_mw, output = listed.capacities(output, warnings)
+    if rows:
+        max_mw, output = rows.capacities(output, warnings)
     require_forced(options, [schedule.samples.publisher, price_file.samples.publisher])
     notes = schedule.table.notes + price_file.table.notes + fuel_notes
     return PlantFleet(

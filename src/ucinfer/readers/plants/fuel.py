@@ -6,8 +6,8 @@ import pandas as pd
 from ucinfer.arrays import Floats, Ints
 from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.observed.samples import Samples, read_samples
-from ucinfer.readers.plants.register import Listed
+from ucinfer.readers.observed.time_series import TimeSeries, read_time_series
+from ucinfer.readers.plants.register import PlantRows
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import listed
 from ucinfer.readers.tables.stamps import DAY_S
@@ -18,18 +18,16 @@ _STALE_DAYS = 62
 
 
 def read_fuel(
-    source: Source,
-    plants: Listed | None,
-    count: int,
-    days: Ints,
-    options: ReadOptions,
-    warnings: list[str],
-) -> tuple[Floats, list[str]]:
-    """(days, plants), NaN for a plant without a fuel price; and notes. `days` count from 1970."""
+    source: Source, plants: PlantRows | None, count: int, days: Ints, options: ReadOptions
+) -> tuple[Floats, list[str], list[str]]:
+    """Prices (days, plants), NaN for a plant without a fuel price; notes; and warnings.
+
+    `count` is the number of plants, and `days` count from 1970.
+    """
     named = plants.texts("fuel") if plants else [""] * count
     fuels = sorted(set(named) - {""})
     quantity = Quantity("fuel", fuels, ("fuel",), ("price", "value"), "the heading price", None)
-    samples = read_samples(source, quantity, options.model_copy(update={"source": "none"}))
+    samples = read_time_series(source, quantity, options.model_copy(update={"source": "none"}))
     table = samples.table
     if plants and "fuel" in plants.columns:
         series = plants.positions("fuel", samples.names)
@@ -50,14 +48,19 @@ def read_fuel(
             "fuel of --plants"
         )
     prices = np.full((len(days), count), np.nan)
+    warnings: list[str] = []
     for fuel in np.unique(series[series >= 0]):
-        prices[:, series == fuel] = _daily(samples, fuel, days, warnings)[:, None]
-    return prices, table.notes
+        daily, stale = _daily(samples, fuel, days)
+        prices[:, series == fuel] = daily[:, None]
+        warnings += stale
+    return prices, table.notes, warnings
 
 
-def _daily(samples: Samples, fuel: int, days: Ints, warnings: list[str]) -> Floats:
-    """Each day's mean price, or else the last one before it."""
-    table, name, values = samples.table, listed([samples.names[fuel]]), samples.values[:, fuel]
+def _daily(samples: TimeSeries, fuel: int, days: Ints) -> tuple[Floats, list[str]]:
+    """Each day's mean price, or else the last one before it; and a warning if that is stale."""
+    table = samples.table
+    name = listed([samples.names[fuel]])
+    values = samples.values[:, fuel]
     quoted = pd.Series(values, samples.times.clock // DAY_S).dropna().groupby(level=0).mean()
     dates = quoted.index.to_numpy()
     if not len(dates) or dates[0] > days[-1]:
@@ -67,6 +70,7 @@ def _daily(samples: Samples, fuel: int, days: Ints, warnings: list[str]) -> Floa
         table.note(f"days before {_date(dates[0])} take that first price of {name}")
     latest = np.maximum(latest, 0)
     age = np.abs(days - dates[latest])
+    warnings = []
     if len(dates) > 1 and age.max() > _STALE_DAYS:
         warnings.append(
             f"The price of {name} used for {_date(days[age.argmax()])} is from {age.max()} days "
@@ -80,7 +84,7 @@ def _daily(samples: Samples, fuel: int, days: Ints, warnings: list[str]) -> Floa
     lowest = 0.05 * np.median(prices)
     if raised := int((prices < lowest).sum()):
         table.note(f"prices of {name} near or below zero were raised to {lowest:.3g} ({raised})")
-    return np.maximum(prices, lowest)
+    return np.maximum(prices, lowest), warnings
 
 
 def _date(day: int) -> str:

@@ -39,7 +39,10 @@ def unless_rts24(schedule: Source, options: ReadOptions) -> Hourly | None:
 def plant_output(
     hourly: Hourly, options: ReadOptions, warnings: list[str]
 ) -> tuple[list[str], Times, Floats]:
-    """The plants' names, every hour between the first and the last, and (hours, plants) in MW."""
+    """The plants' names, every hour between the first and the last, and (hours, plants) in MW.
+
+    Appends to `warnings` if some output looks like that of storage.
+    """
     table = hourly.table
     series = [k for k, name in enumerate(hourly.names) if not column_keys(name) & NOT_OUTPUT]
     if ignored := [name for k, name in enumerate(hourly.names) if k not in series]:
@@ -66,7 +69,9 @@ def plant_output(
 
 def _unbroken(hourly: Hourly, rows: Ints, plants: int) -> tuple[Times, Ints]:
     """All hours from the first of `rows` to the last, and where each of `rows` is among them."""
-    table, utc, clock = hourly.table, hourly.times.utc[rows], hourly.times.clock[rows]
+    table = hourly.table
+    utc = hourly.times.utc[rows]
+    clock = hourly.times.clock[rows]
     steps = np.diff(utc)
     if len(hourly.times.utc) > 1 and np.diff(hourly.times.utc).min() > HOUR_S:
         raise hourly.too_coarse()
@@ -87,7 +92,8 @@ def _unbroken(hourly: Hourly, rows: Ints, plants: int) -> tuple[Times, Ints]:
 def _apply_gap_rule(
     hourly: Hourly, names: list[str], times: Times, output: Floats, options: ReadOptions
 ) -> Floats:
-    table, gaps = hourly.table, np.isnan(output)
+    table = hourly.table
+    gaps = np.isnan(output)
     if gaps.all():
         raise table.fault("holds no output" + (" between those dates" if options.dated else ""))
     if not gaps.any():

@@ -6,7 +6,7 @@ from ucinfer.arrays import Floats, Ints
 from ucinfer.readers.observed.by_bus import median_price, price_quantity, system_series
 from ucinfer.readers.observed.hourly import Hourly, read_hourly
 from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.plants.register import Listed
+from ucinfer.readers.plants.register import PlantRows
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import listed, quoted
 from ucinfer.readers.tables.times import Times
@@ -16,18 +16,22 @@ _FEW_PRICES = 0.5
 
 def read_zone_prices(
     source: Source,
-    plants: Listed | None,
+    plants: PlantRows | None,
     count: int,
     times: Times,
     options: ReadOptions,
     warnings: list[str],
 ) -> tuple[list[str], Ints, Floats, Hourly]:
-    """The zones in use, the zone of each of `count` plants, prices (hours, zones), and the file."""
+    """The zones in use, the zone of each of `count` plants, prices (hours, zones), and the file.
+
+    Appends to `warnings` if a zone has a price in under half of `times`.
+    """
     named = plants.texts("zone") if plants else [""] * count
     quantity = price_quantity(sorted(set(named) - {""}), options)
     hourly = read_hourly(source, quantity, options)
     values = hourly.at(times, hourly.values)
-    names, series = list(hourly.names), np.full(count, -1)
+    names = list(hourly.names)
+    series = np.full(count, -1)
     if plants and options.price_column and len(names) == 1 and any(named):
         hourly.table.note("--price-column serves every plant, whatever its zone")
     elif plants:
@@ -36,14 +40,16 @@ def read_zone_prices(
         zoneless = [plants.names[k] for k in np.flatnonzero(series < 0)] if plants else []
         name, common = _common_price(hourly, values, system_series(hourly), zoneless)
         series = np.where(series < 0, len(names), series)
-        names, values = [*names, name], np.column_stack([values, common])
+        names = [*names, name]
+        values = np.column_stack([values, common])
     used, zone = np.unique(series, return_inverse=True)
-    zones, prices = [names[k] for k in used], values[:, used]
-    _check(hourly, zones, prices, warnings)
+    zones = [names[k] for k in used]
+    prices = values[:, used]
+    warnings.extend(_coverage_warnings(hourly, zones, prices))
     return zones, zone, prices, hourly
 
 
-def _zone_series(plants: Listed, hourly: Hourly) -> Ints:
+def _zone_series(plants: PlantRows, hourly: Hourly) -> Ints:
     series = plants.positions("zone", hourly.names)
     for plant, zone in enumerate(plants.texts("zone")):
         if zone and series[plant] < 0:
@@ -70,8 +76,10 @@ def _common_price(
     return "median of all", median_price(hourly, names, values, advice)
 
 
-def _check(hourly: Hourly, zones: list[str], prices: Floats, warnings: list[str]) -> None:
-    table, gaps = hourly.table, np.isnan(prices)
+def _coverage_warnings(hourly: Hourly, zones: list[str], prices: Floats) -> list[str]:
+    """A warning if some zone has few prices. Refuses prices that are all missing or zero."""
+    table = hourly.table
+    gaps = np.isnan(prices)
     if not (np.abs(prices) > 0).any():
         cause = "missing" if gaps.all() else "zero"
         raise table.fault(f"every price in the schedule's hours is {cause}")
@@ -79,7 +87,8 @@ def _check(hourly: Hourly, zones: list[str], prices: Floats, warnings: list[str]
         table.note(f"hours that lack a price are unknown ({missing})")
     shares = 1 - gaps.mean(axis=0)
     if thin := [zone for zone, share in zip(zones, shares, strict=True) if share < _FEW_PRICES]:
-        warnings.append(
+        return [
             f"{table.source} has a price in as few as {shares.min():.0%} of the schedule's hours "
             f"({listed(thin)}). The other hours say little about costs."
-        )
+        ]
+    return []

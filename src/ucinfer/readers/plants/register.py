@@ -17,7 +17,7 @@ _OVERLOAD = 1.3
 
 
 @dataclass(frozen=True, eq=False)
-class Listed:
+class PlantRows:
     """For each plant of a schedule: its row in `table` (or -1), and what that row says."""
 
     table: Table
@@ -27,7 +27,7 @@ class Listed:
     max_mw: Floats
 
     def texts(self, column: str) -> list[str]:
-        """Empty where nothing is said."""
+        """Each plant's cell in that column; empty if the plant or the column is not listed."""
         if column not in self.columns:
             return [""] * len(self.row)
         texts = self.table.texts(self.columns[column])
@@ -40,7 +40,11 @@ class Listed:
         return np.array([position.get(name_key(text), -1) for text in self.texts(column)])
 
     def capacities(self, output: Floats, warnings: list[str]) -> tuple[Floats, Floats]:
-        """The capacities that fit the output; and the output, less an idle meter's noise."""
+        """`max_mw` (plants,), and `output` (hours, plants) less an idle meter's noise.
+
+        A capacity that the output far exceeds becomes NaN, and a sentence is appended to
+        `warnings`.
+        """
         full = np.array([full_output(column) for column in output.T])
         exceeded = full > _OVERLOAD * self.max_mw
         if exceeded.any():
@@ -59,8 +63,11 @@ class Register:
     names: tuple[str, ...]
     max_mw: Floats
 
-    def for_plants(self, names: list[str], warnings: list[str]) -> Listed:
-        """Its rows for a schedule's plants. It may list others too."""
+    def for_plants(self, names: list[str], warnings: list[str]) -> PlantRows:
+        """Its rows for a schedule's plants. It may list others too.
+
+        Appends to `warnings` if it lacks some of them, and is refused if it lacks all.
+        """
         position = {name_key(name): row for row, name in enumerate(self.names)}
         row = np.array(
             [
@@ -76,10 +83,11 @@ class Register:
             hint = f" Is {quoted(typo)} a typo?" if typo else ""
             warnings.append(f"{self.table.source} does not list {listed(absent)}.{hint}")
         max_mw = np.where(row >= 0, self.max_mw[row], np.nan)
-        return Listed(self.table, self.columns, names, row, max_mw)
+        return PlantRows(self.table, self.columns, names, row, max_mw)
 
 
 def read_register(source: Source, options: ParseOptions) -> Register:
+    """The table of `--plants`: a column `unit`, and at least one of `zone`, `fuel` and `max_mw`."""
     table = CaseTable(
         read_table(source, ["unit", *_OPTIONAL], options, "plants"), ["unit"], _OPTIONAL
     )

@@ -26,8 +26,12 @@ from ucinfer.readers.tables.times import (
 
 @dataclass(frozen=True)
 class Adapter:
-    """`folder_files` names, for each quantity, the files to take from a folder of its outputs:
-    the first that is there."""
+    """How to read one publisher's files. Notes call it `title`.
+
+    `recognises` looks only at a file's name and first rows. `read` gives one `Readings` for each of
+    the file's tables that holds the quantity, or raises MissingColumn. `folder_files` names, for
+    each quantity, the files to take from a folder of its outputs: the first that is there.
+    """
 
     title: str
     recognises: Callable[[Sheet], bool]
@@ -52,6 +56,7 @@ def first_column(table: Table, *names: str) -> int | None:
 
 
 def need_column(table: Table, *names: str) -> int:
+    """`first_column`, but raises MissingColumn if the table has none of `names`."""
     column = first_column(table, *names)
     if column is None:
         raise MissingColumn(
@@ -62,6 +67,7 @@ def need_column(table: Table, *names: str) -> int:
 
 
 def rows_where(table: Table, column: int, test: Callable[[str], bool]) -> Bools:
+    """(rows,): whether the cell in `column` passes `test`, which sees each distinct text once."""
     texts, codes = table.distinct(column)
     return np.array([test(text) for text in texts], bool)[codes]
 
@@ -121,6 +127,7 @@ def named_series(table: Table, quantity: Quantity, *usual: str) -> tuple[list[st
 
 
 def known_names(quantity: Quantity, names: list[str]) -> int:
+    """How many of `names` are among the quantity's units, buses or zones."""
     return sum(quantity.element(name) is not None for name in names)
 
 

@@ -26,11 +26,13 @@ _HEADER = re.compile(rb"\nI,[^\r\n]*")
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By a C row above an I row, or by a settlement time beside a DUID or a region."""
     tagged = [row[0] for row in sheet.head[:2] if row] == ["C", "I"]
     return tagged or adapter.has_columns(sheet, _TIMES, ("DUID", *_REGIONS))
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """One long `Readings` for each of the report's tables that holds the quantity."""
     return [r for table in _tables(sheet, quantity) for r in _readings(with_rows(table), quantity)]
 
 

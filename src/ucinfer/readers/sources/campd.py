@@ -23,10 +23,12 @@ _LOAD = ("Gross Load", "GLOAD")
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By the columns of a facility's number, a unit's and gross load."""
     return adapter.has_columns(sheet, _FACILITY, "Unit ID", _LOAD)
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """Each unit's mean MW over the whole hour, 0 while it is off."""
     table = with_rows(sheet.table(_FACILITY + _LOAD))
     day = adapter.clock_times(table, adapter.need_column(table, "Date", "OP_DATE"), "mdy")
     hour = whole_numbers(table, adapter.need_column(table, "Hour", "OP_HOUR"), 0, 23)

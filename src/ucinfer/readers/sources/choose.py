@@ -42,7 +42,8 @@ def read_sheet(
     A file that an adapter finds a column missing from is read as a plain table. If that fails too,
     the adapter's complaint is the more telling one.
     """
-    name, complaint = _adapter_for(sheet, options), None
+    name = _adapter_for(sheet, options)
+    complaint = None
     if name is not None:
         try:
             found = ADAPTERS[name].read(sheet, quantity)

@@ -18,18 +18,22 @@ from ucinfer.readers.tables.times import Times, localise
 
 _ZONE = "Europe/London"
 _PERIOD_S = 1800
-_DATE, _PERIOD = "Settlement Date", ("Settlement Period", "SP")
+_DATE = "Settlement Date"
+_PERIOD = ("Settlement Period", "SP")
 _UNITS = ("BM Unit", "BM Unit ID", "nationalGridBmUnitId", "NGC BM Unit ID")
 _RUNS = ("II", "SF", "R1", "R2", "R3", "RF", "DF")
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By the columns of a settlement date and period."""
     return adapter.has_columns(sheet, _DATE, _PERIOD)
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """Half-hourly values; those of BM units in MW, from the last settlement run."""
     table = with_rows(sheet.table((_DATE, *_PERIOD, *_UNITS)))
-    date, period = adapter.need_column(table, _DATE), adapter.need_column(table, *_PERIOD)
+    date = adapter.need_column(table, _DATE)
+    period = adapter.need_column(table, *_PERIOD)
     unit = adapter.first_column(table, *_UNITS)
     if unit is None:
         clock = _clock(table, date, period)

@@ -34,10 +34,12 @@ _LEVEL = re.compile(r"Actual (Aggregated|Consumption)|Fossil|Hydro|Nuclear|Wind|
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By the web export's headings, entsoe-py's header rows, or the per-unit file's columns."""
     return bool(_is_web(sheet) or _levels(sheet) or adapter.has_columns(sheet, _UNITS, _OUTPUT))
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """The values of whichever of the three layouts it is, at the starts of their intervals."""
     if _is_web(sheet):
         return _read_web(sheet, quantity)
     if _levels(sheet):

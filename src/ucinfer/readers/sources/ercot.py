@@ -28,11 +28,13 @@ _COLUMNS = {
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By an hour ending, delivery hour or SCED time stamp beside a column that is ERCOT's own."""
     marks = (*_FLAGS, "ERCOT", "Settlement Point Price", "Resource Name")
     return adapter.has_columns(sheet, (*_HOURS, _STAMP), marks)
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """Values by resource or settlement point, or else by column, at their intervals' starts."""
     table = with_rows(sheet.table((*_DATES, *_HOURS, _STAMP, *_FLAGS)))
     if (kind := adapter.first_column(table, "Settlement Point Type")) is not None:
         # A load zone is listed twice, the second time weighted by energy.
@@ -49,7 +51,8 @@ def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
 def _clock(table: Table) -> tuple[list[int], Clock]:
     """The columns that give the time, and the starts of the intervals."""
     time = adapter.need_column(table, _STAMP, *_HOURS)
-    used, repeated = [time], None
+    used = [time]
+    repeated = None
     if is_stamp(table.cell(0, time)):
         starts = adapter.clock_times(table, time, "mdy", lambda cell: cell.removesuffix(" DST"))
         starts = starts if table.matching([_STAMP]) else starts - HOUR_S

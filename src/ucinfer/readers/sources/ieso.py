@@ -20,15 +20,18 @@ _HOURS = [f"Hour {hour}" for hour in range(1, 25)]
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By the output report's columns, or by a date and an hour beside Ontario Demand or HOEP."""
     by_day = adapter.has_columns(sheet, "Generator", "Measurement", _HOURS[-1])
     return by_day or adapter.has_columns(sheet, "Date", "Hour", ("Ontario Demand", "HOEP"))
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """Output by generator, or demand or prices by column, at the starts of their hours."""
     table = with_rows(sheet.table(("Date", "Hour", "Measurement", *_HOURS)))
     if quantity.name == "schedule":
         return _read_output(table, quantity)
-    date, hour = adapter.need_column(table, "Date"), adapter.need_column(table, "Hour")
+    date = adapter.need_column(table, "Date")
+    hour = adapter.need_column(table, "Hour")
     starts = adapter.clock_times(table, date) + (whole_numbers(table, hour, 1, 24) - 1) * HOUR_S
     if quantity.name == "prices" and not quantity.value_column and table.matching(["HOEP"]):
         quantity = replace(quantity, value_column="HOEP")

@@ -13,10 +13,12 @@ _VALUES = {"prices": ("LBMP",), "load": ("Integrated Load", "Load")}
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By the columns Time Stamp, Name and PTID."""
     return adapter.has_columns(sheet, "Time Stamp", "Name", "PTID")
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """LBMP or load by zone or generator. A column Time Zone tells the repeated hour apart."""
     table = with_rows(sheet.table(("Time Stamp", "Name", "PTID")))
     time = adapter.need_column(table, "Time Stamp")
     stamps = adapter.clock_times(table, time, "mdy")

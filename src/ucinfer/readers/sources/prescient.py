@@ -26,12 +26,14 @@ _COLUMNS = {
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By the columns of Prescient's detail files, or by Year, Month, Day and Period."""
     own = ("Unit State", "Curtailment", "LMP DA")
     output = adapter.has_columns(sheet, "Date", "Hour", ("Generator", "Bus"), own)
     return output or adapter.has_columns(sheet, *_CALENDAR)
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """Values by generator or bus, or an input's by column, on a clock without a zone."""
     table = with_rows(sheet.table(("Date", "Hour", "Generator", "Bus", *_CALENDAR)))
     if table.matching(["Period"]):
         return _read_periods(table, quantity)

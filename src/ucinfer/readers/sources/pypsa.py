@@ -28,6 +28,7 @@ _FILES = {
 
 
 def recognises(sheet: Sheet) -> bool:
+    """By the file's name, as its header holds only the components' names."""
     name = PurePosixPath(sheet.document.file_name).name
     return any(name in names for names in _FILES.values())
 
@@ -40,6 +41,7 @@ def series_table(sheet: Sheet) -> Table:
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """One wide `Readings`: output with the idle generators added, load summed by bus, or prices."""
     table = series_table(sheet)
     if is_stamp(table.cell(0, 0)):
         times = parse_times(table, 0)

@@ -53,7 +53,8 @@ class Sheet:
     @cached_property
     def text(self) -> bytes | None:
         """In UTF-8; None unless it is a text file."""
-        name, content = self.document.name, self.document.content
+        name = self.document.name
+        content = self.document.content
         if not isinstance(content, bytes) or content.startswith((b"PAR1", ZIP)):
             return None
         for mark, cause in _UNREADABLE.items():
@@ -83,7 +84,8 @@ class Sheet:
 
     @cached_property
     def _typed(self) -> Table:
-        name, content = self.document.name, self.document.content
+        name = self.document.name
+        content = self.document.content
         if not isinstance(content, bytes):
             return read_frame(content, name)
         if content.startswith(ZIP):

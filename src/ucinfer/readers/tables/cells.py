@@ -50,10 +50,12 @@ def text_column(cells: pa.Array | pa.ChunkedArray) -> pa.DictionaryArray:
 
 
 def header_names(cells: list[str]) -> list[str]:
+    """The cells of a header row, trimmed as `text_column` trims any other."""
     return [as_typed(name) for name in text_column(_strings(cells)).to_pylist()]
 
 
 def is_text(column: pa.Array) -> bool:
+    """Whether the column is one from `text_column`, rather than numbers or timestamps."""
     return bool(pa.types.is_dictionary(column.type))
 
 

@@ -26,7 +26,8 @@ class BadTimeError(Exception):
     """`text` cannot be read. The caller knows its row."""
 
     def __init__(self, text: str, cause: str) -> None:
-        self.text, self.cause = text, cause
+        self.text = text
+        self.cause = cause
 
 
 def parse_dates(
@@ -67,7 +68,8 @@ def _settle(
     orders = [order for order, days in readings.items() if None not in days]
     why = "the only order that fits them all"
     if len(orders) > 1 and all("." in text for text in unclear):
-        orders, why = ["dmy"], "as is usual with dots"
+        orders = ["dmy"]
+        why = "as is usual with dots"
     elif len(orders) > 1 and consecutive:
         orders = [order for order in orders if _follow_each_other(readings[order])]
         why = "which makes the days consecutive"

@@ -53,7 +53,9 @@ def _limit_times(table: Table, raw: bytes, first_rows: list[list[str]]) -> None:
     if not stamps:
         return
     names = [str(column) for column in range(len(table.header))]
-    name, rising, last = str(stamps[0]), 0, ""
+    name = str(stamps[0])
+    rising = 0
+    last = ""
     with contextlib.suppress(pa.ArrowException):
         for batch in pyarrow.csv.open_csv(
             pa.BufferReader(raw),

@@ -26,7 +26,8 @@ Files: TypeAlias = dict[str, Callable[[], bytes]]
 # Given the names in a folder, the ones to read; None for all.
 Chooser: TypeAlias = Callable[[list[str]], list[str] | None]
 
-ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
+ZIP = b"PK\x03\x04"
+GZIP = b"\x1f\x8b"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".zip", ".gz")
 # Publishers put daily archives into monthly ones, and those into nothing.
 _DEEPEST = 3
@@ -42,6 +43,7 @@ class Document:
     beside: Callable[[], Files] = dict
 
     def neighbour(self, file_name: str) -> Document | None:
+        """The file of that name in the same folder or archive, if there is one."""
         files = self.beside()
         if file_name not in files:
             return None
@@ -108,7 +110,8 @@ class Documents:
             )
 
     def _opened(self, document: Document, depth: int) -> Iterator[Document]:
-        content, name = document.content, document.name
+        content = document.content
+        name = document.name
         assert isinstance(content, bytes)
         self.count += 1
         limits.check_limit(self.name, self.count, limits.FILES, "files")

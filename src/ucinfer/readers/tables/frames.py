@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 
 def read_parquet(path: str, content: BinaryIO) -> Table:
+    """The table in `content`, which messages call `path`. Its size is checked before unpacking."""
     try:
         metadata = pyarrow.parquet.read_metadata(content)
         limits.check_shape(path, metadata.num_rows, metadata.num_columns)

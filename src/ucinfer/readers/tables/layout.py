@@ -20,6 +20,7 @@ _UNIT_OF_MEASURE = re.compile(
     r"[(\[]?(\S*[kmg]wh?(/h)?|h|%|[$€£]|usd|eur|gbp|aud|p\.?u\.?|utc)[)\]]?"
 )
 
+# Compared in order: several cells; no date; the count of expected names; the count of cells.
 Fit = tuple[bool, bool, int, int]
 
 
@@ -42,6 +43,7 @@ def find_header(head: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple
 
 
 def require_header(source: str, fit: Fit) -> None:
+    """Refuses a file whose best row, by `find_header`, is empty or holds a date."""
     _, without_dates, _, cells = fit
     if not cells:
         raise UcinferError(f"{source}: the file is empty")

@@ -20,11 +20,13 @@ DISTINCT_TIMES = 5_500_000
 
 
 def check_limit(source: object, count: int, limit: int, what: str) -> None:
+    """Refuses `source` if it has more than `limit` of `what`, a plural such as "rows"."""
     if count > limit:
         raise UcinferError(f"{source}: more than the limit of {limit:,} {what}")
 
 
 def check_shape(source: object, rows: int, columns: int) -> None:
+    """Refuses a table with more than ROWS rows, COLUMNS columns or CELLS cells."""
     check_limit(source, rows, ROWS, "rows")
     check_limit(source, columns, COLUMNS, "columns")
     check_limit(source, rows * columns, CELLS, "cells")

@@ -29,6 +29,7 @@ def column_key(name: str) -> str:
 
 
 def column_keys(name: str) -> set[str]:
+    """The `column_key` of the name, with and without a suffix in brackets."""
     return {column_key(name), column_key(without_suffix(name))}
 
 
@@ -40,6 +41,7 @@ def closest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:
 
 
 def quoted(text: object) -> str:
+    """In quotes, with control characters escaped and cut to 50 characters, for a message."""
     text = str(text)
     return repr(text if len(text) <= 50 else text[:47] + "...")
 

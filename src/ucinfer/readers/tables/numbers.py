@@ -45,6 +45,14 @@ def parse_numbers(table: Table, columns: Sequence[int]) -> Floats:
     return values
 
 
+def optional_numbers(table: Table, column: int | None, default: float) -> Floats:
+    """(rows,), with `default` for an empty cell, and for every row if `column` is None."""
+    if column is None:
+        return np.full(len(table), default, np.float64)
+    values = parse_numbers(table, [column])[:, 0]
+    return np.where(np.isnan(values), default, values)
+
+
 def whole_numbers(table: Table, column: int, low: int, high: int) -> Ints:
     """A column that must hold one from `low` to `high` in every row."""
     values = parse_numbers(table, [column])[:, 0]
@@ -125,7 +133,8 @@ def _decimal_mark(table: Table, texts: dict[int, pa.Array]) -> str:
 def _votes(columns: list[pa.Array]) -> dict[str, int]:
     votes = {"point": 0, "comma": 0}
     for texts in columns:
-        point, comma = _matches(texts, _PATTERNS["point"]), _matches(texts, _PATTERNS["comma"])
+        point = _matches(texts, _PATTERNS["point"])
+        comma = _matches(texts, _PATTERNS["comma"])
         votes["point"] += int((point & ~comma).sum())
         votes["comma"] += int((comma & ~point).sum())
     return votes

@@ -42,7 +42,9 @@ def parse_stamps(
         keys = [f"{match[1]} {match[2] or 0}" for match in compact if match]
     elif all(map(_NUMBER.fullmatch, keys)):
         return _from_numbers(texts, note)
-    dates, seconds, offsets = [], [], []
+    dates = []
+    seconds = []
+    offsets = []
     for text, key in zip(texts, keys, strict=True):
         match = _STAMP.fullmatch(key)
         if match is None:
@@ -73,7 +75,8 @@ def _key(text: str) -> str:
 
 
 def _seconds(text: str, match: re.Match[str]) -> int:
-    hour, minute = int(match["h"] or 0), int(match["m"] or 0)
+    hour = int(match["h"] or 0)
+    minute = int(match["m"] or 0)
     second = float((match["s"] or "0").replace(",", "."))
     valid = minute < 60 and second < 60 and not (match["half"] and hour > 12)
     if match["half"]:

@@ -39,11 +39,13 @@ class Table:
         return len(self.rows)
 
     def note(self, rule: str) -> None:
+        """Adds to `notes` that a rule was applied, once, after the source's name."""
         sentence = f"{self.source}: {rule}."
         if sentence not in self.notes:
             self.notes.append(sentence)
 
     def warn(self, doubt: str) -> None:
+        """Adds to `warnings` a reason to distrust the result, after the source's name."""
         self.warnings.append(f"{self.source}: {doubt}.")
 
     def fault(self, cause: str, row: int | None = None, column: int | None = None) -> UcinferError:
@@ -78,12 +80,14 @@ class Table:
         return found[0] if found else None
 
     def require(self, *names: str) -> int:
+        """`find`, but a table without such a column is refused."""
         found = self.find(*names)
         if found is None:
             raise self.fault(f"no column {quoted(names[0])}; the header has {listed(self.header)}")
         return found
 
     def cell(self, row: int, column: int) -> str:
+        """The text at these positions, which count from 0 below the header; "" if it is empty."""
         return as_typed(cell_text(self.columns[column][row].as_py()))
 
     def distinct(self, column: int) -> tuple[list[str], Ints]:
@@ -104,16 +108,19 @@ class Table:
         return list(position), recoded[codes]
 
     def texts(self, column: int) -> list[str]:
+        """One text per row; "" for an empty cell."""
         texts, codes = self.distinct(column)
         return [texts[code] for code in codes]
 
     def filled(self, column: int) -> Bools:
+        """(rows,): whether the cell is not empty."""
         cells = self.columns[column]
         if not is_text(cells):
             return cells.is_valid().to_numpy(zero_copy_only=False)
         return pc.binary_length(cells.dictionary).to_numpy()[cells.indices.to_numpy()] > 0
 
     def select(self, keep: Bools) -> Self:
+        """The rows that `keep` marks, with their row numbers as they were."""
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
     def take(self, rows: Ints) -> Self:

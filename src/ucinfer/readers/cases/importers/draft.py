@@ -16,12 +16,18 @@ from ucinfer.readers.observed.snap import METERING
 from ucinfer.readers.plants.output import plant_output
 from ucinfer.readers.tables.names import listed
 
-# The minimum time of a unit that shows no whole run, or no whole pause; and the most of any.
-UNSEEN_H, LONGEST_H = 24, 168
-_OFF, _ON, _UNKNOWN = 0, 1, 2
+# The minimum time of a unit that shows no whole run, or no whole pause.
+UNSEEN_H = 24
+# No drafted minimum time is longer.
+LONGEST_H = 168
+# A unit's status in an hour.
+_OFF = 0
+_ON = 1
+_UNKNOWN = 2
 
 
 def draft_system(hourly: Hourly, options: ReadOptions) -> System:
+    """The units that ever ran, on a single bus, with every rule marked as drafted."""
     warnings = list(hourly.table.warnings)
     names, _, output = plant_output(hourly, options, warnings)
     ran = np.fmax.reduce(output, axis=0) > 0.01

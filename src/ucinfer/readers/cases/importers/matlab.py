@@ -14,9 +14,12 @@ _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|nan)", re.IGNOR
 
 
 class MatlabFile:
+    """A file's `code` without its comments, line for line, so that faults can name their line."""
+
     def __init__(self, path: Path, text: str) -> None:
         self.path = path
-        lines, depth = [], 0
+        lines = []
+        depth = 0
         for line in re.split(r"\r\n|\r|\n", text):
             depth += line.strip() == "%{"
             lines.append("" if depth else _TEXT_OR_COMMENT.sub(r"\1\2", line))

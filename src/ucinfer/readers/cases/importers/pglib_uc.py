@@ -45,6 +45,7 @@ class _Instance(_Record):
 
 
 def read_pglib_uc(path: Path, text: str) -> System:
+    """The thermal units with their initial state, and the reserve share. `text` is the JSON."""
     instance = _parse(path, text)
     units = {n: u for n, u in instance.thermal_generators.items() if u.power_output_maximum != 0}
     if not units:

@@ -15,24 +15,31 @@ _DROPPED = ("storage_units", "stores", "links")
 
 
 def is_pypsa(folder: Path) -> bool:
+    """Whether the folder has both generators.csv and buses.csv."""
     return all((folder / f"{name}.csv").is_file() for name in ("generators", "buses"))
 
 
 def read_pypsa(folder: Path) -> System:
+    """The dispatchable generators and their network, from a folder that `is_pypsa`."""
     generators = read_components(folder, "generators")
     assert generators is not None
     units, notes = _units(folder, generators)
-    for kind in _DROPPED:
-        if found := read_components(folder, kind):
+    dropped = {kind: read_components(folder, kind) for kind in _DROPPED}
+    for kind, found in dropped.items():
+        if found:
             notes.append(f"Dropped {kind.replace('_', ' ')}: {listed(found.names)}.")
     load_mw, demand_mw = _loads(folder)
-    buses, lines = _network(folder, load_mw, float(units["max_mw"].sum()), notes)
+    capacity_mw = float(units["max_mw"].sum())
+    has_links = dropped["links"] is not None
+    buses, lines, network_notes = _network(folder, load_mw, capacity_mw, has_links)
+    notes += network_notes
     notes.append("Dropped costs. A snapshot is taken as one hour.")
     return System(units, notes, demand_mw, buses, lines, startup_prior="log")
 
 
 def _units(folder: Path, generators: Components) -> tuple[pd.DataFrame, list[str]]:
-    number, names = generators.numbers, np.array(generators.names)
+    number = generators.numbers
+    names = np.array(generators.names)
     nominal = generators.capacity("p_nom")
     max_mw = nominal * number("p_max_pu", 1)
     min_mw = nominal * number("p_min_pu", 0)
@@ -98,10 +105,8 @@ def _initial_state(
     generators: Components, committable: Bools, min_mw: Floats, max_mw: Floats
 ) -> dict[str, Floats]:
     """Time off takes precedence over time on. A unit that was on needs `p_init` to be known."""
-    up_h, down_h = (
-        generators.numbers("up_time_before", 1),
-        generators.numbers("down_time_before", 0),
-    )
+    up_h = generators.numbers("up_time_before", 1)
+    down_h = generators.numbers("down_time_before", 0)
     was_off = committable & ((down_h > 0) | (up_h == 0))
     given = np.clip(generators.numbers("p_init", np.nan), min_mw, max_mw)
     initial_mw = np.where(was_off, 0, given)
@@ -124,9 +129,12 @@ def _loads(folder: Path) -> tuple[pd.Series, float | None]:
 
 
 def _network(
-    folder: Path, load_mw: pd.Series, capacity_mw: float, notes: list[str]
-) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-    """Buses and lines, or None for a single bus. Reactances are per unit of 1 MVA, as PyPSA's."""
+    folder: Path, load_mw: pd.Series, capacity_mw: float, has_links: bool
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None, list[str]]:
+    """Buses and lines, both None for a single bus; and notes.
+
+    Reactances are per unit of 1 MVA, as PyPSA's.
+    """
     buses = read_components(folder, "buses")
     assert buses is not None
     voltage = pd.Series(buses.numbers("v_nom", 1), buses.names)
@@ -151,11 +159,10 @@ def _network(
             }
             branches.append(pd.DataFrame(frame)[found.flags("active", True)])
     if len(voltage) == 1:
-        return None, None
-    if not branches or read_components(folder, "links") or not load_mw.sum() > 0:
-        notes.append(
-            f"Merged the {len(voltage)} buses into one, as a case has only lines and load."
-        )
-        return None, None
+        return None, None, []
+    if not branches or has_links or not load_mw.sum() > 0:
+        note = f"Merged the {len(voltage)} buses into one, as a case has only lines and load."
+        return None, None, [note]
     shares = load_mw.reindex(buses.names, fill_value=0) / load_mw.sum()
-    return pd.DataFrame({"bus": buses.names, "load_share": shares.to_numpy()}), pd.concat(branches)
+    bus_rows = pd.DataFrame({"bus": buses.names, "load_share": shares.to_numpy()})
+    return bus_rows, pd.concat(branches), []

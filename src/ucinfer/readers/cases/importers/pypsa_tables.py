@@ -11,7 +11,7 @@ from ucinfer.readers.sources.pypsa import series_table
 from ucinfer.readers.tables import ParseOptions, Table, read_table
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.documents import Documents
-from ucinfer.readers.tables.numbers import parse_numbers
+from ucinfer.readers.tables.numbers import optional_numbers, parse_numbers
 
 _AS_PANDAS_WRITES = ParseOptions(decimal="point")
 _FLAGS = {"true": True, "false": False, "1": True, "0": False, "1.0": True, "0.0": False}
@@ -29,15 +29,15 @@ class Components:
         return list(self.table.texts(self.table.find("name") or 0))
 
     def texts(self, name: str) -> list[str]:
+        """One text per component, from a column that must be there."""
         return list(self.table.texts(self.table.require(name)))
 
     def numbers(self, name: str, default: float) -> Floats:
-        if (column := self.table.find(name)) is None:
-            return np.full(len(self.table), default, np.float64)
-        values = parse_numbers(self.table, [column])[:, 0]
-        return np.where(np.isnan(values), default, values)
+        """(components,), of any sign, with `default` where the file gives none."""
+        return optional_numbers(self.table, self.table.find(name), default)
 
     def flags(self, name: str, default: bool) -> Bools:
+        """(components,), from cells that say True, False, 1 or 0; `default` where none is given."""
         if (column := self.table.find(name)) is None:
             return np.full(len(self.table), default)
         texts = [text.lower() for text in self.table.texts(column)]

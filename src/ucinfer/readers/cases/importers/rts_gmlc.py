@@ -29,6 +29,7 @@ def as_rts_gmlc(path: Path) -> Table | None:
 
 
 def read_rts_gmlc(table: Table) -> System:
+    """The thermal units of a table from `as_rts_gmlc`, with ramps in MW per hour."""
     layout_notes = list(table.notes)  # before it lists the many columns that are of no use here
     types = _THERMAL + _MUST_TAKE
     found = CaseTable(table, _COLUMNS).positions("Unit Type", types, f"one of {', '.join(types)}")
@@ -37,7 +38,8 @@ def read_rts_gmlc(table: Table) -> System:
     if not thermal.any():
         raise table.fault(f"no unit of type {', '.join(_THERMAL)}")
     units = CaseTable(table.select(thermal), _COLUMNS)
-    min_mw, max_mw = units.amounts("PMin MW"), units.amounts("PMax MW", positive=True)
+    min_mw = units.amounts("PMin MW")
+    max_mw = units.amounts("PMax MW", positive=True)
     units.refuse(min_mw > max_mw, "PMin MW", "is above PMax MW")
     ramp_mw = np.round(60 * units.amounts("Ramp Rate MW/Min"), 6)
     frame = pd.DataFrame(

@@ -26,7 +26,7 @@ from ucinfer.settings import Settings
 
 # The shipped system's peak is 79 % of its capacity.
 _PEAK_SHARE = 0.75
-# Room for outages and load noise in the first hour.
+# Headroom for outages and load noise in the first hour.
 _MARGIN = 0.8
 # The default noise and outage rate suit a network of this size, and would swamp a larger one.
 _USUAL_LOADED_BUSES = 17

@@ -20,7 +20,7 @@ from ucinfer.readers.tables.times import SKIPPED, Times, clock_text
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class TimeSeries:
     """`values` is (times, names), with times ascending and NaN where the table has nothing.
 
     `row` is a position in `table` for each time; `column` one for each name, if the table is wide.
@@ -39,7 +39,9 @@ class Samples:
     marks: Marks | None
 
 
-def read_samples(source: Source, quantity: Quantity, options: ReadOptions) -> Samples:
+def read_time_series(source: Source, quantity: Quantity, options: ReadOptions) -> TimeSeries:
+    """All of a source's files as one matrix, at their own resolution. Each is read by its
+    publisher's adapter, or else as a plain table."""
     documents = Documents(source, quantity.name, lambda n: files_of_folder(n, quantity, options))
     parts = []
     for document in documents:
@@ -52,9 +54,12 @@ def read_samples(source: Source, quantity: Quantity, options: ReadOptions) -> Sa
     return samples
 
 
-def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> Samples:
+def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> TimeSeries:
     readings = _wanted_rows(readings, quantity)
-    table, names, series, cells = readings.table, readings.names, readings.series, readings.cells
+    table = readings.table
+    names = readings.names
+    series = readings.series
+    cells = readings.cells
     moment, utc = pd.factorize(readings.times.utc, sort=True)
     limits.check_limit(table.source, len(utc) * len(names), limits.CELLS, "times by series")
     row = np.empty(len(utc), np.int64)
@@ -71,7 +76,7 @@ def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> 
         if differs.any():
             raise _conflict(readings, quantity, slot, int(differs.argmax()), repeats)
         table.note(f"rows that repeat another exactly were dropped ({repeats})")
-    return Samples(
+    return TimeSeries(
         table,
         names,
         readings.times[row],
@@ -87,10 +92,13 @@ def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> 
 
 def _wanted_rows(readings: Readings, quantity: Quantity) -> Readings:
     """Without rows for hours that clocks skip, or of other series than the one asked for."""
-    keep, names, series = readings.times.utc != SKIPPED, readings.names, readings.series
+    keep = readings.times.utc != SKIPPED
+    names = readings.names
+    series = readings.series
     if series is not None and (chosen := quantity.chosen_series(names)) is not None:
         keep &= series == chosen
-        names, series = [names[chosen]], 0 * series
+        names = [names[chosen]]
+        series = 0 * series
     if not keep.any():
         raise readings.table.fault("no rows with values")
     if keep.all() and len(names) == len(readings.names):
@@ -108,7 +116,8 @@ def _wanted_rows(readings: Readings, quantity: Quantity) -> Readings:
 def _conflict(
     readings: Readings, quantity: Quantity, slot: Ints, first: int, repeats: int
 ) -> UcinferError:
-    table, clock = readings.table, readings.times.clock[first]
+    table = readings.table
+    clock = readings.times.clock[first]
     last = int(np.flatnonzero(slot == slot[first])[-1])
     series = readings.series
     what = "" if series is None else f"{quoted(readings.names[series[first]])} at "
@@ -130,7 +139,7 @@ def _conflict(
     )
 
 
-def _joined(parts: list[Samples], quantity: Quantity, source: str) -> Samples:
+def _joined(parts: list[TimeSeries], quantity: Quantity, source: str) -> TimeSeries:
     """Files may split the times, the series or both. Where they overlap, they must agree."""
     parts = sorted(parts, key=lambda part: part.times.utc[0])
     _require_alike(parts, quantity)
@@ -142,7 +151,8 @@ def _joined(parts: list[Samples], quantity: Quantity, source: str) -> Samples:
     limits.check_limit(source, len(utc), limits.DISTINCT_TIMES, "distinct times")
     limits.check_limit(source, len(utc) * len(spelling), limits.CELLS, "times by series")
     values = np.full((len(utc), len(spelling)), np.nan)
-    clock, places = np.empty_like(utc), np.empty(len(utc), object)
+    clock = np.empty_like(utc)
+    places = np.empty(len(utc), object)
     table = Table(source, [], [], np.arange(len(utc)), parts[0].table.options)
     table.note(f"{len(parts)} tables were joined")
     for part in parts:
@@ -173,7 +183,7 @@ def _joined(parts: list[Samples], quantity: Quantity, source: str) -> Samples:
     )
 
 
-def _require_alike(parts: list[Samples], quantity: Quantity) -> None:
+def _require_alike(parts: list[TimeSeries], quantity: Quantity) -> None:
     first = parts[0]
     for part in parts:
         headings = set().union(*map(column_keys, part.value_headings))
