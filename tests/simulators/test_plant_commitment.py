@@ -22,9 +22,11 @@ def worth(on, was_on, profit, startup_cost):
 
 
 def test_commitment_is_the_best_of_all_schedules():
-    rng, schedules = np.random.default_rng(0), list(itertools.product([False, True], repeat=9))
+    rng = np.random.default_rng(0)
+    schedules = list(itertools.product([False, True], repeat=9))
     for _ in range(150):
-        profit, startup_cost = rng.normal(0, 1, 9), rng.exponential(0.7)
+        profit = rng.normal(0, 1, 9)
+        startup_cost = rng.exponential(0.7)
         up, down = map(int, rng.integers(1, 6, 2))
         was_on = bool(rng.integers(2))
         allowed = (on for on in schedules if lawful(on, was_on, up, down))
@@ -35,7 +37,8 @@ def test_commitment_is_the_best_of_all_schedules():
 
 
 def test_committing_by_the_day_is_lawful_and_optimal_with_full_foresight():
-    rng, shortsighted = np.random.default_rng(1), 0
+    rng = np.random.default_rng(1)
+    shortsighted = 0
     for _ in range(60):
         profit = np.repeat(rng.normal(0, 1, 24), 4)
         rules = (rng.exponential(3), int(rng.integers(1, 40)), int(rng.integers(1, 40)), False)

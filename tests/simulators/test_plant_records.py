@@ -91,7 +91,8 @@ def test_an_excerpt_carries_the_truth_of_its_own_days():
 
 def test_augmentation_hides_but_never_alters():
     records = draw(range(200), days=30)
-    block, hidden = random_excerpts(records, np.random.default_rng(0)), 0
+    block = random_excerpts(records, np.random.default_rng(0))
+    hidden = 0
     for k, (record, truth) in enumerate(zip(block["record"], block["truth"], strict=True)):
         days = slice(block["first_day"][k], block["first_day"][k] + record.days)
         known = ~np.isnan(record.price)

@@ -85,10 +85,8 @@ def test_what_the_output_shows_is_counted_by_hand():
 
 @pytest.mark.parametrize(("money", "size"), [(4000, 1), (1e-5, 1), (1, 0.003)])
 def test_any_currency_and_size_give_the_same_answer_scaled(money, size):
-    schedule, fuel = (
-        SCHEDULE[["Combined cycle", "Hydro"]],
-        pd.read_csv(EXAMPLE / "fuel.csv", index_col=0),
-    )
+    schedule = SCHEDULE[["Combined cycle", "Hydro"]]
+    fuel = pd.read_csv(EXAMPLE / "fuel.csv", index_col=0)
     plain = ucinfer.infer(schedule, prices=PRICES, fuel=fuel)
     scaled = ucinfer.infer(size * schedule, prices=money * PRICES, fuel=money * fuel)
     ucinfer.write_report(scaled, "report")
@@ -99,7 +97,8 @@ def test_any_currency_and_size_give_the_same_answer_scaled(money, size):
         "startup_cost": money * size,
     }
     for name in ("summary", "daily"):
-        expected, found = getattr(plain, name), pd.read_csv(f"report/{name}.csv")
+        expected = getattr(plain, name)
+        found = pd.read_csv(f"report/{name}.csv")
         wanted = expected[NUMBERS].mul(expected["parameter"].map(factor), axis=0)
         np.testing.assert_allclose(found[NUMBERS], wanted, rtol=2e-3)
         assert found["verdict"].tolist() == expected["verdict"].tolist()
@@ -108,8 +107,10 @@ def test_any_currency_and_size_give_the_same_answer_scaled(money, size):
 def test_a_gap_is_not_off():
     schedule = switching(PRICES, PRICES["price"].median())
     days = slice("2025-01-20", "2025-01-26")
-    gap, off = schedule.copy(), schedule.copy()
-    gap.loc[days], off.loc[days] = np.nan, 0
+    gap = schedule.copy()
+    off = schedule.copy()
+    gap.loc[days] = np.nan
+    off.loc[days] = 0
     unknown, idle = (
         ucinfer.infer(s, prices=PRICES).daily.set_index("day")[days] for s in (gap, off)
     )

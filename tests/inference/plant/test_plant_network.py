@@ -50,10 +50,8 @@ def test_cell_features_by_hand():
     marks = cell_features.mark_hours(output, price)
     roots = cell_features.cell_features(output, price, marks, np.array([[0.0, 0.9, 1.1, 4]]))
     at_cost_1 = (4 * roots * np.abs(roots))[0, 0, 1]
-    below, above = (
-        at_cost_1[cell_features.MARKS :],
-        at_cost_1[cell_features.MARKS + cell_features.RANKED :],
-    )
+    below = at_cost_1[cell_features.MARKS :]
+    above = at_cost_1[cell_features.MARKS + cell_features.RANKED :]
     assert [below[0], above[0], below[1], above[1]] == pytest.approx([3, 2, 1, 2])
     # Profit, profit missed, losses; the run's profit, the run passed up, the loss ridden through.
     expected = [2.75, 0.75, 0.25, 2.75, 0.75, 0.25]
@@ -86,7 +84,8 @@ def test_a_plant_hears_its_own_windows_and_no_other_plant(network, examples):
     longest = int(np.argmax([record.days for record in examples["record"]]))
     batch = network.collate(examples)
     alone = network.collate({name: values[[longest]] for name, values in examples.items()})
-    together, apart = network.masses(batch), network.masses(alone)
+    together = network.masses(batch)
+    apart = network.masses(alone)
     own = batch["owner"].numpy() == longest
     np.testing.assert_allclose(together["daily_cost"][own], apart["daily_cost"], atol=1e-5)
     np.testing.assert_allclose(
@@ -121,8 +120,10 @@ def test_muon_steps_along_the_orthogonal_factor_and_leaves_vectors_to_adamw():
     left, _, right = torch.linalg.svd(gradient, full_matrices=False)
     found = orthogonalised(gradient[None])[0]
     assert torch.linalg.matrix_norm(found - left @ right, 2) < 0.35
-    matrix, vector = torch.zeros(20, 8, requires_grad=True), torch.zeros(3, requires_grad=True)
-    matrix.grad, vector.grad = gradient, torch.tensor([5.0, -1, 2])
+    matrix = torch.zeros(20, 8, requires_grad=True)
+    vector = torch.zeros(3, requires_grad=True)
+    matrix.grad = gradient
+    vector.grad = torch.tensor([5.0, -1, 2])
     Muon([matrix, vector], lr=0.1).step()
     torch.testing.assert_close(matrix.data, -0.1 * 0.2 * 20**0.5 * found, atol=1e-4, rtol=0)
     torch.testing.assert_close(vector.data, torch.tensor([-0.1, 0.1, -0.1]))

@@ -26,7 +26,8 @@ def answers(network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]) -
     for case, (record, truth) in enumerate(cases):
         if not np.any(np.abs(record.price) > 0):
             continue
-        posterior, ran = plant_posterior(network, record), days_run(record.output)
+        posterior = plant_posterior(network, record)
+        ran = days_run(record.output)
         about = {
             "case": case,
             "days": record.days,

@@ -43,8 +43,10 @@ def examples_figure(records: list[PlantRecord], table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(12, 0.8 + 1.7 * len(records)), layout="constrained")
     axes = figure.subplots(len(records), squeeze=False)[:, 0]
     for case, (ax, record) in enumerate(zip(axes, records, strict=True)):
-        rows, day = daily[daily["case"] == case], np.arange(record.output.size) / 24
-        ax.fill_between(day, record.output.ravel(), step="post", color=GUIDE, alpha=0.35, lw=0)
+        rows = daily[daily["case"] == case]
+        day = np.arange(record.output.size) / 24
+        output = record.output.ravel()
+        ax.fill_between(day, output, step="post", color=GUIDE, alpha=0.35, lw=0, label="output")
         ax.set(ylim=(0, 1.15), xlim=(0, record.days), ylabel="output")
         money = ax.twinx()
         money.step(day, record.price.ravel(), "black", lw=0.6, where="post", label="price")
@@ -54,5 +56,6 @@ def examples_figure(records: list[PlantRecord], table: pd.DataFrame) -> Figure:
             money.stairs(rows["true"], baseline=None, color=TRUTH, lw=1.5, label="true cost")
         money.set(ylim=(0, 3), ylabel="money")
     axes[-1].set(xlabel="day")
-    figure.legend(*money.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    handles = [handle for side in (ax, money) for handle in side.get_legend_handles_labels()[0]]
+    figure.legend(handles=handles, loc="outside upper center", ncols=4)
     return figure

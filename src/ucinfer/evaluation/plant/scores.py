@@ -23,7 +23,9 @@ def quantity_scores(rows: pd.DataFrame) -> Scores:
     Errors and widths are medians, as shares: of the usual price for a cost per MWh, and of the
     true value for a heat rate. A start-up cost's error is the factor by which it is off.
     """
-    curve, ran, name = central_coverage(rows), rows[rows["ran"]], rows["quantity"].iloc[0]
+    curve = central_coverage(rows)
+    ran = rows[rows["ran"]]
+    name = rows["quantity"].iloc[0]
     scores = {
         "count": len(rows),
         "cover90": rows["true"].between(rows["q05"], rows["q95"]).mean(),
@@ -43,6 +45,7 @@ def quantity_scores(rows: pd.DataFrame) -> Scores:
 
 
 def by_quantity(table: pd.DataFrame) -> dict[str, Scores]:
+    """`quantity_scores` for each quantity in a table from `answers`, in the table's order."""
     return {
         str(name): quantity_scores(rows) for name, rows in table.groupby("quantity", sort=False)
     }

@@ -25,8 +25,10 @@ class SystemFleet:
 def simulate_fleet(case: Case, days: int, seed: int, number: int) -> SystemFleet:
     """One draw of the costs, and `days` days in a row. A day's true cost is that day's bid."""
     rng = np.random.default_rng([seed, number])
-    solver, costs = make_solver(case, SolverSettings()), draw_costs(case, rng)
-    cleared, state = [], case.units.state
+    solver = make_solver(case, SolverSettings())
+    costs = draw_costs(case, rng)
+    cleared = []
+    state = case.units.state
     for _ in range(days):
         cleared.append(simulate_day(case, solver, costs, state, rng, prices=True))
         state = state_after(cleared[-1])

@@ -22,7 +22,11 @@ _STATISTICS = ("mean", "sd", *_QUANTILES)
 
 @dataclass(frozen=True, eq=False)
 class PlantEstimate:
-    """`draws` are by parameter, each from its own marginal posterior."""
+    """One plant's rows of summary.csv and daily.csv, and DRAWS draws of each parameter.
+
+    Each parameter is drawn from its own marginal posterior. `ignores_prices` is a probability, NaN
+    if the plant never ran. `unusual` are its habits that training hardly ever showed.
+    """
 
     summary: pd.DataFrame
     daily: pd.DataFrame
@@ -34,23 +38,31 @@ class PlantEstimate:
 def estimate_plant(
     network: PlantNetwork, fleet: PlantFleet, plant: int, seed: int
 ) -> PlantEstimate:
-    """A plant without an hour that has both output and a price gets rows without numbers."""
-    record, output = fleet.record(plant), fleet.output[:, plant]
+    """The estimate for the fleet's plant at position `plant`. `seed` only orders the draws.
+
+    A plant without an hour that has both output and a price gets rows without numbers.
+    """
+    record = fleet.record(plant)
+    output = fleet.output[:, plant]
     has_data = np.isfinite(record.output + record.price).sum(axis=1) > 0
-    overall, by_day = shown_overall(output), shown_by_day(output, fleet.day, record.days)
+    overall = shown_overall(output)
+    by_day = shown_by_day(output, fleet.day, record.days)
     parameters = ["marginal_cost", "startup_cost"]
     if not np.isnan(record.fuel).all():
         parameters += ["heat_rate", "nonfuel_cost"]
     rows = {name: _blank(verdicts.NO_DATA) for name in parameters}
-    daily, draws = _blank(verdicts.NO_DATA), {name: np.full(DRAWS, np.nan) for name in parameters}
-    ignores, unusual = np.nan, []
+    daily = _blank(verdicts.NO_DATA)
+    draws = {name: np.full(DRAWS, np.nan) for name in parameters}
+    ignores = np.nan
+    unusual = []
     if has_data.any() and (np.abs(record.price) > 0).any():
         posterior = plant_posterior(network, record)
         ran = overall["hours_on"] > 0
-        ignores, unusual = posterior.ignores_prices if ran else np.nan, posterior.unusual
-        ruling = verdicts.LOWER_BOUND if not ran else verdicts.IGNORES if ignores > 0.5 else None
-        rows = _plant_rows(posterior, parameters, ruling, switched=_switched(output, overall))
-        daily = _daily_rows(posterior, ruling, has_data)
+        ignores = posterior.ignores_prices if ran else np.nan
+        unusual = posterior.unusual
+        override = _overriding_verdict(ran, ignores)
+        rows = _plant_rows(posterior, parameters, override, switched=_switched(output, overall))
+        daily = _daily_rows(posterior, override, has_data)
         rng = np.random.default_rng([seed, plant])
         for name in [name for name in parameters if name in posterior.quantities]:
             levels = rng.permutation((np.arange(DRAWS) + 0.5) / DRAWS)
@@ -61,6 +73,13 @@ def estimate_plant(
     return PlantEstimate(
         pd.DataFrame(summary), pd.DataFrame(labels | daily | by_day), draws, ignores, unusual
     )
+
+
+def _overriding_verdict(ran: bool, ignores_prices: float) -> str | None:
+    """The verdict on a plant as a whole, which replaces those on its costs; usually None."""
+    if not ran:
+        return verdicts.LOWER_BOUND
+    return verdicts.IGNORES if ignores_prices > 0.5 else None
 
 
 def _switched(output: Floats, overall: dict[str, float]) -> bool:
@@ -77,33 +96,33 @@ def _statistics(histogram: Histogram) -> dict:
     return dict(zip(_STATISTICS, values, strict=True))
 
 
-def _daily_rows(posterior: PlantPosterior, ruling: str | None, has_data: np.ndarray) -> dict:
+def _daily_rows(posterior: PlantPosterior, override: str | None, has_data: np.ndarray) -> dict:
     rows = _statistics(posterior.quantities["daily_cost"])
     quantiles = np.column_stack([rows[name] for name in _QUANTILES])
-    said = verdicts.cost_verdicts(quantiles, posterior.price_range, posterior.unit)
-    return rows | {"verdict": np.where(has_data, ruling or said, verdicts.NO_DATA)}
+    by_day = verdicts.cost_verdicts(quantiles, posterior.price_range, posterior.unit)
+    return rows | {"verdict": np.where(has_data, override or by_day, verdicts.NO_DATA)}
 
 
 def _plant_rows(
-    posterior: PlantPosterior, parameters: list[str], ruling: str | None, switched: bool
+    posterior: PlantPosterior, parameters: list[str], override: str | None, switched: bool
 ) -> dict[str, dict]:
-    """`ruling` is the verdict on the plant as a whole, if there is one."""
+    """Each parameter's statistics and verdict. `override` is `_overriding_verdict`'s."""
     rows = {name: _blank("not informed") for name in parameters}
     for name in [name for name in parameters if name in posterior.quantities]:
         rows[name] |= {k: float(v) for k, v in _statistics(posterior.quantities[name]).items()}
     ends = {name: (row["q05"], row["q95"]) for name, row in rows.items()}
     span = np.array([posterior.price_range[:, 0].min(), posterior.price_range[:, 1].max()])
     quantiles = np.array([rows["marginal_cost"][name] for name in _QUANTILES])
-    of_cost = ruling or str(verdicts.cost_verdicts(quantiles, span, posterior.unit)[0])
+    of_cost = override or str(verdicts.cost_verdicts(quantiles, span, posterior.unit)[0])
     rows["marginal_cost"]["verdict"] = of_cost
     if "heat_rate" in rows:
         rows["heat_rate"]["verdict"] = verdicts.heat_rate_verdict(of_cost, *ends["heat_rate"])
     for name, edges in (("startup_cost", STARTUP_EDGES), ("nonfuel_cost", NONFUEL_EDGES)):
-        if name not in rows or ruling == verdicts.LOWER_BOUND:
+        if name not in rows or override == verdicts.LOWER_BOUND:
             continue
         negligible = posterior.quantities[name].edges[-1] * edges[1] / edges[-1]
-        verdict = ruling or verdicts.ratio_verdict(name, *ends[name], negligible)
-        if name == "startup_cost" and not (ruling or switched):
+        verdict = override or verdicts.ratio_verdict(name, *ends[name], negligible)
+        if name == "startup_cost" and not (override or switched):
             # Never stopping shows at most that a start is dear.
             verdict = "not informed"
         rows[name]["verdict"] = verdict

@@ -17,6 +17,7 @@ from ucinfer.simulators.plant.simulator import PlantSimulator
 
 
 def load_plant_network(checkpoint: Path) -> PlantNetwork:
+    """The checkpoint's network. Refuses another simulator's, and weights that are not finite."""
     network, _ = load_network(checkpoint, PlantSimulator())
     assert isinstance(network, PlantNetwork)
     if not all(weights.isfinite().all() for weights in network.parameters()):
@@ -31,17 +32,18 @@ def by_plant_network(
     network = load_plant_network(checkpoint)
     plants = progress_bar(range(len(fleet.names)), "plants", progress, unit="plant")
     estimates = [estimate_plant(network, fleet, plant, seed) for plant in plants]
-    warnings, notes = _unlike_training(fleet, estimates), []
+    warnings = _unlike_training(fleet, estimates)
+    notes = []
     names = np.array(fleet.names, object)
-    said = np.array([estimate.summary["verdict"][0] for estimate in estimates])
+    verdict = np.array([estimate.summary["verdict"][0] for estimate in estimates])
     idle = np.array([estimate.summary["hours_on"][0] == 0 for estimate in estimates])
-    if len(unseen := names[said == verdicts.NO_DATA]):
+    if len(unseen := names[verdict == verdicts.NO_DATA]):
         warnings.append(f"No hour has both output and a price for {listed(unseen)}.")
-    if len(never := names[idle & (said != verdicts.NO_DATA)]):
+    if len(never := names[idle & (verdict != verdicts.NO_DATA)]):
         notes.append(f"These never ran, so their costs have only a lower bound: {listed(never)}.")
-    if len(blind := names[said == verdicts.IGNORES]):
+    if len(unresponsive := names[verdict == verdicts.IGNORES]):
         notes.append(
-            f"These did not respond to prices, so their costs hardly show: {listed(blind)}."
+            f"These did not respond to prices, so their costs hardly show: {listed(unresponsive)}."
         )
     return estimates, warnings, notes
 

@@ -15,7 +15,10 @@ def starts(output: Floats) -> Bools:
 
 
 def shown_overall(output: Floats) -> dict[str, float]:
-    """Of consecutive hours. `min_mw` passes over the lowest 2 % of the steady hours on."""
+    """The values of SHOWN, for `output` (hours,) in MW.
+
+    `min_mw` passes over each run's first and last hour, and the lowest 2 % of the other hours on.
+    """
     on = hours_run(output)
     steady = np.sort(output[_steady(output) if _steady(output).any() else on])
     return {
@@ -27,7 +30,8 @@ def shown_overall(output: Floats) -> dict[str, float]:
 
 
 def shown_by_day(output: Floats, day: Ints, days: int) -> dict[str, Floats | Ints]:
-    """The same for each day, with `min_mw` the lowest output of an hour on."""
+    """The values of SHOWN, each (days,), with `min_mw` the lowest output of an hour on. `day`
+    gives each hour's day."""
     on = hours_run(output)
     lowest, highest = np.full((2, days), np.nan)
     np.fmin.at(lowest, day[on], output[on])

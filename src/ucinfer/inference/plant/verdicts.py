@@ -4,11 +4,15 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 
-NO_DATA, IGNORES, LOWER_BOUND = "no data", "ignores prices", "bounded below"
-# In units of the usual price: how far an interval may pass the prices' range and still count as
-# set by them; the widest that is pinned; and the prior's own lower end, about.
+NO_DATA = "no data"
+IGNORES = "ignores prices"
+LOWER_BOUND = "bounded below"
+# These three are in units of the usual price.
+# How far an interval may pass the prices' range and still count as set by them.
 _BEYOND = 0.1
+# The widest interval that is pinned.
 _PINNED = 1 / 3
+# About the prior's own lower end.
 _PRIOR_LOW = 0.4
 # For a quantity known only up to a factor: the largest q95 / q05 that is pinned, and bounded.
 _RATIOS = {"startup_cost": (4, 40), "nonfuel_cost": (2, 6)}
@@ -30,7 +34,8 @@ def cost_verdicts(quantiles: Floats, price_range: Floats, unit: float) -> list[s
 
 
 def ratio_verdict(name: str, q05: float, q95: float, negligible: float) -> str:
-    """Below `negligible`, one value is as good as another."""
+    """The verdict on a quantity of `_RATIOS`, by q95 / q05. Below `negligible`, one value is as
+    good as another."""
     pinned, bounded = _RATIOS[name]
     if q05 < negligible:
         return "bounded above" if q95 < bounded * negligible else "not informed"
@@ -38,6 +43,7 @@ def ratio_verdict(name: str, q05: float, q95: float, negligible: float) -> str:
 
 
 def heat_rate_verdict(of_cost: str, q05: float, q95: float) -> str:
-    """It is never known better than the cost."""
+    """The cost's verdict, as it is never known better; but `pinned` only if its own interval is
+    narrower than a third of its middle."""
     narrow = q95 - q05 < _PINNED * (q05 + q95) / 2
     return "bounded" if of_cost == "pinned" and not narrow else of_cost

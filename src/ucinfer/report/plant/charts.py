@@ -12,7 +12,9 @@ from ucinfer.report.plant.svg import Axes
 Chart = dict[str, Any]
 # Longer records are drawn in blocks of days, so that the page's size does not grow with them.
 MOST_STEPS = 366
-_PRICE_BINS, _OUTPUT_BINS, _SHADES = 36, 16, 5
+_PRICE_BINS = 36
+_OUTPUT_BINS = 16
+_SHADES = 5
 
 
 def money_range(prices: Floats, costs: Floats) -> tuple[float, float]:

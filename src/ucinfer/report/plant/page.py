@@ -21,6 +21,7 @@ MOST_CHARTED = 400
 
 
 def render(result: PlantInference) -> str:
+    """The whole page as HTML, with its charts and script inline."""
     fleet = result.fleet
     costs = result.summary.query("parameter == 'marginal_cost'")
     usual = float(np.nanmedian(np.abs(fleet.prices))) or float(np.nanmean(np.abs(fleet.prices)))
@@ -48,7 +49,8 @@ def render(result: PlantInference) -> str:
 
 
 def _plant(result: PlantInference, plant: int, charted: bool) -> dict[str, Any]:
-    fleet, estimate = result.fleet, result.estimates[plant]
+    fleet = result.fleet
+    estimate = result.estimates[plant]
     rows = estimate.summary.set_index("parameter")
     cost = rows.loc["marginal_cost"]
     details = {

@@ -27,17 +27,21 @@ class Axes:
         return left, self.width - right, top, self.height - bottom
 
     def x(self, values: Floats | float) -> Floats:
+        """Pixels from the drawing's left edge, to a tenth."""
         left, right, _, _ = self.frame
         return np.asarray(np.interp(values, self.x_range, (left, right)).round(1))
 
     def y(self, values: Floats | float) -> Floats:
+        """Whole pixels down from the drawing's top edge."""
         _, _, top, bottom = self.frame
         return np.interp(values, self.y_range, (bottom, top)).round().astype(int)
 
     def x_ticks(self) -> list[tuple[float, str]]:
+        """The pixel and the label of a few round values within `x_range`."""
         return [(float(self.x(value)), label) for value, label in _ticks(self.x_range, 5)]
 
     def y_ticks(self) -> list[tuple[float, str]]:
+        """The pixel and the label of a few round values within `y_range`."""
         return [(float(self.y(value)), label) for value, label in _ticks(self.y_range, 5)]
 
     def steps(self, edges: Floats, values: Floats) -> str:
@@ -50,7 +54,8 @@ class Axes:
 
     def band(self, edges: Floats, low: Floats, high: Floats) -> str:
         """The area between two sets of steps, at least a pixel high."""
-        x, parts = self.x(edges), []
+        x = self.x(edges)
+        parts = []
         for run in _runs(low + high):
             top = self.y(high[run])
             bottom = np.maximum(self.y(low[run]), top + 1)[::-1]

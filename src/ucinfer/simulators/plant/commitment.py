@@ -14,11 +14,17 @@ FORCED = 1e5
 def best_commitment(
     profit: Floats, startup_cost: float, min_up_h: int, min_down_h: int, was_on: bool
 ) -> Bools:
-    """Maximises the profit of the hours on, less `startup_cost` per start.
+    """The hours on, (hours,), that maximise their `profit` less `startup_cost` per start.
 
     A run or a stop lasts its minimum time, unless the horizon ends first. None is owed at the
-    start. Invariant: `value[t, s]` is the best result of hours t onwards for a plant that is in
-    state s (1 for on) and free to leave it.
+    start. With U = `min_up_h` and D = `min_down_h`, backwards from value = 0 at the horizon:
+
+        value[t, 0] = max(value[t + 1, 0], sum(profit[t : t + U]) - startup_cost + value[t + U, 1])
+        value[t, 1] = max(profit[t] + value[t + 1, 1], value[t + D, 0])
+
+    Invariant: `value[t, s]` is the best result of hours t onwards for a plant that is in state s (1
+    for on) and free to leave it. `switch[t, s]` says that leaving is strictly better. A switch
+    jumps over its minimum time, so the state needs no counter and the work is linear in the hours.
     """
     hours = len(profit)
     earned = np.zeros(hours + 1)
@@ -56,7 +62,12 @@ def daily_commitment(
     was_on: bool,
     lookahead_h: int,
 ) -> Bools:
-    """`best_commitment` one day at a time. Minimum times carry over midnight."""
+    """`best_commitment` one day at a time: each midnight plans 24 + `lookahead_h` hours, and keeps
+    the first 24.
+
+    Invariant: the plant must stay in `state` until hour `free_at`, and no plan begins before that.
+    So minimum times carry over midnight.
+    """
     on = np.zeros(len(profit), np.bool_)
     state = was_on
     free_at = 0

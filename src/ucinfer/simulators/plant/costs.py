@@ -36,9 +36,11 @@ def draw_costs(dice: Dice, market: Market) -> Costs:
         return Costs(dice.apply(steady, cost_drift, cost_jumps, cost_noise, withdrawals), no_fuel)
     if dice.chance(0.8):
         # It burns the fuel that sets prices, and no plant is twice as efficient as another.
-        usual, burned = float(np.exp(dice.normal(0.12, 0.2))), market.fuel
+        usual = float(np.exp(dice.normal(0.12, 0.2)))
+        burned = market.fuel
     else:
-        usual, burned = _usual_cost(dice, market), _other_fuel(dice)
+        usual = _usual_cost(dice, market)
+        burned = _other_fuel(dice)
     nonfuel = usual * min(0.6, dice.log_uniform(0.02, 0.2) * np.exp(dice.normal(0, 0.4)))
     daily = dice.apply((usual - nonfuel) * burned + nonfuel, cost_drift, cost_noise)
     return Costs(daily, dice.apply(burned, local_fuel), usual - nonfuel, nonfuel)
@@ -57,13 +59,13 @@ def _usual_cost(dice: Dice, market: Market) -> float:
 
 
 def _other_fuel(dice: Dice) -> Floats:
-    return np.exp(dice.log_uniform(0.01, 0.2) * dice.wander(dice.days, dice.log_uniform(30, 300)))
+    return np.exp(dice.log_uniform(0.01, 0.2) * dice.ar1(dice.days, dice.log_uniform(30, 300)))
 
 
 def rebidding(dice: Dice, market: Market) -> Floats:
     """The plant picks a place in the merit order, as hydro does, and holds that bid for days."""
     places = np.full(dice.days, dice.normal(-0.5, 1.1))
-    places += dice.uniform(0.2, 1.3) * dice.wander(dice.days, dice.log_uniform(2, 40))
+    places += dice.uniform(0.2, 1.3) * dice.ar1(dice.days, dice.log_uniform(2, 40))
     places += dice.uniform(0, 0.8) * dice.rng.standard_normal(dice.days)
     bids = market.level * np.interp(places, DEMAND_LEVELS, market.curve)
     bids = dice.held(np.clip(bids, 0, HIGHEST_COST), dice.log_uniform(0.04, 1))
@@ -73,7 +75,7 @@ def rebidding(dice: Dice, market: Market) -> Floats:
 
 def cost_drift(dice: Dice, daily: Floats) -> Floats:
     """Efficiency and contracts change slowly."""
-    drift = dice.wander(dice.days, dice.log_uniform(5, 100))
+    drift = dice.ar1(dice.days, dice.log_uniform(5, 100))
     return daily * np.exp(dice.log_uniform(0.01, 0.15) * drift)
 
 
@@ -99,6 +101,6 @@ def withdrawals(dice: Dice, daily: Floats) -> Floats:
 def local_fuel(dice: Dice, burned: Floats) -> Floats:
     """The quoted fuel price is a distant hub's: offset, seasonal, and without local spikes."""
     basis = dice.normal(0.02, 0.08) + dice.uniform(0, 0.15) * season(dice)
-    basis += dice.log_uniform(0.01, 0.1) * dice.wander(dice.days, dice.log_uniform(2, 30))
+    basis += dice.log_uniform(0.01, 0.1) * dice.ar1(dice.days, dice.log_uniform(2, 30))
     usual = np.median(burned)
     return usual * (burned / usual) ** dice.uniform(0.3, 1) * np.exp(-basis)

@@ -15,10 +15,10 @@ def draw_demand(dice: Dice) -> Floats:
     shape = dice.uniform(0.3, 1.3) * np.cos(angle * (_CLOCK - dice.normal(15, 1.5)))
     shape += dice.uniform(0, 0.6) * np.cos(2 * angle * (_CLOCK - dice.normal(8.5, 1.5)))
     demand = np.tile(shape, dice.days)
-    weather = dice.wander(dice.days + 1, dice.log_uniform(1, 8))
+    weather = dice.ar1(dice.days + 1, dice.log_uniform(1, 8))
     midnights = HOURS * np.arange(dice.days + 1)
     demand += dice.log_uniform(0.1, 1) * np.interp(np.arange(dice.hours), midnights, weather)
-    demand += dice.log_uniform(0.02, 0.4) * dice.wander(dice.hours, dice.log_uniform(1, 10))
+    demand += dice.log_uniform(0.02, 0.4) * dice.ar1(dice.hours, dice.log_uniform(1, 10))
     demand = dice.apply(demand, evening_peak, solar_dip, weekends, seasons, other_clock)
     return (demand - demand.mean()) / demand.std()
 
@@ -38,7 +38,7 @@ def sunshine(dice: Dice) -> Floats:
     """Between 0 at night and 1 at a clear noon."""
     from_noon = (_CLOCK - dice.normal(12, 0.7)) / dice.uniform(4.5, 7.5)
     clear = np.clip(1 - np.square(from_noon), 0, None) ** dice.uniform(0.5, 1.5)
-    clouds = np.clip(1 - dice.uniform(0.05, 0.5) * np.abs(dice.wander(dice.days, 1.5)), 0.1, 1)
+    clouds = np.clip(1 - dice.uniform(0.05, 0.5) * np.abs(dice.ar1(dice.days, 1.5)), 0.1, 1)
     return np.outer(clouds, clear).ravel()
 
 

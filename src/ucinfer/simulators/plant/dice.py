@@ -35,19 +35,26 @@ class Dice:
         return value
 
     def chance(self, probability: float) -> bool:
+        """True with that probability."""
         return bool(self.rng.random() < probability)
 
     def uniform(self, low: float, high: float) -> float:
+        """One number from `low` to `high`, all equally likely."""
         return float(self.rng.uniform(low, high))
 
     def log_uniform(self, low: float, high: float) -> float:
+        """One number from `low` to `high`, both positive, whose logarithm is uniform."""
         return float(np.exp(self.rng.uniform(np.log(low), np.log(high))))
 
     def normal(self, mean: float, sd: float) -> float:
+        """One number; `sd` is the standard deviation, not the variance."""
         return float(self.rng.normal(mean, sd))
 
-    def wander(self, count: int, memory: float) -> Floats:
-        """Standard normal values whose correlation falls by 1/e every `memory` steps."""
+    def ar1(self, count: int, memory: float) -> Floats:
+        """(count,): a stationary AR(1) series of standard normal values.
+
+        x[k] = r x[k - 1] + sqrt(1 - r^2) z[k], with white noise z and r = exp(-1 / `memory`).
+        """
         return _autoregress(self.rng.standard_normal(count), np.exp(-1 / memory))
 
     def held(self, values: Floats, change: float | Floats) -> Floats:
@@ -69,7 +76,7 @@ class Dice:
 
 
 def by_hour(daily: Any) -> Any:
-    """(days,) -> (hours,)."""
+    """(days,) -> (hours,): each day's value in all of its 24 hours."""
     return np.repeat(daily, HOURS)
 
 

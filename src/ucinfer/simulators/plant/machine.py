@@ -31,12 +31,13 @@ KINDS = {
 
 @dataclass(frozen=True)
 class Machine:
-    """An hour at output x costs (no_load + (1 - no_load - slope / 2) x + slope x^2 / 2) times the
-    day's cost, which is thus the cost per MWh at full load. Above the minimum it may be offered
-    in `blocks`, each at its mean cost.
+    """A plant's cost curve and limits. An hour at output x, on a day whose cost is c, costs
 
-    Output changes by at most `ramp` an hour, and is at most `first_hour` next to an hour off.
-    Commitment sees `lookahead_h` beyond each midnight, or else the whole record.
+        C(x) = c (no_load + (1 - no_load - slope / 2) x + slope x^2 / 2)
+
+    so c is the cost per MWh at full load. Above `minimum`, output may be offered in `blocks`, each
+    at its mean cost. It changes by at most `ramp` an hour, and is at most `first_hour` next to an
+    hour off. Commitment sees `lookahead_h` beyond each midnight, or else the whole record.
     """
 
     kind: Kind

@@ -24,8 +24,11 @@ RESERVE_RELEASE = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """Per hour. `chosen` is the share of its range that prices led the plant to give, -1 for off,
-    and NaN where it had no choice."""
+    """What a plant did. Every field is (hours,).
+
+    `chosen` is the output that prices alone led it to give: -1 for off, 1 if it was on with hardly
+    any range to choose from, and NaN where it had no choice.
+    """
 
     output: Floats
     price: Floats
@@ -35,7 +38,15 @@ class Operation:
 def operate(
     market: Residual, machine: Machine, daily_cost: Floats, signals: Signals, duties: Duties
 ) -> Operation:
-    """The plant's output and the day-ahead price. No random numbers are drawn."""
+    """The plant's output and the day-ahead price. No random numbers are drawn.
+
+    With the hour's price P(x) at output x, and the cost C(x) of `Machine`, commitment plans the x
+    at which P(x) + `signals.commitment` = C'(x), within the hour's limits. An hour on is then worth
+
+        ((P(0) + P(x)) / 2 + signals.commitment) x + capacity_value capacity - (1 + margin) C(x)
+
+    Dispatch solves P(x) + `signals.dispatch` = C'(x) in the hours on, within limits and ramps.
+    """
     cost = by_hour(daily_cost)
     slope = machine.slope * cost
     intercept = (1 - machine.no_load) * cost - slope / 2
@@ -46,11 +57,10 @@ def operate(
     offer = Offer(intercept - signals.commitment, slope, machine.minimum, machine.blocks)
     planned = np.clip(best_output(market, offer)[0], lowest, highest)
     # A central market weighs all the cost that the plant displaces, not only the last MW's.
-    worth = (signals.base + prices_at(market, planned)) / 2 + signals.commitment
-    spent = machine.no_load * cost + (intercept + slope * planned / 2) * planned
-    profit = (
-        worth * planned + duties.capacity_value * duties.capacity - (1 + signals.margin) * spent
-    )
+    value_per_mwh = (signals.base + prices_at(market, planned)) / 2 + signals.commitment
+    running_cost = machine.no_load * cost + (intercept + slope * planned / 2) * planned
+    revenue = value_per_mwh * planned + duties.capacity_value * duties.capacity
+    profit = revenue - (1 + signals.margin) * running_cost
     on = _commit(machine, profit, duties)
 
     wanted, cleared = best_output(market, offer._replace(intercept=intercept - signals.dispatch))
@@ -64,6 +74,7 @@ def operate(
 
 
 def _commit(machine: Machine, profit: Floats, duties: Duties) -> Bools:
+    """The hours on. The plant was on before the record if its first two days are profitable."""
     available = duties.capacity > 0
     if not machine.minimum:
         return available

@@ -23,6 +23,7 @@ class Residual(NamedTuple):
 
 @inlined
 def _price(market: Residual, hour: int, output: float) -> float:
+    """The rivals' offer for the demand that `output` leaves, by bisection of the day's curve."""
     day = hour // HOURS
     left = market.demand[hour] - market.share * output
     low = 0
@@ -60,7 +61,8 @@ class Offer(NamedTuple):
 
 
 @inlined
-def _asked(offer: Offer, hour: int, output: float) -> float:
+def _offer_price(offer: Offer, hour: int, output: float) -> float:
+    """The plant's incremental cost at `output`."""
     if offer.blocks and offer.minimum < 1:
         size = (1 - offer.minimum) / offer.blocks
         block = min(max(np.floor((output - offer.minimum) / size), 0), offer.blocks - 1)
@@ -70,26 +72,31 @@ def _asked(offer: Offer, hour: int, output: float) -> float:
 
 @kernel
 def best_output(market: Residual, offer: Offer) -> tuple[Floats, Floats]:
-    """Per hour, the output in [0, 1] at which the price meets the offer, and that price."""
+    """Per hour, the output in [0, 1] at which the price meets the offer, and that price.
+
+    The price falls with output and the offer rises, so bisection finds their one crossing.
+    Invariant: it lies between `low` and `high`, which are both 0 or both 1 if the curves do not
+    cross.
+    """
     output = np.zeros(len(offer.intercept))
     price = np.empty_like(output)
     for hour in range(len(output)):
         low = 0.0
         high = 1.0
-        if _price(market, hour, high) >= _asked(offer, hour, high):
+        if _price(market, hour, high) >= _offer_price(offer, hour, high):
             low = high
-        elif _price(market, hour, low) <= _asked(offer, hour, low):
+        elif _price(market, hour, low) <= _offer_price(offer, hour, low):
             high = low
         while high - low > _PRECISION:
             middle = (low + high) / 2
-            if _price(market, hour, middle) > _asked(offer, hour, middle):
+            if _price(market, hour, middle) > _offer_price(offer, hour, middle):
                 low = middle
             else:
                 high = middle
         output[hour] = (low + high) / 2
         # Where either curve steps, the other sets the price.
-        asked = _asked(offer, hour, low)
-        price[hour] = min(max(asked, _price(market, hour, high)), _price(market, hour, low))
+        offered = _offer_price(offer, hour, low)
+        price[hour] = min(max(offered, _price(market, hour, high)), _price(market, hour, low))
     return output, price
 
 

@@ -10,10 +10,12 @@ from ucinfer.simulators.plant.dice import Dice, by_hour
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """What is added, each hour, to the day-ahead price `base` to give the price in the file, the
-    price that commitment expects, and the price that dispatch follows.
+    """The prices that each party has. Every array is (hours,).
 
-    The plant starts only for prices above its cost by the share `margin`.
+    `base` is the day-ahead price without the plant's output, and `level` the day's usual price.
+    `seen`, `commitment` and `dispatch` are added to the day-ahead price to give the price in the
+    file, the one that commitment expects, and the one that dispatch follows. Commitment counts
+    running costs 1 + `margin` times.
     """
 
     base: Floats
@@ -33,9 +35,9 @@ def exact_signals(base: Floats, level: Floats) -> Signals:
 def real_time_prices(dice: Dice, signals: Signals) -> Signals:
     """The file has real-time prices, with noise and spikes that commitment mostly never saw."""
     size = np.maximum(np.abs(signals.base), 0.5 * signals.level)
-    noise = dice.log_uniform(0.08, 0.35) * dice.wander(dice.hours, dice.log_uniform(1, 5))
-    noise += dice.uniform(0, 0.2) * dice.wander(dice.hours, dice.log_uniform(8, 40))
-    noise *= np.exp(dice.uniform(0, 0.5) * dice.wander(dice.hours, 40) - 0.1)
+    noise = dice.log_uniform(0.08, 0.35) * dice.ar1(dice.hours, dice.log_uniform(1, 5))
+    noise += dice.uniform(0, 0.2) * dice.ar1(dice.hours, dice.log_uniform(8, 40))
+    noise *= np.exp(dice.uniform(0, 0.5) * dice.ar1(dice.hours, 40) - 0.1)
     tight = np.minimum(size / signals.level, 3) ** 2
     spiking = dice.rng.random(dice.hours) < dice.log_uniform(0.003, 0.05) * tight
     spiking |= np.roll(spiking, 1) & (dice.rng.random(dice.hours) < 0.4)
@@ -54,8 +56,8 @@ def real_time_prices(dice: Dice, signals: Signals) -> Signals:
 
 def forecast_error(dice: Dice, signals: Signals) -> Signals:
     """The plant acts on its own forecast, or on a local price that strays from the zone's."""
-    error = dice.wander(dice.hours, dice.log_uniform(2, 12))
-    error += dice.uniform(0, 1.5) * dice.wander(dice.hours, dice.log_uniform(12, 150))
+    error = dice.ar1(dice.hours, dice.log_uniform(2, 12))
+    error += dice.uniform(0, 1.5) * dice.ar1(dice.hours, dice.log_uniform(12, 150))
     error *= dice.log_uniform(0.015, 0.18) * np.maximum(np.abs(signals.base), 0.5 * signals.level)
     return replace(
         signals,

@@ -12,9 +12,13 @@ from ucinfer.simulators.plant.dice import Dice, by_hour
 
 @dataclass(frozen=True, eq=False)
 class Duties:
-    """Per hour: the output the plant can give (0 when out), whether it must be on, the least
-    output it must give whatever its minimum, the share that it keeps in reserve, and what its
-    running capacity is worth beyond the price."""
+    """What binds a plant besides prices. Every field is (hours,).
+
+    `capacity` is the output that it can give, 0 when out. `least` is what it must give, whatever
+    its minimum, and `reserve` the share of `capacity` that it keeps back. `capacity_value` is what
+    a unit of running capacity is worth beyond the price. `demand` is the market's, which some
+    ingredients follow.
+    """
 
     demand: Floats
     capacity: Floats
@@ -25,6 +29,7 @@ class Duties:
 
 
 def no_duties(demand: Floats) -> Duties:
+    """A plant that is fully available, and follows prices alone, in every hour of `demand`."""
     none = np.zeros_like(demand)
     return Duties(demand, none + 1, none > 0, none, none, none)
 
@@ -43,7 +48,7 @@ def days_away(dice: Dice, duties: Duties) -> Duties:
     peak = duties.demand.reshape(-1, HOURS).max(axis=1)
     need = (peak - peak.mean()) / (peak.std() + 1e-9)
     weight = dice.uniform(0, 0.98)
-    chance = np.sqrt(1 - weight**2) * dice.wander(dice.days, dice.log_uniform(0.3, 8))
+    chance = np.sqrt(1 - weight**2) * dice.ar1(dice.days, dice.log_uniform(0.3, 8))
     away = weight * need + chance < dice.uniform(-1.2, 1.7)
     return replace(duties, capacity=duties.capacity * (by_hour(~away) | duties.must_be_on))
 
@@ -59,7 +64,7 @@ def deratings(dice: Dice, duties: Duties) -> Duties:
 
 def ambient_capacity(dice: Dice, duties: Duties) -> Duties:
     """Capacity falls with the temperature, by season and by hour."""
-    warmth = by_hour(season(dice)) + 0.4 * dice.wander(dice.hours, 30)
+    warmth = by_hour(season(dice)) + 0.4 * dice.ar1(dice.hours, 30)
     warmth += 0.3 * np.cos(2 * np.pi * (dice.hour_of_day - 15) / HOURS)
     lost = dice.uniform(0.005, 0.06) * (warmth - warmth.min())
     return replace(duties, capacity=duties.capacity * (1 - lost))
@@ -81,7 +86,7 @@ def stays_on(dice: Dice, duties: Duties) -> Duties:
 def capacity_value(dice: Dice, duties: Duties) -> Duties:
     """At high demand the operator needs running capacity, so it commits plants that lose money."""
     need = np.maximum(duties.demand - dice.uniform(-2, 2), 0)
-    need *= np.exp(dice.uniform(0, 1) * dice.wander(dice.hours, dice.log_uniform(2, 40)))
+    need *= np.exp(dice.uniform(0, 1) * dice.ar1(dice.hours, dice.log_uniform(2, 40)))
     return replace(duties, capacity_value=dice.log_uniform(0.02, 0.4) * need)
 
 
@@ -108,7 +113,7 @@ def forced_output(dice: Dice, duties: Duties) -> Duties:
 
 def output_floor(dice: Dice, duties: Duties) -> Duties:
     """A river or a heat load sets a floor, which changes by the day and may have a daily shape."""
-    height = np.exp(dice.uniform(0, 0.7) * dice.wander(dice.days, dice.log_uniform(3, 60)))
+    height = np.exp(dice.uniform(0, 0.7) * dice.ar1(dice.days, dice.log_uniform(3, 60)))
     height = dice.held(height, dice.log_uniform(0.02, 1)) * dice.log_uniform(0.02, 0.6)
     floor = by_hour(height * dice.spells(dice.days, min(0.999, dice.uniform(0.3, 2)), 40))
     if dice.chance(0.3):
@@ -126,13 +131,13 @@ def _timetable(dice: Dice, demand: Floats) -> Floats:
 
 def held_reserve(dice: Dice, duties: Duties) -> Duties:
     """The top of the range is kept back for reserve, except at very high prices."""
-    varying = 1 + dice.uniform(0, 0.8) * dice.wander(dice.hours, dice.log_uniform(2, 50))
+    varying = 1 + dice.uniform(0, 0.8) * dice.ar1(dice.hours, dice.log_uniform(2, 50))
     return replace(duties, reserve=np.clip(dice.uniform(0.03, 0.25) * varying, 0, 0.5))
 
 
 def regulation(dice: Dice, output: Floats) -> Floats:
     """Metered output trembles around its set point, most of all at part load."""
-    noise = dice.log_uniform(0.003, 0.08) * dice.wander(dice.hours, dice.log_uniform(0.5, 6))
+    noise = dice.log_uniform(0.003, 0.08) * dice.ar1(dice.hours, dice.log_uniform(0.5, 6))
     size = np.sqrt(output) * np.where(output < 0.9, 1, dice.uniform(0.1, 1))
     return np.maximum(output + size * noise, 0.3 * output)
 

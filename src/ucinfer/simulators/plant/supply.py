@@ -15,10 +15,12 @@ HIGHEST_PRICE = 40.0
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """On day d, the rivals ask `offers[d, k]` to meet a demand of `quantities[d, k]`.
+    """The rivals: on day d they ask `offers[d, k]` to meet a demand of `quantities[d, k]`.
 
-    Between two quantities the price is the higher offer if `stepped`, and else interpolated.
-    Offers are about `level[d]` times `curve`. The plant's full output meets `share` of demand.
+    Between two quantities the price is the higher offer if `stepped`, and else interpolated. Offers
+    are about `level[d]` times `curve`, which is given at DEMAND_LEVELS. `demand` is (hours,) and
+    `fuel` (days,). Demand is in standard deviations, of which the plant's full output meets
+    `share`.
     """
 
     demand: Floats
@@ -33,7 +35,7 @@ class Market:
 
 def draw_market(dice: Dice) -> Market:
     """Prices rise with demand, around a level that follows fuel more or less closely."""
-    log_fuel = dice.log_uniform(0.02, 0.3) * dice.wander(dice.days, dice.log_uniform(15, 200))
+    log_fuel = dice.log_uniform(0.02, 0.3) * dice.ar1(dice.days, dice.log_uniform(15, 200))
     log_fuel += dice.uniform(0, 0.2) * season(dice)
     fuel = dice.apply(np.exp(log_fuel), fuel_spikes)
     level = dice.apply(fuel ** min(1.0, dice.uniform(0.2, 1.6)), wandering_level)
@@ -47,12 +49,12 @@ def draw_market(dice: Dice) -> Market:
 def fuel_spikes(dice: Dice, fuel: Floats) -> Floats:
     """Fuel is dear for a few days, as in a cold snap."""
     snaps = dice.spells(dice.days, dice.uniform(0.01, 0.12), dice.uniform(1.5, 6))
-    return fuel * np.exp(snaps * dice.uniform(0.1, 0.7) * np.abs(dice.wander(dice.days, 2)))
+    return fuel * np.exp(snaps * dice.uniform(0.1, 0.7) * np.abs(dice.ar1(dice.days, 2)))
 
 
 def wandering_level(dice: Dice, level: Floats) -> Floats:
     """Prices move for reasons other than the plant's fuel: water, imports, other fuels."""
-    drift = dice.wander(dice.days, dice.log_uniform(3, 80))
+    drift = dice.ar1(dice.days, dice.log_uniform(3, 80))
     return level * np.exp(dice.log_uniform(0.02, 0.3) * drift)
 
 

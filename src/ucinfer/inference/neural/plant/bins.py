@@ -19,7 +19,13 @@ NONFUEL_EDGES = np.concatenate([[0], np.geomspace(0.008, 1.5, 23), [6]])
 
 
 def money_unit(prices: Floats) -> float:
-    """The median size of the known prices, or more where most are near zero. 0 if all are."""
+    """The usual price: the median size of the known prices, or more where most are near zero.
+
+        max(median |p|, q90 / 3, mean(min(|p|, 1000 q90)) / 10)
+
+    Here q90 is the 90 % quantile of |p|, and caps nothing if it is 0. The result scales with the
+    prices, and is 0 only if all are zero or unknown.
+    """
     size = np.abs(prices[~np.isnan(prices)])
     if not len(size):
         return 0.0
@@ -28,8 +34,17 @@ def money_unit(prices: Floats) -> float:
 
 
 def cost_edges(prices: Floats, unit: float) -> Floats:
-    """Edges that are dense where the known `prices` are, so that an answer can be as sharp as one
-    hour's price. They rise strictly, even if all prices are equal."""
+    """(COST_BINS + 1,) edges in the prices' currency, dense where the known `prices` are.
+
+    So an answer can be as sharp as one hour's price. In multiples of `unit`, the inner edges are
+
+        0.6 q + 0.4 e
+
+    where q are the prices' quantiles from 0.5 to 99.5 %, clipped to [-3, 8], and e is even in
+    arcsinh((p - median) / 0.3) over a slightly wider span. Further edges reach down to -0.1 or
+    lower, and up to 12 above the inner ones. Invariant: e rises strictly, and so do the edges, even
+    if all prices are equal.
+    """
     quantiles = np.clip(_sample_quantiles(prices[~np.isnan(prices)] / unit, _LEVELS), -3, 8)
     middle = quantiles[_PRICE_BINS // 2]
     reach = np.arcsinh((quantiles[[0, -1]] + [-0.011, 0.013] - middle) / 0.3)
@@ -50,6 +65,7 @@ def _sample_quantiles(values: Floats, levels: Floats) -> Floats:
 
 
 def centres(edges: Floats) -> Floats:
+    """(..., bins + 1) -> (..., bins): the middle of each bin."""
     return (edges[..., 1:] + edges[..., :-1]) / 2
 
 
@@ -59,7 +75,12 @@ def bin_of(values: Floats | float, edges: Floats) -> Ints:
 
 
 def quantiles(mass: Floats, edges: Floats, levels: Floats) -> Floats:
-    """(..., bins), (..., bins + 1) and (..., levels) -> (..., levels)."""
+    """(..., bins), (..., bins + 1) and (..., levels) -> (..., levels): the inverse of `mass_below`.
+
+    With k the first bin at which the cumulative mass F[k] reaches the level, that is
+
+        edges[k + 1] - width[k] (F[k] - level) / mass[k]
+    """
     upper = np.cumsum(mass, axis=-1)
     found = np.minimum((upper[..., None, :] < levels[..., None]).sum(axis=-1), mass.shape[-1] - 1)
 
@@ -71,13 +92,16 @@ def quantiles(mass: Floats, edges: Floats, levels: Floats) -> Floats:
 
 
 def mass_below(mass: Floats, edges: Floats, values: Floats) -> Floats:
-    """(..., bins), (..., bins + 1) and (...) -> (...): the cumulative distribution function."""
+    """(..., bins), (..., bins + 1) and (...) -> (...): the cumulative distribution function.
+
+    sum over k of mass[k] clip((value - edges[k]) / width[k], 0, 1)
+    """
     passed = np.clip((values[..., None] - edges[..., :-1]) / np.diff(edges), 0, 1)
     return np.sum(mass * passed, axis=-1)
 
 
 def moments(mass: Floats, edges: Floats) -> tuple[Floats, Floats]:
-    """The mean and the standard deviation."""
+    """The mean and the standard deviation, each (...). A bin's own variance is width^2 / 12."""
     mean = np.sum(mass * centres(edges), axis=-1)
     spread = np.square(centres(edges) - mean[..., None]) + np.square(np.diff(edges)) / 12
     return mean, np.sqrt(np.sum(mass * spread, axis=-1))

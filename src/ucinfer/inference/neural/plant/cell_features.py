@@ -1,7 +1,7 @@
 """What each day of a window says about each candidate cost.
 
 Output is in units of the plant's full output, and money in the window's unit. Arrays are
-(windows, hours) unless stated. An hour that lacks its output or its price counts nowhere.
+(windows, hours) unless stated. An hour that lacks its output or its price has no mark or profit.
 """
 
 import numpy as np
@@ -14,8 +14,14 @@ from ucinfer.market.plant import ON_SHARE
 from ucinfer.runtime.compiled import kernel
 
 Floats32 = NDArray[np.float32]
-# Hours are marked in MARKS ways. The first RANKED marks are also counted below and above a bin.
-MARKS, RANKED, SMOOTHED, PROFITS, DISTANCES = 13, 8, 2, 6, 5
+# The ways in which `mark_hours` marks an hour.
+MARKS = 13
+# The first so many marks are also counted below and above a bin.
+RANKED = 8
+# The first so many are counted once more, by the smoothed price.
+SMOOTHED = 2
+PROFITS = 6
+DISTANCES = 5
 CELL_FEATURES = MARKS + 2 * RANKED + 3 * SMOOTHED + PROFITS + DISTANCES
 PROFIT_FEATURES = slice(CELL_FEATURES - DISTANCES - PROFITS, CELL_FEATURES - DISTANCES)
 # Spikes count towards profits only up to here.
@@ -23,9 +29,19 @@ _PRICE_CAP = 6.0
 
 
 def mark_hours(output: Floats, price: Floats) -> Floats32:
-    """(windows, hours, MARKS): how far each hour is of each kind, such as off or at the top."""
+    """(windows, hours, MARKS): how far each hour is of each kind. In order:
+
+    0  off                              7  the first hour of a run
+    1  the output itself                8  the last hour of a run
+    2  at the day's top output          9  below the top, output moves and the price does not
+    3  on, below that top              10  on, the price moves and output does not
+    4  at the day's bottom, on or off  11  the rise in output
+    5  on, between bottom and top      12  the price is that of the hour before
+    6  near the window's top output
+    """
     known = ~np.isnan(output + price)
-    on, off = output > ON_SHARE, output <= ON_SHARE
+    on = output > ON_SHARE
+    off = output <= ON_SHARE
     by_day = output.reshape(len(output), -1, HOURS)
     day_top = np.repeat(np.fmax.reduce(by_day, axis=2), HOURS, axis=1)
     day_bottom = np.repeat(np.fmin.reduce(by_day, axis=2), HOURS, axis=1)
@@ -49,8 +65,18 @@ def mark_hours(output: Floats, price: Floats) -> Floats32:
 
 
 def cell_features(output: Floats, price: Floats, marks: Floats32, edges: Floats) -> Floats32:
-    """(windows, days, bins, CELL_FEATURES), for `edges` (windows, bins + 1)."""
-    days, bins = output.shape[1] // HOURS, edges.shape[1] - 1
+    """(windows, days, bins, CELL_FEATURES), for `edges` (windows, bins + 1). In order:
+
+        MARKS         each mark, summed over the day's hours whose price is in the bin
+        2 RANKED      the same for prices below the bin, and for prices above it
+        3 SMOOTHED    in, below and above again, by the price smoothed over five hours
+        PROFITS       see `_add_profits`, at the bin's centre
+        DISTANCES     4 clip(centre - price, -3, 3) for each of `_reference_prices`, or else 0
+
+    Each value v is then given as sign(v) sqrt(min(|v|, 64)) / 2.
+    """
+    days = output.shape[1] // HOURS
+    bins = edges.shape[1] - 1
     cells = np.zeros((len(output), days, CELL_FEATURES, bins), np.float32)
     capped = np.clip(price, -_PRICE_CAP, _PRICE_CAP)
     # Commitment follows the shape of the day, not each real-time hour.
@@ -58,12 +84,12 @@ def cell_features(output: Floats, price: Floats, marks: Floats32, edges: Floats)
     for w, window in enumerate(cells):
         costs = centres(edges[w]).astype(np.float32)
         inner = edges[w, 1:-1]
-        _count(window, 0, np.searchsorted(inner, price[w]), marks[w], MARKS, RANKED)
+        _add_counts(window, 0, np.searchsorted(inner, price[w]), marks[w], MARKS, RANKED)
         first = MARKS + 2 * RANKED
-        _count(window, first, np.searchsorted(inner, smooth[w]), marks[w], SMOOTHED, SMOOTHED)
-        _profits(window, PROFIT_FEATURES.start, output[w], capped[w], costs)
-    landmarks = _landmarks(capped, marks)[..., None]
-    distances = centres(edges)[:, None, None] - landmarks
+        _add_counts(window, first, np.searchsorted(inner, smooth[w]), marks[w], SMOOTHED, SMOOTHED)
+        _add_profits(window, PROFIT_FEATURES.start, output[w], capped[w], costs)
+    references = _reference_prices(capped, marks)[..., None]
+    distances = centres(edges)[:, None, None] - references
     cells[:, :, -DISTANCES:] = 4 * np.nan_to_num(np.clip(distances, -3, 3))
     return _signed_roots(cells)
 
@@ -81,29 +107,34 @@ def _smoothed(price: Floats) -> Floats:
     return (before + price + after) / 3
 
 
-def _landmarks(price: Floats, marks: Floats32) -> Floats:
+def _reference_prices(price: Floats, marks: Floats32) -> Floats:
     """(windows, days, DISTANCES): each day's lowest and highest price, the lowest at the day's top
     output, the highest below it, and the mean price that the output earned."""
     shape = (len(price), -1, HOURS)
     price = price.reshape(shape)
-    output, at_top = marks[..., 1].reshape(shape), marks[..., 2].reshape(shape) > 0
+    output = marks[..., 1].reshape(shape)
+    at_top = marks[..., 2].reshape(shape) > 0
     energy = output.sum(axis=2)
-    landmarks = [
+    references = [
         np.fmin.reduce(price, axis=2),
         np.fmax.reduce(price, axis=2),
         np.fmin.reduce(np.where(at_top, price, np.nan), axis=2),
         np.fmax.reduce(np.where(at_top, np.nan, price), axis=2),
         np.nansum(price * output, axis=2) / np.where(energy > 0, energy, np.nan),
     ]
-    return np.stack(landmarks, axis=-1)
+    return np.stack(references, axis=-1)
 
 
 @kernel
-def _count(
+def _add_counts(
     cells: Floats32, first: int, price_bin: NDArray, marks: Floats32, kinds: int, ranked: int
 ) -> None:
-    """From feature `first` on: the marked hours whose price is in each bin; then, for the first
-    `ranked` marks, those below it and those above it."""
+    """Fills `cells` (days, features, bins) in place, from feature `first` on, where it is zero.
+
+    First come `kinds` sums of the marked hours whose price is in each bin; then, for the first
+    `ranked` marks, those below it and those above it. Invariant: below + inside + above is the
+    day's total of the mark, in every bin.
+    """
     for hour in range(len(price_bin)):
         for kind in range(kinds):
             cells[hour // HOURS, first + kind, price_bin[hour]] += marks[hour, kind]
@@ -120,12 +151,26 @@ def _count(
 
 
 @kernel
-def _profits(cells: Floats32, first: int, output: Floats, price: Floats, costs: Floats32) -> None:
-    """From feature `first` on, at each cost: the day's profit, the profit it missed and the losses
-    it bore. Then three bounds on the start-up cost: the profit of the worst run that ended that
-    day, the best run that the plant passed up, and the deepest loss that it stayed on through."""
+def _add_profits(
+    cells: Floats32, first: int, output: Floats, price: Floats, costs: Floats32
+) -> None:
+    """Fills `cells` (days, features, bins) in place, from feature `first` on, where it is zero.
+
+    With output x, price p and each of the `costs` c, a day gets
+
+        0  the profit made      sum of x (p - c)
+        1  the profit missed    sum of max(1 - x, 0) max(p - c, 0)
+        2  the losses borne     sum of x max(c - p, 0)
+        3  the worst run        least sum of x (p - c) over a whole run that stopped that day
+        4  the run passed up    greatest sum of p - c over hours off in a row, ending that day
+        5  the loss ridden out  greatest sum of x (c - p) over hours on in a row, ending that day
+
+    The last three bound the start-up cost: 3 from above, 4 and 5 from below. Invariant: `run` is
+    the profit since the last switch, and `regret_sum` the greatest sum of 4 or 5 that ends at this
+    hour, or 0. An unknown hour breaks both: the run that it falls in is not whole.
+    """
     run = np.zeros_like(costs)
-    streak = np.zeros_like(costs)
+    regret_sum = np.zeros_like(costs)
     was_on = False
     whole_run = False
     last_stop_day = -1
@@ -133,7 +178,7 @@ def _profits(cells: Floats32, first: int, output: Floats, price: Floats, costs: 
         if np.isnan(output[hour] + price[hour]):
             whole_run = False
             was_on = True
-            streak[:] = 0
+            regret_sum[:] = 0
             continue
         day = hour // HOURS
         on = output[hour] > ON_SHARE
@@ -144,24 +189,24 @@ def _profits(cells: Floats32, first: int, output: Floats, price: Floats, costs: 
             last_stop_day = day
         if on != was_on:
             run[:] = 0
-            streak[:] = 0
+            regret_sum[:] = 0
             whole_run = on and hour > 0
         was_on = on
-        given = np.float32(output[hour])
-        paid = np.float32(price[hour])
+        energy = np.float32(output[hour])
+        hour_price = np.float32(price[hour])
         # An hour off passes up full output; an hour on loses on what it gives.
-        regret = -given if on else np.float32(1)
+        regret = -energy if on else np.float32(1)
         bound = first + (5 if on else 4)
         zero = np.float32(0)
-        spare = max(np.float32(1) - given, zero)
+        spare = max(np.float32(1) - energy, zero)
         for k in range(len(costs)):
-            spread = paid - costs[k]
-            run[k] += given * spread
-            streak[k] = max(streak[k] + regret * spread, zero)
-            cells[day, first, k] += given * spread
+            spread = hour_price - costs[k]
+            run[k] += energy * spread
+            regret_sum[k] = max(regret_sum[k] + regret * spread, zero)
+            cells[day, first, k] += energy * spread
             cells[day, first + 1, k] += spare * max(spread, zero)
-            cells[day, first + 2, k] += given * max(-spread, zero)
-            cells[day, bound, k] = max(cells[day, bound, k], streak[k])
+            cells[day, first + 2, k] += energy * max(-spread, zero)
+            cells[day, bound, k] = max(cells[day, bound, k], regret_sum[k])
 
 
 @kernel

@@ -8,21 +8,27 @@ from torch import Tensor, nn
 from ucinfer.inference.neural.network import Batch
 from ucinfer.inference.neural.plant import bins, windows
 from ucinfer.inference.neural.plant.cell_features import PROFIT_FEATURES, PROFITS
-from ucinfer.inference.neural.plant.layers import Neighbours, Pooling, silent
+from ucinfer.inference.neural.plant.layers import Neighbours, Pooling, zero_initialised
 
 _BUMPS = 3
 
 
 class DailyHead(nn.Module):
-    """(windows, days, bins)."""
+    """Logits of each day's cost:
+
+        4 out(relu(cell + from_day(day) + from_bin(bin))) + min(log(bin's width) + 3, 1)
+
+    `out` starts at zero, so the untrained posterior has an even density over all but the wide bins.
+    """
 
     def __init__(self, width: int) -> None:
         super().__init__()
         self.from_day = nn.Sequential(nn.LayerNorm(2 * width), nn.Linear(2 * width, width))
         self.from_bin = nn.Sequential(nn.LayerNorm(2 * width), nn.Linear(2 * width, width))
-        self.out = silent(nn.Linear(width, 1))
+        self.out = zero_initialised(nn.Linear(width, 1))
 
     def forward(self, cells: Tensor, days: Tensor, costs: Tensor, batch: Batch) -> Tensor:
+        """(windows, days, bins), from the last block's streams. `costs` is the stream of bins."""
         hidden = (cells + self.from_day(days)[:, :, None]).add_(self.from_bin(costs)[:, None])
         # With each bin's log width added, the layers need only give a density.
         log_width = 2 * batch["bins"][:, None, :, -1].clamp(max=0.5)
@@ -43,12 +49,13 @@ class PlantHeads(nn.Module):
         self.read_plant = _layers(2 * wide + 2, 2 * wide, 2 * wide)
         self.startup = _Bumps(2 * wide, len(bins.STARTUP_EDGES) - 1)
         self.nonfuel = _Bumps(2 * wide, len(bins.NONFUEL_EDGES) - 1)
-        self.ignores = silent(nn.Linear(2 * wide, 2))
+        self.ignores = zero_initialised(nn.Linear(2 * wide, 2))
         self.typical = _TypicalCost(width)
 
     def forward(
         self, daily: Tensor, cells: Tensor, days: Tensor, costs: Tensor, batch: Batch, pool: Pooling
     ) -> dict[str, Tensor]:
+        """Logits (plants, bins) by quantity. No gradient reaches the `daily` logits from here."""
         mass = daily.detach().softmax(dim=-1)
         # Start-up costs show in the profits at the day's likely cost.
         profits = (mass[..., None] * batch["cells"][..., PROFIT_FEATURES]).sum(dim=2)
@@ -69,11 +76,17 @@ class PlantHeads(nn.Module):
 
 
 class _Bumps(nn.Module):
-    """A mixture of normals over the bins' index, times a learned weight for each bin."""
+    """A mixture of normals over the bins' index, times a learned weight for each bin.
+
+    With the bins at even places z from -2 to 2, and a weight w, centre m and log sharpness s for
+    each normal, read from the plant's features:
+
+        logit[k] = log(sum of exp(w + s - ((z[k] - m) exp(s))^2 / 2)) + 3 bin_weight[k]
+    """
 
     def __init__(self, width: int, size: int) -> None:
         super().__init__()
-        self.shape = silent(nn.Linear(width, 3 * _BUMPS))
+        self.shape = zero_initialised(nn.Linear(width, 3 * _BUMPS))
         self.bin_weight = nn.Parameter(torch.zeros(size))
 
     def forward(self, plant: Tensor) -> Tensor:
@@ -86,9 +99,14 @@ class _Bumps(nn.Module):
 
 
 class _TypicalCost(nn.Module):
-    """(plants, bins, 2): the typical cost, and its part that is fuel, on the record's grid.
+    """(plants, bins, 2): logits of the typical cost, and of its fuel part, on the record's grid.
 
-    Both start from the mean of the days' posteriors, drawn towards that mean's median.
+    Both start from the mean of the days' posteriors, drawn towards that mean's median. With that
+    mean's mass m, and `rank` running from -1 to 1 with its distribution function:
+
+        logit[k] = log(m[k] + 0.0001) - exp(strength) rank[k]^2 + tilt rank[k] + out(grid[k])
+
+    The fuel part is the heat rate times the median fuel price.
     """
 
     def __init__(self, width: int) -> None:
@@ -98,8 +116,8 @@ class _TypicalCost(nn.Module):
         self.grid_in = nn.Linear(wide + windows.BIN_FEATURES + 4, wide)
         self.plant_in = nn.Linear(2 * wide, wide)
         self.steps = nn.Sequential(*(Neighbours(wide, step) for step in (1, 3)))
-        self.out = silent(nn.Linear(wide, 2))
-        self.pull = silent(nn.Linear(2 * wide, 4))
+        self.out = zero_initialised(nn.Linear(wide, 2))
+        self.pull = zero_initialised(nn.Linear(2 * wide, 4))
 
     def forward(
         self, mass: Tensor, costs: Tensor, plant: Tensor, batch: Batch, pool: Pooling
@@ -107,13 +125,13 @@ class _TypicalCost(nn.Module):
         with torch.autocast(mass.device.type, enabled=False):
             below = _mean_distribution(mass, batch, pool)
         log_mass = (below.diff(dim=-1).clamp(min=0) + 1e-4).log()[..., None]
-        side = (below[:, 1:] + below[:, :-1] - 1)[..., None]
+        rank = (below[:, 1:] + below[:, :-1] - 1)[..., None]
         pooled = pool.on_record_grid(self.read_bins(costs)).transpose(1, 2).flatten(2)
-        guides = [log_mass / 2 + 2, 4 * (log_mass / 2).exp(), 2 * side, 2 * side.square()]
+        guides = [log_mass / 2 + 2, 4 * (log_mass / 2).exp(), 2 * rank, 2 * rank.square()]
         grid = self.grid_in(torch.cat([pooled, batch["record_bins"], *guides], dim=-1))
         grid = self.steps(grid.float() + self.plant_in(plant)[:, None])
-        strength, lean = (self.pull(plant).float()[:, None] / 2).chunk(2, dim=-1)
-        return log_mass - strength.clamp(max=4).exp() * side.square() + lean * side + self.out(grid)
+        strength, tilt = (self.pull(plant).float()[:, None] / 2).chunk(2, dim=-1)
+        return log_mass - strength.clamp(max=4).exp() * rank.square() + tilt * rank + self.out(grid)
 
 
 def _mean_distribution(mass: Tensor, batch: Batch, pool: Pooling) -> Tensor:

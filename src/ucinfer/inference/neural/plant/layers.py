@@ -12,10 +12,20 @@ from ucinfer.inference.neural.network import Batch
 
 
 class Pooling:
-    """Means over a window's days and over a plant's windows, and moves between their grids."""
+    """Means over a window's days and over a plant's windows, and moves between their grids.
+
+    A window's weight in its plant's mean is proportional to
+
+        0.001 + (share of its hours that are known) (0.5 + sqrt(days run))
+
+    `owner` (windows,) is each window's plant, and `member` (plants, windows) the same as ones and
+    zeros. Invariant: another plant's windows have weight 0, so no answer depends on the rest of the
+    batch.
+    """
 
     def __init__(self, batch: Batch) -> None:
-        self.owner, self.present = batch["owner"], batch["present"]
+        self.owner = batch["owner"]
+        self.present = batch["present"]
         ran = batch["ran"]
         # A mean over all days, and one over the days run.
         self.day_weights = torch.stack([_shares(self.present), _shares(ran)], dim=1)
@@ -28,21 +38,26 @@ class Pooling:
         self.from_record = _interpolation(batch["from_record"])
 
     def over_days(self, values: Tensor) -> Tensor:
-        """(windows, days, ..., c) -> (windows, ..., 2 c): both means."""
+        """(windows, days, ..., c) -> (windows, ..., 2 c): the mean over the days present, then
+        that over the days run, which is 0 if there are none."""
         means = (self.day_weights @ values.flatten(2)).unflatten(2, values.shape[2:])
         return means.movedim(1, -2).flatten(-2)
 
     def over_windows(self, values: Tensor) -> Tensor:
-        """(windows, ...) -> (plants, ...)."""
+        """(windows, ...) -> (plants, ...): the weighted mean of each plant's windows."""
         return (self.window_weights @ values.flatten(1)).unflatten(1, values.shape[1:])
 
     def on_record_grid(self, bins: Tensor) -> Tensor:
-        """(windows, bins, c) -> (plants, 2, bins, c / 2). Half the channels are compared as costs,
-        and half as costs at the usual fuel price."""
+        """(windows, bins, c) -> (plants, 2, bins, c / 2): the windows' mean on the record's bins.
+
+        Each window has its own bins, so it is interpolated linearly first. Half the channels are
+        matched at equal costs, and half at equal costs after scaling to the record's usual price of
+        fuel, or else of power.
+        """
         return self.over_windows(self.to_record @ bins.unflatten(2, (2, -1)).transpose(1, 2))
 
     def across_windows(self, bins: Tensor) -> Tensor:
-        """What all of a plant's windows say about each of one window's bins."""
+        """(windows, bins, c), in and out: `on_record_grid`, back on each window's own bins."""
         return (self.from_record @ self.on_record_grid(bins)[self.owner]).transpose(1, 2).flatten(2)
 
 
@@ -55,33 +70,45 @@ def _interpolation(places: Tensor) -> Tensor:
     return relu(1 - (places[..., None] - torch.arange(places.shape[-1]).to(places)).abs())
 
 
-def silent(layer: nn.Linear) -> nn.Linear:
-    """A layer that adds nothing until it is trained."""
+def zero_initialised(layer: nn.Linear) -> nn.Linear:
+    """Zeroes `layer` in place and returns it, so that it adds nothing until it is trained."""
     nn.init.zeros_(layer.weight)
     nn.init.zeros_(layer.bias)
     return layer
 
 
 class Neighbours(nn.Module):
-    """A residual step along axis 1 of (n, steps, width), given `news` of the same length."""
+    """A residual convolution along axis 1, with zeros beyond the ends. With z = norm(x):
+
+    y[i] = x[i] + out(relu(mix(z[i - dilation], z[i], z[i + dilation]) + context[i]))
+    """
 
     def __init__(self, width: int, dilation: int) -> None:
         super().__init__()
         self.dilation = dilation
         self.norm = nn.LayerNorm(width)
         self.mix = nn.Linear(3 * width, width)
-        self.out = silent(nn.Linear(width, width))
+        self.out = zero_initialised(nn.Linear(width, width))
 
-    def forward(self, stream: Tensor, news: Tensor | float = 0) -> Tensor:
+    def forward(self, stream: Tensor, context: Tensor | float = 0) -> Tensor:
+        """(n, steps, width), in and out. `context` has that shape too, or broadcasts to it."""
         step = self.dilation
         padded = nn.functional.pad(self.norm(stream), (0, 0, step, step))
         near = torch.cat([padded[:, : -2 * step], padded[:, step:-step], padded[:, 2 * step :]], -1)
-        return stream + self.out(relu(self.mix(near) + news))
+        return stream + self.out(relu(self.mix(near) + context))
 
 
-class Block(nn.Module):
-    """Each cell hears its neighbours, its day and its bin. Days and bins then hear their cells,
-    their neighbours, their window and the plant's other windows."""
+class MixingBlock(nn.Module):
+    """One residual step of all three streams. Leaving out the linear maps:
+
+        hidden = relu(dilated 3 x 3 convolution of cells + their day + their bin)
+        cells += hidden
+        days = Neighbours(days, hidden pooled over bins + summary)
+        bins = Neighbours(bins, hidden pooled over days + the plant's windows at that bin + summary)
+
+    `summary` describes the window, and the mean of its plant's windows. Invariant: every branch
+    ends in a layer that starts at zero, so an untrained block changes nothing.
+    """
 
     def __init__(self, width: int, day_dilation: int, bin_dilation: int) -> None:
         super().__init__()
@@ -104,6 +131,7 @@ class Block(nn.Module):
     def forward(
         self, cells: Tensor, days: Tensor, bins: Tensor, pool: Pooling
     ) -> tuple[Tensor, Tensor, Tensor]:
+        """The streams in the shapes given: `cells` has `width` channels, the others twice that."""
         # In place, and before the axes are moved back: in-place steps on a view are slow to undo.
         hidden = self.convolution(cells.permute(0, 3, 1, 2))
         hidden += self.day_to_cell(days).mT[:, :, :, None]
@@ -113,7 +141,11 @@ class Block(nn.Module):
         summary = torch.cat([window, pool.over_windows(window)[pool.owner]], dim=-1)
         for_days, for_bins = self.summary_out(summary)[:, None].chunk(2, dim=-1)
         days = self.day_step(days, self.cell_to_day(hidden.sum(dim=2) / 24) + for_days)
-        news = self.cell_to_bin(pool.over_days(hidden))
-        shared = self.shared_to_bin(pool.across_windows(self.share(relu(bins + news))))
-        bins = self.bin_step(bins, news + shared + for_bins)
+        from_cells = self.cell_to_bin(pool.over_days(hidden))
+        shared = self.shared_to_bin(pool.across_windows(self.share(relu(bins + from_cells))))
+        bins = self.bin_step(bins, from_cells + shared + for_bins)
         return cells + self.cell_out(hidden), days, bins
+
+
+# The name under which plant_network.py imports it.
+Block = MixingBlock

@@ -47,7 +47,8 @@ class PlantNetwork(Network):
 
     def __init__(self, settings: PlantNetworkSettings) -> None:
         super().__init__()
-        width, wide = settings.width, 2 * settings.width
+        width = settings.width
+        wide = 2 * settings.width
         self.cell_in = nn.Linear(CELL_FEATURES, width)
         self.day_in = nn.Linear(windows.DAY_FEATURES, wide)
         self.bin_in = nn.Linear(windows.BIN_FEATURES, wide)
@@ -68,6 +69,7 @@ class PlantNetwork(Network):
         return as_tensors(windows.inputs(plants) | targets)
 
     def forward(self, batch: Batch) -> dict[str, Tensor]:
+        """Uncalibrated logits for each of HEADS, in that order, from `windows.inputs`."""
         pool = Pooling(batch)
         cells = self.cell_in(batch["cells"])
         days = self.day_in(batch["days"]).float()
@@ -78,6 +80,7 @@ class PlantNetwork(Network):
         return {"daily_cost": daily} | self.plant(daily, cells, days, costs, batch, pool)
 
     def fit_scales(self, batches: Iterable[Batch]) -> None:
+        """Sets `log_prior` to each bin's log frequency, and `usual_habits` to the habits' range."""
         counts = torch.full_like(self.log_prior, 0.5)
         habits = []
         for batch in itertools.islice(batches, _PRIOR_BATCHES):
@@ -91,9 +94,15 @@ class PlantNetwork(Network):
         )
 
     def scores(self, batch: Batch, balance: bool) -> Scores:
+        """`log_q` is the sum over HEADS of the head's weight times its mean log mass at the truth.
+
+        Each mean is over the known true values, with idle days counting IDLE_WEIGHT. The pairs for
+        balancing are those of all heads together, without weights.
+        """
         logits = self(batch)
         log_q = gain = torch.zeros((), device=self.log_prior.device)
-        true, shuffled = [], []
+        true = []
+        shuffled = []
         for (name, (size, weight)), log_prior in zip(HEADS.items(), self.log_prior, strict=True):
             weights = _weights(batch, name)
             used = weights > 0
@@ -127,12 +136,13 @@ class PlantNetwork(Network):
 
     @torch.no_grad()
     def masses(self, batch: Batch) -> dict[str, np.ndarray]:
-        """The calibrated posteriors."""
+        """The calibrated posteriors: softmax(logits / temperature), in `forward`'s shapes."""
         pairs = zip(self(batch).items(), self.temperature, strict=True)
         return {name: (logits / t).double().softmax(-1).numpy() for (name, logits), t in pairs}
 
 
 def as_tensors(block: interface.Block) -> Batch:
+    """Signed integers keep their type, as they index; all else becomes float32."""
     return {
         name: torch.as_tensor(values, dtype=None if values.dtype.kind == "i" else torch.float32)
         for name, values in block.items()

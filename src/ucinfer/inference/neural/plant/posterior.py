@@ -21,7 +21,7 @@ class Histogram:
     edges: Floats
 
     def quantiles(self, levels: Floats) -> Floats:
-        """(..., levels)."""
+        """(..., levels): the values below which those shares of the mass lie."""
         levels = np.broadcast_to(levels, (*self.mass.shape[:-1], np.shape(levels)[-1]))
         return bins.quantiles(self.mass, self.edges, levels)
 

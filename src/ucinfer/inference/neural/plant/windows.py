@@ -43,8 +43,11 @@ class Windows:
 
 
 def cut(record: PlantRecord, starts: Ints | None = None) -> Windows:
-    """By default, the fewest evenly spaced windows that hold every day. Some price must be known
-    and not zero."""
+    """The record as windows that begin on the days `starts`, each with its own money unit and bins.
+
+    By default they are the fewest evenly spaced windows that hold every day. A window's unit is at
+    least a quarter of the record's. Some price must be known and not zero.
+    """
     if starts is None:
         count = -(-record.days // WINDOW_DAYS)
         starts = np.linspace(0, max(0, record.days - WINDOW_DAYS), count).round().astype(int)
@@ -67,10 +70,25 @@ def cut(record: PlantRecord, starts: Ints | None = None) -> Windows:
 
 
 def inputs(plants: Sequence[Windows]) -> Block:
-    """The network's inputs. Axis 0 runs over all plants' windows, and `owner` names the plant."""
+    """The network's inputs. Axis 0 runs over all plants' windows, unless it is said to be plants.
+
+        cells               (days, bins, CELL_FEATURES)
+        days, bins          (days, DAY_FEATURES) and (bins, BIN_FEATURES)
+        present, ran        (days,): the day is in the record; the plant ran on it
+        known, owner        the share of hours with both output and a price; the plant's position
+        to_record           (2, bins): where the record's bins lie among the window's
+        from_record         (2, bins): where the window's bins lie among the record's
+        record_edge_places  (bins + 1,): where the record's edges lie among the window's
+        record_bins         (plants, bins, BIN_FEATURES)
+        habits              (plants, len(HABITS))
+
+    Places are fractional indices. The axis of 2 is the two ways of `Pooling.on_record_grid`.
+    """
     parts = [_scaled(plant) for plant in plants]
     block = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    output, price, edges = block.pop("output"), block.pop("price"), block.pop("edges")
+    output = block.pop("output")
+    price = block.pop("price")
+    edges = block.pop("edges")
     output_h, price_h = (values.reshape(len(values), -1) for values in (output, price))
     marks = mark_hours(output_h, price_h)
     return block | {
@@ -85,10 +103,11 @@ def inputs(plants: Sequence[Windows]) -> Block:
 
 
 def targets(plant: Windows, truth: Block) -> Block:
-    """The bin of each true value, or -1 where there is none."""
+    """The bin of each true value, or -1 where there is none: (windows, days) by day, else (1,)."""
     daily = _by_window(truth["daily_cost"], plant.day)
     return {
         "daily_cost": np.stack([bins.bin_of(*p) for p in zip(daily, plant.edges, strict=True)]),
+        # Adding 0 * edges makes the value NaN where the edges are.
         **{
             name: np.reshape(bins.bin_of(truth[name] + 0 * edges[0], edges), 1)
             for name, edges in plant_edges(plant).items()
@@ -105,6 +124,7 @@ def plant_edges(plant: Windows) -> dict[str, Floats]:
         "marginal_cost": plant.record_edges,
         "startup_cost": bins.STARTUP_EDGES * plant.unit * plant.size_mw,
         "heat_rate": plant.record_edges / plant.fuel,
+        # fuel / fuel is 1, or NaN without a fuel price.
         "nonfuel_cost": bins.NONFUEL_EDGES * plant.unit * (plant.fuel / plant.fuel),
         "ignores_prices": np.array([-0.5, 0.5, 1.5]),
     }
@@ -118,7 +138,8 @@ def _by_window(values: Floats, day: Ints) -> Floats:
 
 
 def _scaled(plant: Windows) -> Block:
-    record, units = plant.record, plant.units
+    record = plant.record
+    units = plant.units
     size = plant.size_mw if plant.size_mw > 0 else 1.0
     fuel = np.nan_to_num(np.log(_by_window(record.fuel, plant.day) / plant.fuel)).clip(-3, 3)
     level = np.log(units / plant.unit)[:, None]
@@ -139,7 +160,8 @@ def _scaled(plant: Windows) -> Block:
     # or else of power.
     own = bins.centres(plant.edges)
     views = np.stack([own, own / np.exp(window_fuel if has_fuel else level)], axis=1)
-    common, steps = bins.centres(plant.record_edges), np.arange(bins.COST_BINS)
+    common = bins.centres(plant.record_edges)
+    steps = np.arange(bins.COST_BINS)
     to_record = [[np.interp(common, view, steps) for view in window] for window in views]
     return {
         "output": np.clip(_by_window(record.output, plant.day) / size, 0, 1.2),
