@@ -1,7 +1,6 @@
 # make data train evaluate [PRESET=quick] [SOLVER=cbc] [WORKERS=2] [SET="train.seed=1 ..."]
 
 PYTHON ?= python3
-PRESET ?= quick
 GRID ?= experiments/ablations/lambda.toml
 PORT ?= 5000
 
@@ -12,16 +11,18 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 option = $(if $(2),--$(1) "$(2)")
 CHANGES = $(call option,solver,$(SOLVER)) $(call option,case,$(CASE)) \
 	$(foreach change,$(SET),--set "$(change)")
-SETTINGS = --preset "$(PRESET)" $(CHANGES)
+SETTINGS = $(if $(RUN),"$(RUN)") $(call option,preset,$(PRESET)) $(CHANGES)
+RESUMING = $(if $(filter auto,$(RESUME)),--resume-or-start,$(if $(filter-out 0 no false,$(RESUME)),--resume))
 POOL = $(call option,workers,$(WORKERS)) $(call option,scheduler,$(SCHEDULER))
 
-.PHONY: help install data train evaluate ablate bench ui example test test-lowest lint clean
+.PHONY: help install data train evaluate ablate runs bench ui example test test-lowest lint clean
 .NOTPARALLEL:
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-11s %s\n", $$1, $$2}' Makefile
 	@echo 'Variables: PRESET=smoke|quick|paper|best|large|plant|plant-smoke|FILE.toml  WORKERS=N'
 	@echo '           SOLVER=search|cbc|highs  SET="NAME=VALUE ..."  CASE=DIR  SCHEDULER=ADDRESS'
+	@echo '           RUN=NAME in place of PRESET, which is quick by default'
 
 install: $(INSTALLED) ## Create .venv with the tested versions (EXTRAS=sbi,pypsa adds those)
 	$(if $(EXTRAS),$(BIN)/pip install --quiet -c constraints.txt -e ".[$(EXTRAS)]")
@@ -37,11 +38,12 @@ example: $(INSTALLED) ## Infer the costs of the shipped day into report/
 data: $(INSTALLED) ## Simulate the preset's samples into data/stores/
 	$(BIN)/ucinfer data $(SETTINGS) $(POOL)
 
-train: $(INSTALLED) ## Train the preset's network (RESUME=1 continues)
-	$(BIN)/ucinfer train $(SETTINGS) $(if $(filter-out 0 no false,$(RESUME)),--resume)
+train: $(INSTALLED) ## Train the preset's network (RESUME=1 or RUN=NAME continues)
+	$(BIN)/ucinfer train $(SETTINGS) $(RESUMING)
 
 evaluate: $(INSTALLED) ## Score it into results/ and MLflow (CHECKPOINT=FILE scores another model)
-	$(BIN)/ucinfer evaluate $(SETTINGS) $(POOL) $(call option,checkpoint,$(CHECKPOINT))
+	$(BIN)/ucinfer evaluate $(SETTINGS) $(POOL) $(call option,checkpoint,$(CHECKPOINT)) \
+		$(call option,network,$(NETWORK))
 
 ablate: $(INSTALLED) ## Run a grid of settings (GRID=FILE.toml)
 	$(BIN)/ucinfer ablate "$(GRID)" $(CHANGES) $(POOL)
@@ -51,8 +53,11 @@ bench: $(INSTALLED) ## Time the solvers on RTS-24 and against size (DAYS=N; CASE
 	$(ONE_THREAD) $(BIN)/python experiments/bench_sizes.py $(call option,days,$(DAYS)) \
 		$(call option,case,$(CASE))
 
-ui: $(INSTALLED) ## Browse the runs at http://127.0.0.1:5000 (PORT=N)
-	$(BIN)/ucinfer ui --port "$(PORT)"
+runs: $(INSTALLED) ## List the runs, with their names, status and scores
+	@$(BIN)/ucinfer runs
+
+ui: $(INSTALLED) ## Print a link to the runs in MLflow, and serve it (PORT=N)
+	@$(BIN)/ucinfer ui --port "$(PORT)"
 
 test: $(INSTALLED) ## Run the tests
 	.venv/$(TEST)

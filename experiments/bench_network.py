@@ -9,15 +9,14 @@ from common import publish
 
 from ucinfer import shipped
 from ucinfer.clearing.solvers import SolverSettings
-from ucinfer.evaluation.system.comparison import cell
-from ucinfer.evaluation.system.scoring import network_posteriors
+from ucinfer.evaluation.headline import headline_cells
+from ucinfer.evaluation.posteriors import network_posteriors
 from ucinfer.inference.neural.checkpoint import load_network
 from ucinfer.market.day import cost_terms
 from ucinfer.runtime.workers import Workers
 from ucinfer.simulators.system.simulator import SystemSimulator
 from ucinfer.store.fill import simulate
 from ucinfer.store.reader import Store
-from ucinfer.workflows.ablation_grid import COLUMNS
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 
@@ -44,7 +43,7 @@ def main() -> None:
         result = network_posteriors(network, examples, False, 128, seed=0)
         scores = result.scores(case.prior)
         gains.append(result.gain)
-        rows.append({"test days": name} | {t: cell(scores, k, s) for k, (t, s) in COLUMNS.items()})
+        rows.append({"test days": name} | headline_cells(scores))
     differ = np.abs(days[0]["generation"] - days[1]["generation"]).max(axis=(1, 2)) > 0.01
     bids = np.hstack([days[0]["bid"], days[0]["startup_cost"]])
     cost = [np.sum(cost_terms(d["generation"], d["initial_mw"]) * bids, axis=1) for d in days]

@@ -10,11 +10,10 @@ from sbi.inference import NPE
 from sbi.utils import BoxUniform
 
 from ucinfer.evaluation.coverage import density_ranks
-from ucinfer.evaluation.system.comparison import cell
-from ucinfer.evaluation.system.scoring import Posteriors
+from ucinfer.evaluation.headline import headline_cells
+from ucinfer.evaluation.posteriors import Posteriors
 from ucinfer.simulators.interface import Block
 from ucinfer.simulators.system.days import costs_of
-from ucinfer.workflows.ablation_grid import COLUMNS
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 
@@ -53,7 +52,7 @@ def main() -> None:
     ranks = density_ranks(at_truth, np.concatenate(log_q), np.random.default_rng(0))
     gain = at_truth - case.prior.log_density(case.prior.mean)
     scores = Posteriors(truth.numpy(), np.concatenate(draws), gain, ranks, 0).scores(case.prior)
-    row = {"training days": args.days} | {t: cell(scores, k, s) for k, (t, s) in COLUMNS.items()}
+    row = {"training days": args.days} | headline_cells(scores)
     row |= {"epochs": trainer.summary["epochs_trained"][-1], "CPU minutes": f"{minutes:.1f}"}
     publish("sbi", [row])
 

@@ -9,7 +9,7 @@ from common import RESULTS, publish
 from scipy.stats import kstest
 
 from ucinfer.clearing.solvers import SolverSettings, make_solver
-from ucinfer.evaluation.calibration_figures import rank_histograms
+from ucinfer.evaluation.calibration_figures import cost_titles, rank_histograms
 from ucinfer.evaluation.coverage import rank
 from ucinfer.evaluation.scores import posterior_scores
 from ucinfer.evaluation.system.comparison import cell
@@ -85,7 +85,7 @@ def main() -> None:
                 rows.append(row | {"uniform ranks, p": f"{p:.2f}"})
                 if known and name == "random":
                     RESULTS.mkdir(parents=True, exist_ok=True)
-                    rank_histograms(case.units.names, ranks).savefig(
+                    rank_histograms(cost_titles(case.units.names), ranks).savefig(
                         RESULTS / "mcmc_ranks.png", dpi=70
                     )
     publish(

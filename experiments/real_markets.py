@@ -14,9 +14,8 @@ from market_scores import Market, Scores, read_market, score_market
 import ucinfer
 from ucinfer import shipped
 from ucinfer.runtime.files import file_digest
-from ucinfer.runtime.tracking import Run
-from ucinfer.workflows.ablate import grid_experiments
-from ucinfer.workflows.ablation_grid import label, read_grid
+from ucinfer.runtime.tracking.run import Run
+from ucinfer.workflows.ablation.grid import grid_experiments, label, read_grid
 
 COLUMNS = {
     "count": ("values", "{:,.0f}"),
@@ -76,7 +75,7 @@ def publish_model(rows: dict[str, Scores]) -> None:
 def publish_grid(markets: list[Market], grid: Path) -> None:
     table = []
     for cell, experiment in zip(read_grid(grid).cells(), grid_experiments(grid), strict=True):
-        name = label(cell) or "the preset"
+        name = label(cell)
         rows = score_model(markets, experiment.model_path, f"real markets: {name}"[:200], False)
         scored = {row: scores for row, scores in rows.items() if "median_error" in scores}
         texts = {r: f"{s['median_error']:.2f}, {s['cover']:.0%}" for r, s in scored.items()}

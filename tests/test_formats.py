@@ -11,7 +11,7 @@ from systems import DATA, run
 
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
-from ucinfer.evaluation.system.scoring import network_posteriors
+from ucinfer.evaluation.posteriors import network_posteriors
 from ucinfer.inference.neural.checkpoint import load_network
 from ucinfer.inference.neural.plant.posterior import plant_posterior
 from ucinfer.market.plant import PlantRecord

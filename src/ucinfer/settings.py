@@ -62,7 +62,11 @@ def as_toml(values: Mapping[str, Any], table: str = "") -> str:
     plain = ""
     nested = ""
     for name, value in values.items():
-        key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
+        key = (
+            name
+            if re.fullmatch(r"[\w-]+", name, re.ASCII)
+            else json.dumps(name, ensure_ascii=False)
+        )
         if isinstance(value, Mapping):
             nested += as_toml(value, f"{table}.{key}" if table else key)
         elif value is not None:

@@ -38,7 +38,11 @@ def under_way(command, *more):
     wait_for(lambda: process.poll() or any(Path("days.zarr/checksum/c").glob("[0-9]")))
     assert process.poll() is None, Path("output.txt").read_text()
     children = psutil.Process(process.pid).children()
-    return process, children, [c for c in children if "ucinfer.runtime.worker" in " ".join(c.cmdline())]
+    return (
+        process,
+        children,
+        [c for c in children if "ucinfer.runtime.worker" in " ".join(c.cmdline())],
+    )
 
 
 def is_gone(process):

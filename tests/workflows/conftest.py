@@ -13,7 +13,7 @@ def smoke(small_case):
 
 @pytest.fixture(scope="session")
 def _stores(smoke, tmp_path_factory):
-    from ucinfer.runtime.tracking import connect
+    from ucinfer.runtime.tracking.connection import connect
 
     folder = tmp_path_factory.mktemp("smoke")
     with contextlib.chdir(folder):
@@ -31,9 +31,9 @@ def with_data(_stores, tmp_path):
 @pytest.fixture
 def runs():
     def runs():
-        from ucinfer.runtime.tracking import _client, connect, tracking_uri
+        from ucinfer.runtime.tracking.connection import client, connect, tracking_uri
 
-        client = _client(tracking_uri())
-        return client, client.search_runs([connect()], order_by=["start_time ASC"])
+        store = client(tracking_uri())
+        return store, store.search_runs([connect()], order_by=["start_time ASC"])
 
     return runs

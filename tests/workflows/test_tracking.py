@@ -13,8 +13,9 @@ import pytest
 from systems import run, start, wait_for
 
 from ucinfer.errors import UcinferError
-from ucinfer.runtime.tracking import Run, connect
-from ucinfer.workflows.train import open_run
+from ucinfer.runtime.tracking.connection import connect
+from ucinfer.runtime.tracking.run import Run
+from ucinfer.workflows.runs.showing import open_run
 
 
 def test_a_users_own_tracking_uri_is_honoured(with_data, runs, monkeypatch):
@@ -29,7 +30,8 @@ def test_a_users_own_tracking_uri_is_honoured(with_data, runs, monkeypatch):
 def test_telemetry_is_off():
     """MLflow turns it off by itself under pytest and in CI, so the check runs outside both."""
     script = (
-        "import ucinfer.runtime.tracking, mlflow.telemetry as t; print(t.get_telemetry_client())"
+        "import ucinfer.runtime.tracking.run, mlflow.telemetry as t\n"
+        "print(t.get_telemetry_client())"
     )
     environment = {"PATH": os.environ["PATH"], "HOME": str(Path.cwd())}
     assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"None\n"

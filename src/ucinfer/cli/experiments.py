@@ -1,41 +1,52 @@
-"""Commands that run a preset or a grid of them."""
+"""Commands that run a preset or a grid of them, and that show the runs."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ucinfer.cli.flags import PATH, SOLVERS, case_option, overrides_of, with_preset, with_workers
+from ucinfer.cli.flags import (
+    PATH,
+    SOLVERS,
+    case_option,
+    network_option,
+    overrides_of,
+    with_preset,
+    with_workers,
+)
 
 
 @click.command()
 @with_preset
 @with_workers
 def data(experiment: Any, workers: Any) -> None:
-    """Simulate a preset's training, validation and test days."""
+    """Simulate the training, validation and test samples of a preset, or of the run named RUN."""
     experiment.make_data(workers)
 
 
 @click.command()
 @with_preset
-@click.option("--resume", is_flag=True, help="Continue from the last checkpoint, in the same run.")
-def train(experiment: Any, resume: bool) -> None:
-    """Train a preset's network."""
+@click.option("--resume", is_flag=True, help="Continue the run, or lengthen a shorter one.")
+@click.option("--resume-or-start", is_flag=True, help="The same, but start it if there is none.")
+def train(experiment: Any, resume: bool, resume_or_start: bool) -> None:
+    """Train a preset's network, or continue the run named RUN."""
     from ucinfer.workflows.train import train
 
-    train(experiment, resume)
+    by_name = click.get_current_context().params["run"] is not None
+    train(experiment, "auto" if resume_or_start or (by_name and not resume) else resume)
 
 
 @click.command()
 @with_preset
 @click.option("--checkpoint", type=PATH, help="Evaluate this model, not the preset's own.")
+@network_option
 @with_workers
-def evaluate(experiment: Any, checkpoint: Path | None, workers: Any) -> None:
-    """Score the network, inverse optimization and MCMC on the test days."""
+def evaluate(experiment: Any, checkpoint: Path | None, network: str | None, workers: Any) -> None:
+    """Score a preset's network, or that of the run named RUN, beside the baselines."""
     from ucinfer.workflows.evaluate import evaluate
 
-    folder = evaluate(experiment, workers, checkpoint)
-    click.echo(f"{(folder / 'comparison.md').read_text()}\nTables and figures: {folder}")
+    result = evaluate(experiment, workers, checkpoint, network)
+    click.echo(f"{result.comparison}\nTables and figures: {result.folder}")
 
 
 @click.command()
@@ -48,19 +59,29 @@ def ablate(
     grid: Path, changes: tuple[str, ...], solver: str | None, case: Path | None, workers: Any
 ) -> None:
     """Train and score every cell of a grid of settings."""
-    from ucinfer.workflows.ablate import ablate
+    from ucinfer.workflows.ablation.ablate import ablate
 
-    folder = ablate(grid, workers, overrides_of(changes, solver, case))
-    click.echo(f"{(folder / 'ablation.md').read_text()}\nTable and figure: {folder}")
+    result = ablate(grid, workers, overrides_of(changes, solver, case))
+    click.echo(f"{result.table}\nTables and figures: {result.folder}")
+
+
+@click.command()
+def runs() -> None:
+    """List the runs: their status, changed settings, test scores and checkpoint."""
+    from ucinfer.workflows.runs.folder import RUNS
+    from ucinfer.workflows.runs.listing import as_text, run_table
+
+    table = run_table()
+    click.echo(as_text(table) if len(table) else f"There is no run in {RUNS.resolve()}.")
 
 
 @click.command()
 @click.option("--port", type=click.IntRange(1, 65535), default=5000)
 def ui(port: int) -> None:
-    """Serve the MLflow UI on this machine only."""
-    from ucinfer.runtime.ui import serve_ui
+    """Serve the MLflow UI on this machine only, and print the link to the runs."""
+    from ucinfer.workflows.runs.ui import serve_ui
 
-    serve_ui(port)
+    serve_ui(port, click.echo)
 
 
-COMMANDS = (data, train, evaluate, ablate, ui)
+COMMANDS = (data, train, evaluate, ablate, runs, ui)

@@ -15,10 +15,14 @@ PATH = click.Path(path_type=Path)
 SOLVERS = click.Choice(["cbc", "highs", "search"])
 
 case_option = click.option("--case", type=PATH, help="Case folder.  [default: IEEE RTS 24-bus]")
+network_option = click.option(
+    "--network", metavar="FILE.py:Class", help="The checkpoint's class, if it is one of your own."
+)
 seed_option = click.option("--seed", type=click.IntRange(min=0), default=0, help="Random seed.")
 
 
 def open_case(folder: Path | None) -> "Case":
+    """Reads it, and prints the rules that were applied."""
     from ucinfer.readers.cases.folder import read_case
 
     case, notes = read_case(folder)
@@ -68,27 +72,32 @@ def with_workers(command: Command) -> Command:
 
 
 def with_preset(command: Command) -> Command:
-    """Passes `experiment`, an Experiment."""
+    """Passes `experiment`, the Experiment of a preset or of the run that is named."""
 
-    @click.option("--preset", default="quick", help="smoke, quick, paper, best, or a TOML file.")
+    @click.argument("run", required=False)
+    @click.option("--preset", help="A shipped preset, or a TOML file.  [default: quick]")
     @click.option("--set", "changes", multiple=True, metavar="NAME=VALUE", help="Change a setting.")
     @click.option("--solver", type=SOLVERS, help="cbc or highs solves every split.")
     @case_option
     @functools.wraps(command)
     def wrapped(
-        preset: str, changes: tuple[str, ...], solver: str | None, case: Path | None, **rest: Any
+        run: str | None,
+        preset: str | None,
+        changes: tuple[str, ...],
+        solver: str | None,
+        case: Path | None,
+        **rest: Any,
     ) -> Any:
-        from ucinfer.workflows.experiment import Experiment
-        from ucinfer.workflows.preset import load_preset
+        from ucinfer.workflows.runs.finding import choose_experiment
 
-        return command(
-            experiment=Experiment(load_preset(preset, overrides_of(changes, solver, case))), **rest
-        )
+        experiment = choose_experiment(preset, overrides_of(changes, solver, case), run)
+        return command(experiment=experiment, **rest)
 
     return wrapped
 
 
 def overrides_of(changes: tuple[str, ...], solver: str | None, case: Path | None) -> dict[str, Any]:
+    """The settings that --set, --solver and --case change, by dotted name."""
     from ucinfer.workflows.preset import parse_overrides
 
     proving = None if solver == "search" else solver

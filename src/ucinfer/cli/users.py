@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ucinfer.cli.flags import PATH, case_option, seed_option
+from ucinfer.cli.flags import PATH, case_option, network_option, seed_option
 from ucinfer.cli.reading import check_output, echo_findings, with_read_options, with_tables
 
 SHOWN_ROWS = 80
@@ -19,6 +19,7 @@ _BOUNDS: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LOW HIGH"}
 @click.option("--fuel", type=PATH, help="Fuel prices by date, for heat rates (plant method).")
 @case_option
 @click.option("--checkpoint", type=PATH, help="A trained model.  [default: the shipped one]")
+@network_option
 @click.option("--method", type=click.Choice(["plant", "bnpe", "mcmc", "inverse"]))
 @click.option("--each-day", is_flag=True, help="One posterior per day, not one for all.")
 @seed_option
@@ -26,9 +27,14 @@ _BOUNDS: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LOW HIGH"}
 @click.option("--draws", type=int, help="MCMC draws per chain.")
 @click.option("--max-rounds", type=int, help="Most rounds of adding cuts.")
 @click.option("--confirm", type=int, help="MCMC draws that a MILP checks.")
-@click.option("--workers", "threads", type=int, help="MCMC threads.  [default: one per core]")
+@click.option("--workers", "threads", type=int, help="Threads.  [default: one per core]")
+@click.option(
+    "--predictive-check/--no-predictive-check",
+    default=True,
+    help="Clear the first day again under the estimated costs, for the report.",
+)
 @with_read_options
-def infer(out: Path, **given: Any) -> None:
+def infer(out: Path, predictive_check: bool, **given: Any) -> None:
     """Estimate costs from a schedule (files or a folder) and write a report.
 
     With prices and no case, each plant is estimated from its own output. With a case, one day goes
@@ -56,7 +62,10 @@ def infer(out: Path, **given: Any) -> None:
     if result.must_take:
         click.echo(f"must-take, not units of the case: {', '.join(result.must_take)}")
     echo_findings(result.notes, result.warnings)
-    click.echo(f"Report: {ucinfer.write_report(result, out)}")
+    page = ucinfer.write_report(
+        result, out, predictive_check=predictive_check, workers=mcmc.threads
+    )
+    click.echo(f"Report: {page}")
 
 
 @click.command()

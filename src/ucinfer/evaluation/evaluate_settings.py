@@ -30,3 +30,14 @@ class PlantEvaluateSettings(Settings):
     def scoring(self) -> list[int]:
         """The settings that change a network's own scores."""
         return [self.seed]
+
+
+class OwnEvaluateSettings(Settings):
+    """Of a user's own simulator, which has no baselines but its prior."""
+
+    seed: int = Field(default=0, ge=0)
+    draws: int = Field(default=256, ge=16)
+
+    def scoring(self) -> list[int]:
+        """The settings that change a network's own scores."""
+        return [self.draws, self.seed]

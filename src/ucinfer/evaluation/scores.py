@@ -12,7 +12,8 @@ Scores = dict[str, float]
 
 
 def mean_with_error(name: str, per_case: Floats) -> Scores:
-    error = per_case.std(ddof=1) / np.sqrt(len(per_case))
+    """The mean as `name`, and its standard error as `name`_se."""
+    error = per_case.std(ddof=1) / np.sqrt(len(per_case)) if len(per_case) > 1 else 0
     return {name: float(per_case.mean()), f"{name}_se": float(error)}
 
 
@@ -21,26 +22,30 @@ def cell(scores: Scores, name: str, style: str) -> str:
     if name not in scores:
         return ""
     error = scores.get(f"{name}_se")
-    return style.format(scores[name]) + (f" ± {style.format(error)}" if error else "")
+    return style.format(scores[name]) + (f" ± {style.format(error).lstrip('+')}" if error else "")
 
 
-def _root_mean_square(name: str, error: Floats) -> Scores:
+def root_mean_square(name: str, error: Floats) -> Scores:
+    """Over cases and costs, with its standard error by the delta method."""
     square, square_error = mean_with_error(name, np.square(error).mean(axis=1)).values()
     return {name: square**0.5, f"{name}_se": square_error / (2 * square**0.5) if square else 0.0}
 
 
 def point_scores(truth: Floats, estimate: Floats) -> Scores:
     """`relative_rmse` is after removing each case's mean error: schedules cannot tell the level."""
-    errors, scores = np.split(estimate - truth, 2, axis=1), Scores()
+    errors = np.split(estimate - truth, 2, axis=1)
+    scores = Scores()
     for name, error in zip(PARAMETERS, errors, strict=True):
-        scores |= _root_mean_square(f"{name}_rmse", error)
+        scores |= root_mean_square(f"{name}_rmse", error)
         scores |= mean_with_error(f"{name}_mae", np.abs(error).mean(axis=1))
     relative = errors[0] - errors[0].mean(axis=1, keepdims=True)
-    return scores | _root_mean_square("marginal_cost_relative_rmse", relative)
+    return scores | root_mean_square("marginal_cost_relative_rmse", relative)
 
 
 def interval_scores(truth: Floats, low: Floats, high: Floats) -> Scores:
-    width, inside = np.broadcast_to(high - low, truth.shape), (low <= truth) & (truth <= high)
+    """The mean width of 90 % intervals, and how often they hold the truth."""
+    width = np.broadcast_to(high - low, truth.shape)
+    inside = (low <= truth) & (truth <= high)
     scores = Scores()
     for name, part in zip(PARAMETERS, np.split(np.arange(truth.shape[1]), 2), strict=True):
         scores[f"{name}_width90"] = float(width[:, part].mean())
@@ -49,12 +54,14 @@ def interval_scores(truth: Floats, low: Floats, high: Floats) -> Scores:
 
 
 def posterior_scores(truth: Floats, draws: Floats) -> Scores:
+    """Those of the posterior mean, and of central 90 % intervals."""
     # This quantile rule covers a further draw with the stated probability, however few there are.
     low, high = np.quantile(draws, [0.05, 0.95], axis=1, method="weibull")
     return point_scores(truth, draws.mean(axis=1)) | interval_scores(truth, low, high)
 
 
 def prior_scores(truth: Floats, prior: Prior) -> Scores:
+    """The same for the prior: what an answer must beat."""
     low, high = prior.quantile(0.05), prior.quantile(0.95)
     return point_scores(truth, prior.mean) | interval_scores(truth, low, high) | {"gain": 0.0}
 

@@ -14,7 +14,7 @@ _LOG_RANGE = float(np.log1p(1 / KNEE))
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """A box over cost vectors: every unit's marginal cost, then every unit's start-up cost.
+    """A box over cost vectors. A case's hold every unit's marginal cost, then every start-up cost.
 
     Costs are independent and uniform. With `log_startup`, a start-up cost that lies the share x of
     the way from its lower bound to its upper has a density proportional to 1 / (x + KNEE).
@@ -26,22 +26,22 @@ class Prior:
 
     @property
     def width(self) -> Floats:
-        """(2 * units,): the distance between each cost's bounds."""
+        """(costs,): the distance between each cost's bounds."""
         return self.high - self.low
 
     @property
     def is_log(self) -> Bools:
-        """(2 * units,): which costs have the log density instead of the uniform."""
-        return np.repeat([False, self.log_startup], len(self.low) // 2)
+        """(costs,): which costs have the log density instead of the uniform."""
+        return (np.arange(len(self.low)) >= len(self.low) // 2) & self.log_startup
 
     @property
     def mean(self) -> Floats:
-        """(2 * units,): each cost's expectation, in closed form."""
+        """(costs,): each cost's expectation, in closed form."""
         return self.low + self.width * np.where(self.is_log, 1 / _LOG_RANGE - KNEE, 0.5)
 
     @property
     def sd(self) -> Floats:
-        """(2 * units,): each cost's standard deviation, in closed form."""
+        """(costs,): each cost's standard deviation, in closed form."""
         log_variance = (0.5 + KNEE) / _LOG_RANGE - 1 / _LOG_RANGE**2
         return self.width / np.sqrt(np.where(self.is_log, 1 / log_variance, 12))
 

@@ -15,14 +15,24 @@ from ucinfer.readers.tables import write_csv
 from ucinfer.runtime.files import write_bytes, write_text
 
 
-def write_report(result: Inference, folder: Path | str) -> Path:
-    """Writes the tables, draws.nc, run.json and the returned page."""
+def write_report(
+    result: Inference,
+    folder: Path | str,
+    *,
+    predictive_check: bool = True,
+    workers: int | None = None,
+) -> Path:
+    """Writes the tables, draws.nc, run.json and the returned page.
+
+    For the system model's methods, the page's `predictive_check` clears the first day again many
+    times, on `workers` threads (default: one per core).
+    """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     if isinstance(result, PlantInference):
         page, draws, diagnostics = _plant_files(result, folder)
     else:
-        page, draws, diagnostics = _system_files(result, folder)
+        page, draws, diagnostics = _system_files(result, folder, predictive_check, workers)
     write_csv(result.outage_probability.round(4), folder / "outage_probability.csv")
     draws.attrs = result.made_with
     write_bytes(folder / "draws.nc", bytes(draws.to_netcdf(group="posterior", engine="h5netcdf")))
@@ -39,7 +49,8 @@ def _plant_files(result: PlantInference, folder: Path) -> tuple[str, xr.Dataset,
     # By significant digits, since money may be in any unit.
     write_csv(result.summary, folder / "summary.csv", digits=7)
     write_csv(result.daily, folder / "daily.csv", digits=7)
-    names, draws = result.fleet.names, result.draws
+    names = result.fleet.names
+    draws = result.draws
     arrays = {
         parameter: (["chain", "draw", "unit"], draws[parameter].reindex(columns=names).values[None])
         for parameter in draws.columns.unique("parameter")
@@ -53,11 +64,14 @@ def _plant_files(result: PlantInference, folder: Path) -> tuple[str, xr.Dataset,
     return render(result), posterior, {"all": {"probability of ignoring prices": chances}}
 
 
-def _system_files(result: Inference, folder: Path) -> tuple[str, xr.Dataset, dict[str, Any]]:
+def _system_files(
+    result: Inference, folder: Path, predictive_check: bool, workers: int | None
+) -> tuple[str, xr.Dataset, dict[str, Any]]:
     """The draws have ArviZ's axes: chain, draw, unit and, if there are several, day."""
     from ucinfer.inference.system.result import SystemInference
     from ucinfer.market.prior import PARAMETERS
     from ucinfer.report.system.page import render
+    from ucinfer.report.system.predictions import predict_first_day
 
     assert isinstance(result, SystemInference)
     _remove_earlier_daily(folder)
@@ -74,7 +88,8 @@ def _system_files(result: Inference, folder: Path) -> tuple[str, xr.Dataset, dic
     if len(result.estimates) == 1:
         posterior = posterior.squeeze("day", drop=True)
     diagnostics = {estimate.label: estimate.diagnostics for estimate in result.estimates}
-    return render(result), posterior, diagnostics
+    predicted = predict_first_day(result, workers) if predictive_check else None
+    return render(result, predicted), posterior, diagnostics
 
 
 def _remove_earlier_daily(folder: Path) -> None:

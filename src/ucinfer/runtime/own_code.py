@@ -61,7 +61,7 @@ class OwnCode:
         return f"{self.class_name}@{digest(contents)}"
 
     def load(self, base: type) -> Any:
-        """Runs the file, unless this version has run already, and returns its subclass of `base`."""
+        """Its subclass of `base`. Runs the file, unless this version has run already."""
         name = self.path.stem
         files = {path.resolve(): source for path, source in self.files.items()}
         if _loaded.get(name) != files or name not in sys.modules:
@@ -128,7 +128,9 @@ def faults_located() -> Iterator[None]:
     except Exception as error:
         text = "".join(traceback.format_exception(error))
         own = {str(path) for files in _loaded.values() for path in files}
-        frames = [frame for frame in re.findall(r'File "(.+)", line (\d+)', text) if frame[0] in own]
+        frames = [
+            frame for frame in re.findall(r'File "(.+)", line (\d+)', text) if frame[0] in own
+        ]
         if not frames:
             raise
         file, line = frames[-1]

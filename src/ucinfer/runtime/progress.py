@@ -4,17 +4,27 @@ import logging
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from tqdm import tqdm
+
+_bars_wanted = ContextVar("bars_wanted", default=True)
 
 
 def progress_bar(
     items: Iterable[Any] | None = None, label: str = "", shown: bool = True, **options: Any
 ) -> tqdm:
     """A tqdm bar, on a terminal or in a notebook. It stays out of pipes and log files."""
-    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    watched = (sys.stderr.isatty() or "ipykernel" in sys.modules) and _bars_wanted.get()
     return tqdm(items, label, disable=not (shown and watched), **options)
+
+
+def duration(seconds: float) -> str:
+    """In the unit that suits it: 4.2 s, 75 s, 12 min, 2.5 h."""
+    if seconds < 100:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
 class _Lines(logging.Handler):
@@ -25,9 +35,16 @@ class _Lines(logging.Handler):
 
 @contextmanager
 def messages_shown(shown: bool = True) -> Iterator[None]:
-    """Meanwhile the package's log goes to standard error as plain lines, and nowhere else."""
+    """Meanwhile the package's log goes to standard error as plain lines, and nowhere else.
+
+    If not `shown`, the log is left to the caller's own handlers, and no bar is drawn.
+    """
     if not shown:
-        yield
+        token = _bars_wanted.set(False)
+        try:
+            yield
+        finally:
+            _bars_wanted.reset(token)
         return
     logger = logging.getLogger("ucinfer")
     before = (logger.handlers, logger.propagate, logger.level)

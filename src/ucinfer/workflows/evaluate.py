@@ -2,36 +2,112 @@
 
 import json
 import logging
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ucinfer.arrays import Floats
 from ucinfer.errors import UcinferError
 from ucinfer.evaluation.coverage import LEVELS
 from ucinfer.evaluation.scores import Scores
-from ucinfer.inference.neural.checkpoint import Header, load_network
 from ucinfer.runtime.files import file_digest, sole_writer, write_text
-from ucinfer.runtime.tracking import Run, connect
+from ucinfer.runtime.own_code import OwnCode
+from ucinfer.runtime.tracking.connection import connect
 from ucinfer.runtime.workers import Workers
 from ucinfer.settings import digest
 from ucinfer.version import __version__
 from ucinfer.workflows.experiment import Experiment
+from ucinfer.workflows.preset import SystemPreset
+from ucinfer.workflows.runs.finding import near_matches
+from ucinfer.workflows.runs.folder import RunFolder
+from ucinfer.workflows.runs.scoring import log_scores
 
 RESULTS_FORMAT = 1
 log = logging.getLogger(__name__)
 
 
-def evaluate(experiment: Experiment, workers: Workers, checkpoint: Path | None = None) -> Path:
-    """Returns the folder of results. Its metrics.json is written last, and marks it finished."""
-    preset, model = experiment.preset, checkpoint or experiment.model_path
-    if checkpoint is None and not model.exists():
-        raise UcinferError(f"{model}: not trained yet; run `train` with the same settings")
-    judge, simulator = experiment.judge(), experiment.simulator("test")
-    count = preset.data.count("test")
-    settings = {
-        "evaluate": preset.evaluate.model_dump(),
+@dataclass(frozen=True)
+class Evaluation:
+    """The files that `evaluate` wrote to `folder`."""
+
+    folder: Path
+
+    @property
+    def comparison(self) -> str:
+        """The table that compares the methods, in Markdown."""
+        return (self.folder / "comparison.md").read_text()
+
+    @property
+    def metrics(self) -> dict[str, Scores]:
+        """Rows of scores by their names in MLflow, such as "comparison/inverse"."""
+        return dict(json.loads((self.folder / "metrics.json").read_text())["metrics"])
+
+    @property
+    def scores(self) -> Scores:
+        """The network's own, on all test samples: the row "test/bnpe"."""
+        return self.metrics["test/bnpe"]
+
+    @property
+    def coverage(self) -> pd.DataFrame:
+        """The coverage curves, by credibility level."""
+        return pd.read_csv(self.folder / "coverage.csv", index_col="level")
+
+
+def evaluate(
+    experiment: Experiment,
+    workers: Workers,
+    checkpoint: Path | None = None,
+    network: str | None = None,
+) -> Evaluation:
+    """Of the run's model, or of `checkpoint`. metrics.json is written last, and marks the end.
+
+    `network` names a user's class, if the experiment's settings do not.
+    """
+    model = checkpoint or _finished_model(experiment)
+    code = OwnCode.read(network) if network else experiment.code.get("network")
+    settings = evaluation_settings(experiment, model)
+    _require_enough_days(experiment)
+    folder = Path("results", f"{experiment.preset.name}-{digest(settings)}")
+    with sole_writer(folder):
+        if (folder / "metrics.json").exists():
+            log.info("%s: evaluated already", folder)
+            return Evaluation(folder)
+        from ucinfer.inference.neural.checkpoint import restore_network
+
+        restored, header = restore_network(model, experiment.simulator("test"), code)
+        connect()
+        results = experiment.judge().write_results(folder, restored, workers)
+        metrics, curves = results
+        pd.DataFrame(curves, LEVELS).to_csv(folder / "coverage.csv", index_label="level")
+        run = log_scores(experiment, model, header, settings, results, folder)
+        record = {"format_version": RESULTS_FORMAT, "package_version": __version__}
+        record |= {"run_id": run.id, "settings": settings, "model": header.model_dump()}
+        write_text(folder / "metrics.json", json.dumps(record | {"metrics": metrics}, indent=2))
+    return Evaluation(folder)
+
+
+def _finished_model(experiment: Experiment) -> Path:
+    folder = RunFolder(experiment.run_folder)
+    if folder.model.exists():
+        return folder.model
+    if folder.checkpoint:
+        raise UcinferError(
+            f"{folder.model}: not trained yet, as the run is {folder.status()}; resume it, or "
+            f"score its best epoch with --checkpoint {folder.checkpoint}"
+        )
+    raise UcinferError(
+        f"{folder.model}: not trained yet; run `train` with the same settings. "
+        f"{near_matches(experiment)}"
+    )
+
+
+def evaluation_settings(experiment: Experiment, model: Path) -> dict[str, Any]:
+    """All that decides an evaluation's results."""
+    simulator = experiment.simulator("test")
+    count = experiment.preset.data.count("test")
+    return {
+        "evaluate": experiment.preset.evaluate.model_dump(),
         "test": simulator.recipe.identity() | {f"{simulator.sample_name}s": count},
         "fingerprint": {
             "case": simulator.fingerprint,
@@ -39,44 +115,13 @@ def evaluate(experiment: Experiment, workers: Workers, checkpoint: Path | None =
             "test": experiment.store("test").fingerprint(count),
         },
     }
-    folder = Path("results", f"{preset.name}-{digest(settings)}")
-    with sole_writer(folder):
-        if (folder / "metrics.json").exists():
-            log.info("%s: evaluated already", folder)
-            return folder
-        network, header = load_network(model, simulator)
-        connect()
-        metrics, curves = judge.write_results(folder, network, workers)
-        pd.DataFrame(curves, LEVELS).to_csv(folder / "coverage.csv", index_label="level")
-        run = _log(folder, preset.name, header, settings, metrics, curves)
-        record = {"format_version": RESULTS_FORMAT, "package_version": __version__}
-        record |= {"run_id": run.id, "settings": settings, "model": header.model_dump()}
-        write_text(folder / "metrics.json", json.dumps(record | {"metrics": metrics}, indent=2))
-    return folder
 
 
-def _log(
-    folder: Path,
-    name: str,
-    header: Header,
-    settings: dict[str, Any],
-    metrics: dict[str, Scores],
-    series: dict[str, Floats],
-) -> Run:
-    """The first evaluation goes to the training run; further ones become its children."""
-    run = Run.open(name, header.run_id)
-    if run.tag("results") is not None:
-        run = Run.open(folder.name, parent_id=run.id)
-    with run:
-        run.log_settings(header.made_with)
-        run.log_settings(settings)
-        run.log_tags({"results": str(folder)})
-        run.log_metrics(
-            {f"{row}/{k}": v for row, scores in metrics.items() for k, v in scores.items()}
+def _require_enough_days(experiment: Experiment) -> None:
+    preset = experiment.preset
+    if isinstance(preset, SystemPreset) and not (
+        preset.evaluate.example_day < preset.evaluate.baseline_days <= preset.data.test_days
+    ):
+        raise UcinferError(
+            "settings: evaluate.example_day < evaluate.baseline_days <= data.test_days must hold"
         )
-        for key, curve in series.items():
-            run.log_series(
-                key, dict(zip((100 * LEVELS).round().astype(int).tolist(), curve, strict=True))
-            )
-        run.log_folder(folder, "evaluation")
-    return run

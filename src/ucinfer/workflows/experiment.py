@@ -5,36 +5,67 @@ again and work done with other settings never is.
 """
 
 import logging
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, Any, Self, get_args
 
 from ucinfer.errors import UcinferError
 from ucinfer.market.case import Case
 from ucinfer.readers.cases.folder import read_case
 from ucinfer.runtime.files import file_digest
+from ucinfer.runtime.own_code import OwnCode, names_a_file
 from ucinfer.runtime.workers import Workers
-from ucinfer.settings import digest
+from ucinfer.settings import digest, read_toml
 from ucinfer.simulators.interface import Simulator, Split
 from ucinfer.simulators.system.simulator import SystemSimulator
 from ucinfer.store.fill import simulate
 from ucinfer.store.reader import Store
-from ucinfer.workflows.preset import Preset, SystemPreset
+from ucinfer.workflows.preset import OwnPreset, Preset, SystemPreset, load_preset, preset_file
+from ucinfer.workflows.runs.folder import RUNS, RunFolder
+from ucinfer.workflows.runs.origin import Origin, flat_settings
 
 if TYPE_CHECKING:
     from ucinfer.evaluation.judge import Judge
+    from ucinfer.inference.neural.data import MarketDataModule
+    from ucinfer.inference.neural.network import Network
 
 TRAINING_SPLITS: tuple[Split, ...] = ("train", "validation")
+# Of `train.memory_gb`.
+_MEMORY_SHARES = {"train": 0.75, "validation": 0.25}
 log = logging.getLogger(__name__)
 
 
 class Experiment:
-    """A preset with its simulators."""
+    """A preset with its simulators, stores and run folder. `Experiment.load` makes one.
 
-    def __init__(self, preset: Preset) -> None:
+    `origin` is what the run's name says it differs from. `family` keeps a run that was found by
+    name in its folder, even if the checkpoint that it started from is gone.
+    """
+
+    def __init__(
+        self, preset: Preset, origin: Origin | None = None, family: str | None = None
+    ) -> None:
         self.preset = preset
+        self.origin = origin or Origin(preset.name, flat_settings(preset))
+        self._family = family
+        # The user's files, read once, by the setting that names them.
+        references = {"simulator": preset.simulator, "network": preset.network.kind}
+        self.code = {k: OwnCode.read(v) for k, v in references.items() if names_a_file(v)}
+        self._simulators: dict[Split, Simulator] = {}
         # A faulty case is refused now, not after other work.
         self.simulator("train")
+
+    @classmethod
+    def load(cls, preset: str | Path = "quick", settings: Mapping[str, Any] | None = None) -> Self:
+        """Of a shipped preset or a TOML file, with `settings` such as {"train.seed": 1}."""
+        path = preset_file(preset)
+        changed = load_preset(preset, settings)
+        written = read_toml(path).get("simulator")
+        # Reading the preset as written would run a simulator's file that `settings` may replace.
+        same = {"simulator": changed.simulator} if names_a_file(written) else {}
+        unchanged = flat_settings(load_preset(preset, same)) | {"simulator": written or "system"}
+        return cls(changed, Origin.of_file(path, unchanged))
 
     @cached_property
     def case(self) -> Case:
@@ -45,12 +76,11 @@ class Experiment:
             log.info(note)
         return case
 
-    def simulator(self, split: Split) -> Simulator:
-        if isinstance(self.preset, SystemPreset):
-            return SystemSimulator(self.case, self.preset.data.recipe(split))
-        from ucinfer.simulators.plant.simulator import PlantSimulator
-
-        return PlantSimulator(self.preset.data.recipe(split))
+    def simulator(self, split: Split = "train") -> Simulator:
+        """The simulator that draws that split's samples."""
+        if split not in self._simulators:
+            self._simulators[split] = self._new_simulator(split)
+        return self._simulators[split]
 
     def store_path(self, split: Split) -> Path:
         """The number of samples is left out: presets share a store, and take its first ones."""
@@ -59,7 +89,9 @@ class Experiment:
         return Path("data", "stores", f"{split}-{key}.zarr")
 
     def store(self, split: Split) -> Store:
-        path, simulator = self.store_path(split), self.simulator(split)
+        """That split's samples, which `make_data` has simulated."""
+        path = self.store_path(split)
+        simulator = self.simulator(split)
         if not path.exists():
             raise UcinferError(
                 f"{path}: no {split} {simulator.sample_name}s yet; "
@@ -71,43 +103,101 @@ class Experiment:
             raise UcinferError(f"{path}: made with other settings than its name says; remove it")
         return store
 
-    def judge(self) -> "Judge":
-        """What scores a network on the test samples."""
-        preset, test = self.preset, self.store("test")
-        if isinstance(preset, SystemPreset):
-            from ucinfer.evaluation.system.judge import SystemJudge
-
-            solver = preset.data.recipe("train").solver
-            simulator = self.simulator("test")
-            assert isinstance(simulator, SystemSimulator)
-            return SystemJudge(simulator, test, preset.data.test_days, preset.evaluate, solver)
-        from ucinfer.evaluation.plant.judge import PlantJudge
-
-        return PlantJudge(test, preset.data.test_records, preset.evaluate)
-
     def make_data(self, workers: Workers) -> None:
+        """Simulates what the three splits lack."""
         for split in get_args(Split):
             path = self.store_path(split)
             tally = simulate(path, self.simulator(split), self.preset.data.count(split), workers)
             log.info("%s: %s", path, tally)
 
-    @property
+    def data_module(self) -> "MarketDataModule":
+        """The training and validation batches, for a Lightning trainer."""
+        from ucinfer.inference.neural.build import network_family
+        from ucinfer.inference.neural.data import MarketDataModule, StoredSamples
+
+        preset = self.preset
+        simulator = self.simulator("train")
+        budget = preset.train.memory_gb * 1e9
+        training, validation = (
+            StoredSamples(
+                self.store(s), simulator, preset.data.count(s), budget * _MEMORY_SHARES[s]
+            )
+            for s in TRAINING_SPLITS
+        )
+        family = network_family(preset.network, self.code.get("network"))
+        return MarketDataModule(simulator, family, training, validation, preset.train)
+
+    def new_network(self) -> "Network":
+        """The preset's network, untrained, with its inputs scaled to the training samples."""
+        from ucinfer.inference.neural.build import build_network
+
+        network = build_network(self.simulator(), self.preset.network, self.code.get("network"))
+        network.fit_scales(self.data_module().train_batches(epoch=0))
+        return network
+
+    def judge(self) -> "Judge":
+        """What scores a network on the test samples."""
+        preset = self.preset
+        simulator = self.simulator("test")
+        test = self.store("test")
+        count = preset.data.count("test")
+        if isinstance(preset, SystemPreset):
+            from ucinfer.evaluation.system.judge import SystemJudge
+
+            assert isinstance(simulator, SystemSimulator)
+            solver = preset.data.recipe("train").solver
+            return SystemJudge(simulator, test, count, preset.evaluate, solver)
+        if isinstance(preset, OwnPreset):
+            from ucinfer.evaluation.own.judge import OwnJudge
+
+            return OwnJudge(simulator, test, count, preset.evaluate)
+        from ucinfer.evaluation.plant.judge import PlantJudge
+
+        return PlantJudge(test, count, preset.evaluate)
+
+    @cached_property
     def run_family(self) -> str:
         """Names the runs that differ only in their number of epochs, or in where they run."""
+        if self._family is not None:
+            return self._family
         preset = self.preset
         data = [(self.store_path(s).name, preset.data.count(s)) for s in TRAINING_SPLITS]
+        network = preset.network.model_dump()
+        if "network" in self.code:
+            network["kind"] = self.code["network"].identity
         train = preset.train.model_dump(exclude={"max_epochs", "memory_gb", "accelerator"})
         if preset.train.optimizer == "adamw":
             del train["optimizer"]  # as in the names of run folders from before it was a setting
         if preset.train.start_from is not None:
             train["start_from"] = file_digest(Path(preset.train.start_from))
-        return f"{preset.name}-{digest([data, preset.network.model_dump(), train])}"
+        return f"{preset.name}-{digest([data, network, train])}"
 
     @property
     def run_folder(self) -> Path:
-        return Path("checkpoints", "runs", f"{self.run_family}-e{self.preset.train.max_epochs}")
+        """It is never renamed, so paths to its checkpoints last."""
+        return RUNS / f"{self.run_family}-e{self.preset.train.max_epochs}"
 
     @property
     def model_path(self) -> Path:
         """Written last, so it also marks the run as finished."""
-        return self.run_folder / "model.pt"
+        return RunFolder(self.run_folder).model
+
+    def _new_simulator(self, split: Split) -> Simulator:
+        preset = self.preset
+        recipe: Any = preset.data.recipe(split)
+        case = (self.case,) if isinstance(preset, SystemPreset) else ()
+        if code := self.code.get("simulator"):
+            options = preset.data.options
+            recipe = recipe.model_copy(update={"source": code.identity, "options": options})
+            simulator = code.create(Simulator, (*case, recipe), options)
+            if getattr(simulator, "recipe", None) != recipe:
+                raise UcinferError(
+                    f"{code.path}: {code.class_name}.__init__ must pass its recipe on to "
+                    "super().__init__"
+                )
+            return simulator
+        if isinstance(preset, SystemPreset):
+            return SystemSimulator(self.case, recipe)
+        from ucinfer.simulators.plant.simulator import PlantSimulator
+
+        return PlantSimulator(recipe)

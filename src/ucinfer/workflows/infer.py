@@ -29,6 +29,7 @@ def infer(
     fuel: "Source | None" = None,
     case: Case | Path | str | None = None,
     checkpoint: Path | str | None = None,
+    network: str | None = None,
     method: Method | None = None,
     each_day: bool = False,
     seed: int = 0,
@@ -41,13 +42,17 @@ def infer(
     Without `method`, a `checkpoint` is used if given. A schedule with `prices` and without a
     `case` goes to the plant method, unless it is RTS-24's. Single days go to the shipped system
     network where it fits (its case, 24 hours, no prices), and all else to MCMC, which pools the
-    days unless `each_day` is set. Raises UcinferError for input that cannot be used.
+    days unless `each_day` is set. `network` is FILE.py:Class, for a checkpoint of a class of your
+    own. Raises UcinferError for input that cannot be used.
     """
     if method not in (None, *get_args(Method)):
         raise UcinferError(f"method: {method!r} is not one of {', '.join(get_args(Method))}")
     if checkpoint is not None and method not in (None, "bnpe", "plant"):
         raise UcinferError(f"{checkpoint}: --method {method} uses no checkpoint")
-    options, model = options or ReadOptions(), None if checkpoint is None else Path(checkpoint)
+    if network is not None and checkpoint is None:
+        raise UcinferError(f"{network}: --network names the class of a --checkpoint; give one")
+    options = options or ReadOptions()
+    model = None if checkpoint is None else Path(checkpoint)
     about_plants = plants is not None or fuel is not None
     already_read = None
     if method is None and model is not None:
@@ -66,14 +71,16 @@ def infer(
         unused = {"--load": load, "--outages": outages, "--case": case}
         ignored = [flag for flag, value in unused.items() if value is not None]
         source = schedule if already_read is None else already_read
-        return _by_plant(source, prices, plants, fuel, model, ignored, seed, options, progress)
+        return _by_plant(
+            source, prices, plants, fuel, model, network, ignored, seed, options, progress
+        )
     if about_plants:
         raise UcinferError("--plants and --fuel serve only --method plant")
     from ucinfer.workflows.infer_system import infer_system
 
     tables = {"load": load, "outages": outages, "prices": prices}
     return infer_system(
-        schedule, tables, case, model, method, each_day, seed, options, mcmc, progress
+        schedule, tables, case, model, network, method, each_day, seed, options, mcmc, progress
     )
 
 
@@ -83,6 +90,7 @@ def _by_plant(
     plants: "Source | None",
     fuel: "Source | None",
     checkpoint: Path | None,
+    network: str | None,
     ignored: list[str],
     seed: int,
     options: ReadOptions,
@@ -96,7 +104,7 @@ def _by_plant(
     from ucinfer.inference.plant.result import PlantInference
 
     model = checkpoint or shipped.PLANT_MODEL
-    estimates, warnings, notes = by_plant_network(fleet, model, seed, progress)
+    estimates, warnings, notes = by_plant_network(fleet, model, seed, progress, network)
     if ignored:
         warnings.append(
             f"The plant method does not use {' or '.join(ignored)}; --method mcmc does, with a "

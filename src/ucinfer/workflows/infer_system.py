@@ -25,6 +25,7 @@ def infer_system(
     tables: dict[str, "Source | None"],
     case: Case | Path | str | None,
     checkpoint: Path | None,
+    network: str | None,
     method: Method | None,
     each_day: bool,
     seed: int,
@@ -55,7 +56,7 @@ def infer_system(
         from ucinfer.inference.system.by_network import by_network
 
         model = checkpoint or shipped.MODEL
-        estimates, unlike_training = by_network(system, days, model, seed)
+        estimates, unlike_training = by_network(system, days, model, seed, network)
         warnings += unlike_training
         made_with["model"] = file_digest(model)
     elif method == "inverse":

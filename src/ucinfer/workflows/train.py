@@ -1,98 +1,181 @@
 """Training a preset's network as one MLflow run, across any number of interruptions."""
 
 import logging
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 from ucinfer.errors import UcinferError
-from ucinfer.runtime.files import sole_writer, write_text
-from ucinfer.runtime.tracking import Run, connect
+from ucinfer.runtime.files import sole_writer, write_bytes
+from ucinfer.runtime.tracking.connection import connect
+from ucinfer.runtime.tracking.run import Run
 from ucinfer.workflows.experiment import TRAINING_SPLITS, Experiment
 from ucinfer.workflows.preset import SystemPreset
+from ucinfer.workflows.runs.finding import near_matches
+from ucinfer.workflows.runs.folder import RunFolder
+from ucinfer.workflows.runs.recording import record_run
+from ucinfer.workflows.runs.showing import about, log_dataset, log_epoch, open_run
 
+if TYPE_CHECKING:
+    from ucinfer.inference.neural.checkpoint import Header
+
+# True continues a run or lengthens a shorter one. If there is none it fails, and "auto" starts it.
+Resume = bool | Literal["auto"]
 log = logging.getLogger(__name__)
 
 
-def train(experiment: Experiment, resume: bool = False) -> Path:
-    """Returns the model file. `resume` continues an interrupted run, or lengthens a shorter one."""
-    folder = experiment.run_folder
-    with sole_writer(folder.with_name(experiment.run_family)):
-        if experiment.model_path.exists():
-            log.info("%s: trained already", experiment.model_path)
-            return experiment.model_path
-        connect()
-        if resume and not folder.exists():
-            _lengthen_shorter_run(experiment)
-        if not resume and (folder / "last.ckpt").exists():
+@dataclass(frozen=True)
+class Placement:
+    """A run's place in an ablation: its name there, and the grid's MLflow run."""
+
+    name: str
+    parent_id: str
+
+
+def train(experiment: Experiment, resume: Resume = False, cell: Placement | None = None) -> Path:
+    """Returns the model file.
+
+    Lengthening copies the shorter run's checkpoints to a new folder and MLflow run, and leaves that
+    run as it is. An ablation's `cell` never does so: it would not compare with the others.
+    """
+    folder = RunFolder(experiment.run_folder)
+    if folder.model.exists():
+        log.info("%s: trained already", folder.model)
+        if not folder.settings_file.exists() or experiment.code:
+            record_run(experiment, cell.name if cell else None)
+        return folder.model
+    shorter = _shorter_run(folder) if resume and not cell and not folder.last.exists() else None
+    if resume is True and not folder.path.exists() and not shorter:
+        raise UcinferError(
+            f"no run with these settings to resume. {near_matches(experiment)}\n"
+            "To start it, leave out RESUME=1 (--resume), or give RESUME=auto (--resume-or-start)"
+        )
+    if shorter and shorter.status() == "running":
+        raise UcinferError(f"{shorter.path}: still training; lengthen it once it has ended")
+    require_trainable(experiment)
+    with sole_writer(folder.path):
+        if not resume and folder.last.exists():
             raise UcinferError(
-                f"{folder}: this run was interrupted. Continue it with RESUME=1 (--resume), "
+                f"{folder.path}: this run was interrupted. Continue it with RESUME=1 (--resume), "
                 "or remove the folder to start again"
             )
-        _train(experiment)
-    log.info("wrote %s", experiment.model_path)
-    return experiment.model_path
+        connect()
+        _train(experiment, shorter, cell)
+    log.info("wrote %s", folder.model)
+    return folder.model
 
 
-def open_run(folder: Path, name: str, parent_id: str | None = None) -> Run:
-    """The MLflow run that belongs to `folder`; the first call starts it."""
-    marker = folder / "run_id"
-    run = Run.open(name, marker.read_text().strip() if marker.exists() else None, parent_id)
-    write_text(marker, run.id)
-    return run
+def require_batch_fits(experiment: Experiment) -> None:
+    """Refuses a batch larger than the training split."""
+    count = experiment.preset.data.count("train")
+    if count < (size := experiment.preset.train.batch_size):
+        plural = f"{experiment.simulator().sample_name}s"
+        raise UcinferError(f"train.batch_size: {size} exceeds the {count} training {plural}")
 
 
-def _train(experiment: Experiment) -> None:
-    from ucinfer.inference.neural.build import network_family
-    from ucinfer.inference.neural.checkpoint import FORMATS, Header, read_checkpoint, write_model
-    from ucinfer.inference.neural.data import MarketDataModule, Samples
+def require_trainable(experiment: Experiment) -> None:
+    """The mistakes that show without torch or MLflow, which take seconds to load."""
+    require_batch_fits(experiment)
+    for split in TRAINING_SPLITS:
+        experiment.store(split).fingerprint(experiment.preset.data.count(split))
+
+
+def _shorter_run(folder: RunFolder) -> RunFolder | None:
+    """The longest that has the same settings but fewer epochs."""
+    kin = [run for run in RunFolder.all() if run.family == folder.family and run.last.exists()]
+    shorter = [run for run in kin if run.max_epochs < folder.max_epochs]
+    return max(shorter, key=lambda run: run.max_epochs, default=None)
+
+
+def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | None) -> None:
+    from ucinfer.inference.neural.checkpoint import write_model
     from ucinfer.inference.neural.fit import fit
 
-    preset, simulator = experiment.preset, experiment.simulator("train")
-    stores = {split: experiment.store(split) for split in TRAINING_SPLITS}
-    fingerprints = {s: store.fingerprint(preset.data.count(s)) for s, store in stores.items()}
-    budget = preset.train.memory_gb * 1e9
-    training, validation = (
-        Samples(store, simulator, preset.data.count(split), budget * share)
-        for (split, store), share in zip(stores.items(), (0.75, 0.25), strict=True)
-    )
-    family = network_family(preset.network)
-    data = MarketDataModule(simulator, family, training, validation, preset.train)
-    made_with = preset.model_dump(mode="json", exclude={"evaluate"})
-    made_with["fingerprint"] = {"case": simulator.fingerprint, **fingerprints}
-
-    with open_run(experiment.run_folder, preset.name) as run:
-        run.log_settings(made_with)
-        if isinstance(preset, SystemPreset):
-            run.log_settings({"case_settings": experiment.case.settings.model_dump()})
-        run.log_tags({"run_folder": str(experiment.run_folder)})
-        if preset.train.start_from is not None:
-            run.log_tags(
-                {"started_from_run": read_checkpoint(Path(preset.train.start_from))[0].run_id}
-            )
-        header = Header(
-            format_version=FORMATS[simulator.kind],
-            case_fingerprint=simulator.fingerprint,
-            network=preset.network,
-            varied_initial_state=made_with["data"].get("initial_state") == "varied",
-            run_id=run.id,
-            made_with=made_with,
-        )
-        network = fit(experiment.run_folder, data, header, run.log_epoch)
+    data = experiment.data_module()
+    folder = record_run(experiment, cell.name if cell else None, shorter)
+    name = folder.record().name
+    log.info("run %s, in %s", name, folder.path)
+    with open_run(folder.path, name, cell.parent_id if cell else None) as run:
+        header = _header(experiment, run.id)
+        try:
+            folder.note_progress(error=None)
+            _log_setup(run, experiment, folder, header)
+            if shorter:
+                _continue(shorter, folder, run)
+            code = experiment.code.get("network")
+            network = fit(folder.path, data, header, code, _EpochReport(run, folder))
+        except Exception as error:
+            folder.note_progress(error=str(error) or type(error).__name__)
+            raise
         weights = sum(parameter.numel() for parameter in network.parameters())
         run.log_metrics({"weights": weights} | network.temperatures())
-        write_model(experiment.model_path, network, header)
+        write_model(folder.model, network, header)
 
 
-def _lengthen_shorter_run(experiment: Experiment) -> None:
-    """Takes over the folder of the longest run with the same settings but fewer epochs."""
-    folder, prefix = experiment.run_folder, f"{experiment.run_family}-e"
-    suffixes = [path.name.removeprefix(prefix) for path in folder.parent.glob(f"{prefix}*")]
-    epochs = [int(suffix) for suffix in suffixes if suffix.isdigit()]
-    shorter = [count for count in epochs if count < experiment.preset.train.max_epochs]
-    if not shorter:
-        log.warning("no run with these settings to resume; starting one")
-        return
-    source = folder.with_name(f"{prefix}{max(shorter)}")
-    if (source / "model.pt").exists():
-        (source / "model.pt").replace(source / f"model-e{max(shorter)}.pt")
-    source.rename(folder)
-    log.info("continuing %s as %s", source, folder)
+def _header(experiment: Experiment, run_id: str) -> "Header":
+    from ucinfer.inference.neural.checkpoint import Header, format_for
+
+    preset = experiment.preset
+    simulator = experiment.simulator("train")
+    made_with = preset.model_dump(mode="json", exclude={"evaluate"})
+    made_with["fingerprint"] = {
+        "case": simulator.fingerprint,
+        **{s: experiment.store(s).fingerprint(preset.data.count(s)) for s in TRAINING_SPLITS},
+        **{role: code.identity for role, code in experiment.code.items()},
+    }
+    return Header(
+        format_version=format_for(simulator, preset.network),
+        case_fingerprint=simulator.fingerprint,
+        network=preset.network,
+        network_code=made_with["fingerprint"].get("network"),
+        own_simulator=simulator.kind == "own",
+        varied_initial_state=made_with["data"].get("initial_state") == "varied",
+        run_id=run_id,
+        made_with=made_with,
+    )
+
+
+def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Header") -> None:
+    from ucinfer.inference.neural.checkpoint import read_checkpoint
+
+    preset = experiment.preset
+    run.log_settings(header.made_with)
+    if isinstance(preset, SystemPreset):
+        run.log_settings({"case_settings": experiment.case.settings.model_dump()})
+    run.log_tags({"run_folder": str(folder.path)})
+    run.describe(about(folder))
+    for split in TRAINING_SPLITS:
+        log_dataset(run, experiment, split)
+    if preset.train.start_from is not None and Path(preset.train.start_from).is_file():
+        run.log_tags({"started_from_run": read_checkpoint(Path(preset.train.start_from))[0].run_id})
+
+
+def _continue(shorter: RunFolder, folder: RunFolder, run: Run) -> None:
+    """Copies the curves, then best.ckpt, then last.ckpt. After a kill, all that is repeated."""
+    from ucinfer.inference.neural.checkpoint import read_checkpoint
+
+    log.info("continuing %s, which stays as it is", shorter.path)
+    with sole_writer(shorter.path):
+        saved = read_checkpoint(shorter.last)[1]
+        if source := shorter.run_id and Run.find(shorter.run_id):
+            names = [n for n in source.metrics() if n.startswith(("train/", "validation/"))]
+            curves = {name: source.series(name) for name in names}
+            for step in sorted({step for curve in curves.values() for step in curve}):
+                if step <= saved["global_step"]:
+                    log_epoch(run, {n: c[step] for n, c in curves.items() if step in c}, step)
+            run.log_tags({"continues_run": source.id})
+        write_bytes(folder.best, shorter.best.read_bytes())
+        write_bytes(folder.last, shorter.last.read_bytes())
+    folder.note_progress(epoch=saved["epoch"] + 1)
+
+
+@dataclass(frozen=True)
+class _EpochReport:
+    """A class, since with several devices it is pickled."""
+
+    run: Run
+    folder: RunFolder
+
+    def __call__(self, metrics: dict[str, float], step: int) -> None:
+        log_epoch(self.run, metrics, step)
+        self.folder.note_progress(epoch=int(metrics["train/epoch"]))

@@ -5,8 +5,8 @@ import torch
 from systems import three_units
 
 from ucinfer.inference.neural import data
-from ucinfer.inference.neural.hyperparameters import TrainSettings
 from ucinfer.inference.neural.densities.flow import Flow
+from ucinfer.inference.neural.hyperparameters import TrainSettings
 from ucinfer.simulators.system.days import SystemRecipe, simulate_days
 from ucinfer.simulators.system.simulator import SystemSimulator
 from ucinfer.store.reader import Store
@@ -23,7 +23,7 @@ def test_streaming_gives_the_batches_that_memory_does_and_devices_share_them(mon
         writer.write(chunk, simulate_days(case, SystemRecipe(), chunk))
 
     def startup_costs(memory, epoch=0, device=0, devices=1):
-        days = data.Samples(store, simulator, 90, memory)
+        days = data.StoredSamples(store, simulator, 90, memory)
         settings = TrainSettings(batch_size=10, devices=devices)
         module = data.MarketDataModule(simulator, Flow, days, days, settings)
         batches = module.train_batches(epoch, device)

@@ -7,10 +7,10 @@ from systems import system, unit
 
 from ucinfer.evaluation.coverage import coverage_curve, density_ranks, largest_error
 from ucinfer.inference.neural.build import build_network
+from ucinfer.inference.neural.densities.posterior import Posterior
 from ucinfer.inference.neural.hyperparameters import NetworkSettings, TrainSettings
 from ucinfer.inference.neural.module import BNPEModule, imbalance
 from ucinfer.inference.neural.network import to_batch
-from ucinfer.inference.neural.densities.posterior import Posterior
 from ucinfer.simulators.system.augment import redraw_marginal_costs
 from ucinfer.simulators.system.simulator import SystemSimulator
 
@@ -27,7 +27,9 @@ def noisy_readings(rng, count):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(("kind", "weight"), [("units", 0), ("units", 50), ("paper", 50), ("flow_matching", 0)])
+@pytest.mark.parametrize(
+    ("kind", "weight"), [("units", 0), ("units", 50), ("paper", 50), ("flow_matching", 0)]
+)
 def test_training_finds_a_posterior_known_in_closed_form(kind, weight):
     torch.manual_seed(0)
     rng = np.random.default_rng(0)

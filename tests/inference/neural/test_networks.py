@@ -6,11 +6,11 @@ import torch
 from systems import three_units
 
 from ucinfer.inference.neural.build import build_network
+from ucinfer.inference.neural.densities.posterior import Posterior
+from ucinfer.inference.neural.densities.standardised import StandardisedDay
+from ucinfer.inference.neural.densities.transforms import spline
 from ucinfer.inference.neural.hyperparameters import NetworkSettings
 from ucinfer.inference.neural.network import to_batch
-from ucinfer.inference.neural.densities.standardised import StandardisedDay
-from ucinfer.inference.neural.densities.posterior import Posterior
-from ucinfer.inference.neural.densities.transforms import spline
 from ucinfer.simulators.system.days import SystemRecipe, costs_of, simulate_days
 from ucinfer.simulators.system.simulator import SystemSimulator
 

@@ -18,7 +18,7 @@ from ucinfer.evaluation.plant import figures
 from ucinfer.evaluation.plant.answers import answers
 from ucinfer.evaluation.plant.scores import by_quantity, central_coverage, verdict_scores
 from ucinfer.evaluation.plant.system_days import SystemFleet, simulate_fleet
-from ucinfer.evaluation.scores import Scores, cell
+from ucinfer.evaluation.scores import Scores, cell, mean_with_error
 from ucinfer.inference.neural.network import Network
 from ucinfer.inference.neural.plant.plant_network import PlantNetwork
 from ucinfer.market.plant import PlantRecord
@@ -120,7 +120,8 @@ class PlantJudge:
         errors = (quantity["coverage_error"] for quantity in scores.values())
         named = {f"{name}_{k}": v for name, row in scores.items() for k, v in row.items()}
         kept = ("daily_cost_median_error", "marginal_cost_median_error", "startup_cost_factor")
-        headline = {"gain": float(np.mean(gains)), "coverage_error": max(errors, key=abs)}
+        headline = mean_with_error("gain", np.array(gains)) | _standard_errors(table)
+        headline["coverage_error"] = max(errors, key=abs)
         return headline | {name: named[name] for name in kept if name in named}
 
     def _draw_examples(self, network: PlantNetwork, path: Path) -> None:
@@ -129,6 +130,20 @@ class PlantJudge:
         block = excerpts(records, lengths, np.random.default_rng(self.settings.seed))
         figure = figures.examples_figure(list(block["record"]), answers(network, _pairs(block)))
         figure.savefig(path, dpi=90)
+
+
+def _standard_errors(table: pd.DataFrame) -> Scores:
+    """A record's days are not independent. So the median error's is from resampling whole records,
+    and the coverage error's is the binomial one of a record each, at the level of a half."""
+    ran = table[(table["quantity"] == "daily_cost") & table["ran"]]
+    errors = ((ran["q50"] - ran["true"]) / ran["unit"]).abs()
+    records = [values.to_numpy() for _, values in errors.groupby(ran["case"])]
+    found = {"coverage_error_se": 0.5 / table["case"].nunique() ** 0.5}
+    if records:
+        resamples = np.random.default_rng(0).integers(len(records), size=(100, len(records)))
+        medians = [np.nanmedian(np.concatenate([records[k] for k in row])) for row in resamples]
+        found["daily_cost_median_error_se"] = float(np.std(medians))
+    return found
 
 
 def _pairs(block: Block) -> list[tuple[PlantRecord, Block]]:

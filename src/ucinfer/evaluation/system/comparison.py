@@ -3,6 +3,7 @@
 import numpy as np
 
 from ucinfer.evaluation.markdown import markdown_table
+from ucinfer.evaluation.posteriors import Posteriors
 from ucinfer.evaluation.scores import (
     Scores,
     cell,
@@ -11,7 +12,6 @@ from ucinfer.evaluation.scores import (
     posterior_scores,
     prior_scores,
 )
-from ucinfer.evaluation.system.scoring import Posteriors
 from ucinfer.market.prior import Prior
 from ucinfer.simulators.interface import Block
 

@@ -10,13 +10,12 @@ from ucinfer.arrays import Floats
 from ucinfer.evaluation import calibration_figures as over_days
 from ucinfer.evaluation.canvas import LABELS
 from ucinfer.evaluation.coverage import rank
+from ucinfer.evaluation.posteriors import Posteriors
 from ucinfer.evaluation.scores import contraction
 from ucinfer.evaluation.system.day_figures import corner, predictive_check
-from ucinfer.evaluation.system.scoring import Posteriors
 from ucinfer.market.case import Case
 
 MOST_PANELS = 12
-TITLES = {"coverage": "Expected coverage of highest-density regions", "tarp": "TARP coverage"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ class Example:
 def figures(
     case: Case, example: Example, test: Posteriors, curves: dict[str, dict[str, Floats]]
 ) -> Iterator[tuple[str, Figure]]:
+    """`curves` holds, for "coverage" and "tarp", each method's curve by its title."""
     all_names = case.units.names
     box = np.column_stack([case.prior.low, case.prior.high])
     # A panel each is for units that are spread evenly over the case's list, if there are many.
@@ -41,22 +41,26 @@ def figures(
     names = [all_names[j] for j in shown]
     parts = shown, shown + len(all_names)
     for (kind, label), part in zip(LABELS.items(), parts, strict=True):
-        title, marks = f"Test day {example.number}: {label}", (example.truth, example.inverse)
-        draws, mean = example.draws[:, part], test.draws[..., part].mean(axis=1)
+        title = f"Test day {example.number}: {label}"
+        draws = example.draws[:, part]
+        mean = test.draws[..., part].mean(axis=1)
         yield (
             f"corner_{kind}",
-            corner(title, names, draws, marks[0][part], marks[1][part], box[part]),
+            corner(title, names, draws, example.truth[part], example.inverse[part], box[part]),
         )
         yield (
             f"estimate_{kind}",
-            over_days.truth_against_estimate(kind, names, test.truth[:, part], mean),
+            over_days.truth_against_estimate(label, names, test.truth[:, part], mean),
         )
-    predicted, observed = example.predicted[..., shown], example.observed[:, shown]
-    yield "predictive_check", predictive_check(names, predicted, observed)
-    for check, title in TITLES.items():
+    predicted = example.predicted[..., shown]
+    yield "predictive_check", predictive_check(names, predicted, example.observed[:, shown])
+    for check, title in over_days.TITLES.items():
         yield check, over_days.coverage_figure(title, curves[check], len(test.truth))
     ranks = rank(test.truth, test.draws, np.random.default_rng(0))
-    yield "ranks", over_days.rank_histograms(names, ranks[:, np.concatenate(parts)])
+    yield (
+        "ranks",
+        over_days.rank_histograms(over_days.cost_titles(names), ranks[:, np.concatenate(parts)]),
+    )
     yield (
         "contraction",
         over_days.contraction_figure(all_names, contraction(test.draws, case.prior)),

@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ucinfer.clearing.solvers import SolverSettings
 from ucinfer.arrays import Floats
+from ucinfer.clearing.solvers import SolverSettings
 from ucinfer.evaluation.coverage import coverage_curve, sampling_band, tarp_ranks
 from ucinfer.evaluation.evaluate_settings import EvaluateSettings
 from ucinfer.evaluation.judge import Results
+from ucinfer.evaluation.posteriors import Posteriors, network_posteriors
 from ucinfer.evaluation.scores import Scores
 from ucinfer.evaluation.system.baselines import run_baselines
 from ucinfer.evaluation.system.comparison import METHODS, as_markdown, compare, yardstick
 from ucinfer.evaluation.system.figures import Example, figures
 from ucinfer.evaluation.system.predictive import predict_schedules, share_inside
-from ucinfer.evaluation.system.scoring import Posteriors, network_posteriors
-from ucinfer.inference.neural.network import Network
 from ucinfer.inference.neural.densities.density import DensityNetwork
+from ucinfer.inference.neural.network import Network
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.workers import Workers
 from ucinfer.simulators.interface import Block

@@ -14,7 +14,7 @@ from ucinfer.store.reader import Store
 SHUFFLED_AT_ONCE = 16_384
 
 
-class Samples:
+class StoredSamples:
     """A store's first samples. Chunks stay in memory up to a budget; the rest are read anew."""
 
     def __init__(
@@ -29,6 +29,7 @@ class Samples:
         self.kept: dict[range, Block] = {}
 
     def chunk(self, numbers: range) -> Block:
+        """One of `chunks`, with the fields that training needs."""
         if numbers in self.kept:
             return self.kept[numbers]
         block = self.store.read_chunk(numbers)
@@ -61,7 +62,8 @@ class Samples:
 
 class _Loader:
     def __init__(self, batches: Callable[[], Iterator[Batch]], length: int) -> None:
-        self.batches, self.length = batches, length
+        self.batches = batches
+        self.length = length
 
     def __iter__(self) -> Iterator[Batch]:
         # Lazily: on resuming, Lightning asks for an iterator before it has set the epoch.
@@ -72,14 +74,18 @@ class _Loader:
 
 
 class MarketDataModule(lightning.LightningDataModule):
-    """The simulator turns stored samples into examples, and the network's class into tensors."""
+    """A run's training and validation batches. `Experiment.data_module` makes one.
+
+    The simulator turns stored samples into examples, and the network's class, `family`, turns
+    those into tensors. An epoch has `steps_per_epoch` full batches.
+    """
 
     def __init__(
         self,
         simulator: Simulator,
         family: type[Network],
-        train: Samples,
-        validation: Samples,
+        train: StoredSamples,
+        validation: StoredSamples,
         settings: TrainSettings,
     ) -> None:
         super().__init__()
@@ -96,6 +102,7 @@ class MarketDataModule(lightning.LightningDataModule):
         self.steps_per_epoch = train.count // settings.batch_size
 
     def train_dataloader(self) -> _Loader:
+        """`train_batches` of whichever epoch the trainer is in."""
         assert self.trainer is not None
         trainer = self.trainer
         return _Loader(
@@ -104,10 +111,12 @@ class MarketDataModule(lightning.LightningDataModule):
         )
 
     def val_dataloader(self) -> _Loader:
+        """`validation_batches`."""
         count = -(-self.validation.count // self.family.validation_batch)
         return _Loader(self.validation_batches, count)
 
     def train_batches(self, epoch: int, device: int = 0) -> Iterator[Batch]:
+        """That device's share of each of the epoch's batches."""
         rng = np.random.default_rng([self.settings.seed, epoch])
         blocks = self.train.blocks(self.settings.batch_size, rng)
         own = slice(device, None, self.settings.devices)

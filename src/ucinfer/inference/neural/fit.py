@@ -2,7 +2,6 @@
 
 import logging
 import signal
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -11,7 +10,7 @@ from typing import Any
 
 import lightning
 import torch
-from lightning.pytorch.callbacks import Checkpoint, TQDMProgressBar
+from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.plugins.environments import LightningEnvironment
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 from lightning.pytorch.utilities.exceptions import SIGTERMException
@@ -20,26 +19,40 @@ from ucinfer.errors import UcinferError
 from ucinfer.inference.neural.build import build_network
 from ucinfer.inference.neural.checkpoint import (
     Header,
-    load_network,
+    load_weights,
     read_checkpoint,
+    require_simulator,
+    restore_network,
     write_checkpoint,
 )
 from ucinfer.inference.neural.data import MarketDataModule
 from ucinfer.inference.neural.hyperparameters import TrainSettings
 from ucinfer.inference.neural.module import BNPEModule
 from ucinfer.inference.neural.network import Network
+from ucinfer.runtime.own_code import OwnCode, names_a_file
+from ucinfer.runtime.progress import duration, messages_shown, progress_bar
 
 Report = Callable[[dict[str, float], int], None]
 log = logging.getLogger(__name__)
 
 
-def fit(folder: Path, data: MarketDataModule, header: Header, report: Report) -> Network:
-    """Leaves best.ckpt and last.ckpt in `folder`; returns the best network, calibrated."""
-    settings, last = data.settings, folder / "last.ckpt"
+def fit(
+    folder: Path, data: MarketDataModule, header: Header, code: OwnCode | None, report: Report
+) -> Network:
+    """Leaves best.ckpt and last.ckpt in `folder`; returns the best network, calibrated.
+
+    `code` is the user's class, if `header.network` names one. `report` gets each epoch's metrics.
+    """
+    settings = data.settings
+    last = folder / "last.ckpt"
     saved = read_checkpoint(last)[1] if last.exists() else None
     if saved is None or not _finished(saved["epoch"], saved["progress"], settings):
         torch.manual_seed(settings.seed)
-        network = load_network(last, data.simulator)[0] if saved else _new_network(data, header)
+        if saved:
+            network = restore_network(last, data.simulator, code)[0]
+            log.info("resuming after epoch %d", saved["epoch"] + 1)
+        else:
+            network = _new_network(data, header, code)
         module = BNPEModule(network, settings, data.steps_per_epoch)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="lightning")
@@ -54,23 +67,28 @@ def fit(folder: Path, data: MarketDataModule, header: Header, report: Report) ->
                 if not ours:
                     raise
                 raise UcinferError(message.strip()) from None
-    network, _ = load_network(folder / "best.ckpt", data.simulator)
+    else:
+        log.info("training ended with epoch %d, and has no more to do", saved["epoch"] + 1)
+    network, _ = restore_network(folder / "best.ckpt", data.simulator, code)
     if settings.calibrate:
         network.calibrate(data.validation_batches())
     return network
 
 
-def _new_network(data: MarketDataModule, header: Header) -> Network:
+def _new_network(data: MarketDataModule, header: Header, code: OwnCode | None) -> Network:
+    network = build_network(data.simulator, header.network, code)
     if data.settings.start_from is None:
-        network = build_network(data.simulator, header.network)
         network.fit_scales(data.train_batches(epoch=0))
         return network
-    network, parent = load_network(Path(data.settings.start_from), data.simulator)
-    if parent.network != header.network:
-        raise UcinferError(
-            f"{data.settings.start_from}: its network ({parent.network}) is not this run's "
-            f"({header.network})"
-        )
+    path = Path(data.settings.start_from)
+    parent, contents = read_checkpoint(path)
+    require_simulator(path, parent, data.simulator)
+    misfit = f"{path}: its network ({parent.network}) is not this run's ({header.network})"
+    # A user's class may start from any weights that fit it, such as those of an earlier version.
+    own = names_a_file(parent.network.kind) or names_a_file(header.network.kind)
+    if parent.network != header.network and not own:
+        raise UcinferError(misfit)
+    load_weights(network, contents, misfit)
     network.temperature.fill_(1)
     return network
 
@@ -81,7 +99,6 @@ def _finished(epoch: int, progress: dict[str, float], settings: TrainSettings) -
 
 def _trainer(folder: Path, settings: TrainSettings, callback: Checkpoint) -> lightning.Trainer:
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
-    terminal = sys.stdout.isatty()
     gpu = settings.accelerator != "cpu" and torch.cuda.is_available()
     if settings.accelerator == "gpu" and not gpu:
         raise UcinferError("train.accelerator: no CUDA device is available")
@@ -96,8 +113,8 @@ def _trainer(folder: Path, settings: TrainSettings, callback: Checkpoint) -> lig
         strategy="ddp_spawn" if settings.devices > 1 else "auto",
         precision="bf16-mixed" if mixed else "32-true",
         max_epochs=settings.max_epochs,
-        callbacks=[callback, *([TQDMProgressBar(refresh_rate=10)] if terminal else [])],
-        enable_progress_bar=terminal,
+        callbacks=[_EpochBar(), callback],
+        enable_progress_bar=False,
         # Training is on one machine, whatever cluster Lightning would detect around it.
         plugins=[_WholeFiles(), LightningEnvironment()],
         default_root_dir=folder,
@@ -105,6 +122,36 @@ def _trainer(folder: Path, settings: TrainSettings, callback: Checkpoint) -> lig
         enable_model_summary=False,
         num_sanity_val_steps=0,
     )
+
+
+def _epoch_line(metrics: dict[str, float], module: BNPEModule) -> str:
+    epoch = int(metrics["train/epoch"])
+    epochs = module.settings.max_epochs
+    seconds = metrics["train/epoch_seconds"]
+    line = (
+        f"epoch {epoch}/{epochs}: loss {metrics.get('train/loss', metrics.get('train/nll')):.3f}, "
+        f"validation gain {metrics['validation/gain']:.3f} nats, {duration(seconds)}"
+    )
+    if epoch == epochs:
+        return line
+    if _finished(epoch - 1, module.progress, module.settings):
+        return f"{line}; stopping, as {module.settings.patience} epochs brought no progress"
+    return f"{line}; at most {duration(seconds * (epochs - epoch))} to go"
+
+
+class _EpochBar(lightning.Callback):
+    """Counts epochs from 1, as their lines do. Lightning's own bar counts from 0."""
+
+    def on_train_epoch_start(self, trainer: lightning.Trainer, module: Any) -> None:
+        label = f"epoch {trainer.current_epoch + 1}/{trainer.max_epochs}"
+        steps = trainer.num_training_batches
+        self.bar = progress_bar(None, label, trainer.is_global_zero, total=steps, leave=False)
+
+    def on_train_batch_end(self, *_: Any, **__: Any) -> None:
+        self.bar.update()
+
+    def on_train_epoch_end(self, *_: Any) -> None:
+        self.bar.close()
 
 
 class _WholeFiles(TorchCheckpointIO):
@@ -120,7 +167,10 @@ class _EpochEnd(Checkpoint):
     """
 
     def __init__(self, folder: Path, header: Header, report: Report) -> None:
-        self.folder, self.header, self.report, self.began = folder, header, report, 0.0
+        self.folder = folder
+        self.header = header
+        self.report = report
+        self.began = 0.0
 
     def on_train_epoch_start(self, trainer: lightning.Trainer, module: Any) -> None:
         self.began = time.monotonic()
@@ -132,8 +182,9 @@ class _EpochEnd(Checkpoint):
             metrics["train/epoch"] = trainer.current_epoch + 1
             metrics["train/epoch_seconds"] = time.monotonic() - self.began
             self.report(metrics, trainer.global_step)
-            gain = metrics["validation/gain"]
-            log.info("epoch %d: validation gain %.3f nats", trainer.current_epoch + 1, gain)
+            # With several devices this runs in a new process, whose log is not set up.
+            with messages_shown(trainer.world_size > 1):
+                log.info(_epoch_line(metrics, module))
         if module.progress["stale_epochs"] == 0:
             trainer.save_checkpoint(self.folder / "best.ckpt", weights_only=False)
         trainer.save_checkpoint(self.folder / "last.ckpt", weights_only=False)

@@ -16,9 +16,9 @@ from ucinfer.runtime.progress import progress_bar
 from ucinfer.simulators.plant.simulator import PlantSimulator
 
 
-def load_plant_network(checkpoint: Path) -> PlantNetwork:
+def load_plant_network(checkpoint: Path, own: str | None = None) -> PlantNetwork:
     """The checkpoint's network. Refuses another simulator's, and weights that are not finite."""
-    network, _ = load_network(checkpoint, PlantSimulator())
+    network, _ = load_network(checkpoint, PlantSimulator(), own)
     assert isinstance(network, PlantNetwork)
     if not all(weights.isfinite().all() for weights in network.parameters()):
         raise UcinferError(f"{checkpoint}: its weights are not finite")
@@ -26,10 +26,13 @@ def load_plant_network(checkpoint: Path) -> PlantNetwork:
 
 
 def by_plant_network(
-    fleet: PlantFleet, checkpoint: Path, seed: int, progress: bool
+    fleet: PlantFleet, checkpoint: Path, seed: int, progress: bool, own: str | None = None
 ) -> tuple[list[PlantEstimate], list[str], list[str]]:
-    """One estimate per plant, warnings and notes. No plant's answer depends on another plant."""
-    network = load_plant_network(checkpoint)
+    """One estimate per plant, warnings and notes. No plant's answer depends on another plant.
+
+    `own` is FILE.py:Class, if the checkpoint's network is a user's.
+    """
+    network = load_plant_network(checkpoint, own)
     plants = progress_bar(range(len(fleet.names)), "plants", progress, unit="plant")
     estimates = [estimate_plant(network, fleet, plant, seed) for plant in plants]
     warnings = _unlike_training(fleet, estimates)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ucinfer.errors import UcinferError
 from ucinfer.inference.neural.checkpoint import load_network
-from ucinfer.inference.neural.system.batch import observations_to_batch
 from ucinfer.inference.neural.densities.density import DensityNetwork
 from ucinfer.inference.neural.densities.posterior import Posterior
+from ucinfer.inference.neural.system.batch import observations_to_batch
 from ucinfer.inference.system.estimates import Estimate
 from ucinfer.inference.system.trust import against_training
 from ucinfer.market.case import HOURS, Case
@@ -18,11 +18,11 @@ DRAWS = 4096
 
 
 def by_network(
-    case: Case, days: Sequence[Observation], checkpoint: Path, seed: int
+    case: Case, days: Sequence[Observation], checkpoint: Path, seed: int, own: str | None = None
 ) -> tuple[list[Estimate], list[str]]:
-    """One estimate per day, and warnings that concern them all."""
+    """One estimate per day, and warnings that concern them all. `own` names a user's class."""
     simulator = SystemSimulator(case)
-    network, header = load_network(checkpoint, simulator)
+    network, header = load_network(checkpoint, simulator, own)
     assert isinstance(network, DensityNetwork)
     for day in days:
         if day.day.hours != HOURS:

@@ -10,7 +10,13 @@ from torch import Tensor
 
 from ucinfer.inference.neural.densities.posterior import Posterior
 from ucinfer.inference.neural.densities.standardised import Standardised
-from ucinfer.inference.neural.network import Batch, Network, Scores, require_one_per_sample, to_batch
+from ucinfer.inference.neural.network import (
+    Batch,
+    Network,
+    Scores,
+    require_one_per_sample,
+    to_batch,
+)
 from ucinfer.market.prior import Prior
 from ucinfer.simulators.interface import Block
 

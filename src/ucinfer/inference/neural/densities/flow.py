@@ -14,7 +14,7 @@ from ucinfer.market.prior import Prior
 class Flow(DensityNetwork):
     """With z = transform(costs, embedding(observation)) and temperature T,
 
-        log q(costs | observation) = log N(z; 0, T^2 I) + log |det dz / dcosts|.
+    log q(costs | observation) = log N(z; 0, T^2 I) + log |det dz / dcosts|.
     """
 
     def __init__(self, embedding: nn.Module, transform: Transform, prior: Prior) -> None:

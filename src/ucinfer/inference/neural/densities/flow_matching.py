@@ -155,7 +155,9 @@ class Velocity(nn.Module):
         bias_t, gain_t, message_bias_t, message_gain_t, pull = timed.split(self.time_parts, dim=2)
 
         offset = x[..., None] - time[..., None] * centre
-        sent = silu(torch.addcmul(message_bias + message_bias_t, message_gain + message_gain_t, offset))
+        sent = silu(
+            torch.addcmul(message_bias + message_bias_t, message_gain + message_gain_t, offset)
+        )
         sent = sent.unflatten(2, (HEADS, MESSAGE_SIZE)).transpose(1, 2)
         with torch.autocast(x.device.type, enabled=False):
             received = (weights @ sent).transpose(1, 2).flatten(2)

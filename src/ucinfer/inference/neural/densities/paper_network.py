@@ -30,7 +30,7 @@ class PaperNetwork(Flow):
 
 
 class AutoregressiveSpline(AutoregressiveTransform):
-    """z_i = spline(x_i), whose knots a masked network computes from x_1 .. x_(i-1) and the context."""
+    """z_i = spline(x_i), with knots from a masked network of x_1 .. x_(i-1) and the context."""
 
     def __init__(self, size: int, context_size: int, settings: NetworkSettings) -> None:
         self.parameters_each = 3 * settings.bins - 1

@@ -4,11 +4,11 @@ import torch
 from nflows import transforms
 from torch import Tensor, nn
 
+from ucinfer.inference.neural.densities.flow import Flow, in_float32
+from ucinfer.inference.neural.densities.transforms import Correlate, Marginals, NormalScores
 from ucinfer.inference.neural.hyperparameters import NetworkSettings
 from ucinfer.inference.neural.network import Batch
 from ucinfer.inference.neural.system.features import PAIR_FEATURES, Features
-from ucinfer.inference.neural.densities.flow import Flow, in_float32
-from ucinfer.inference.neural.densities.transforms import Correlate, Marginals, NormalScores
 from ucinfer.market.case import Case
 
 HEADS = 4

@@ -1,0 +1,1 @@
+"""The evaluation of a user's own simulator."""

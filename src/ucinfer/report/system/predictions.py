@@ -1,0 +1,35 @@
+"""The schedules of a report's predictive check."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from ucinfer.arrays import Floats, join_chains
+from ucinfer.clearing.search.solver import MOST_AT_ONCE
+from ucinfer.clearing.solvers import SolverSettings
+from ucinfer.evaluation.system.predictive import predict_schedules
+from ucinfer.inference.system.result import SystemInference
+from ucinfer.runtime.workers import available_cores
+
+# Each has its own seed, so the schedules do not depend on the number of threads.
+TASKS = 4
+
+
+def predict_first_day(result: SystemInference, workers: int | None) -> Floats:
+    """The first day, cleared again under draws from its posterior: (draws, hours, units)."""
+    solver, count = _solver_and_count(result)
+    draws = join_chains(result.estimates[0].costs)
+    picked = draws[np.linspace(0, len(draws) - 1, count).astype(int)]
+    predict = partial(predict_schedules, result.case, result.days[0], solver)
+    with ThreadPoolExecutor(workers or available_cores()) as threads:
+        return np.concatenate(list(threads.map(predict, enumerate(np.array_split(picked, TASKS)))))
+
+
+def _solver_and_count(result: SystemInference) -> tuple[SolverSettings, int]:
+    if len(result.case.units) > MOST_AT_ONCE:
+        return SolverSettings(time_limit_s=10), 40
+    if result.method == "bnpe":
+        # The search is compiled on first use, which takes longer than these few MILPs.
+        return SolverSettings(name="highs"), 24
+    return SolverSettings(), 400

@@ -1,0 +1,1 @@
+"""Ablations: a grid of settings, its runs, and their table and figures."""

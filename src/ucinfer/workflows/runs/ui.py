@@ -1,0 +1,60 @@
+"""`make ui`: one link, to a table of the runs with their headline scores."""
+
+import contextlib
+from collections.abc import Callable
+from urllib.parse import urlsplit
+
+from ucinfer.errors import UcinferError
+from ucinfer.evaluation.headline import HEADLINES
+from ucinfer.runtime.files import file_digest
+from ucinfer.runtime.tracking import ui
+from ucinfer.runtime.tracking.connection import connect, tracking_uri
+from ucinfer.runtime.tracking.run import Run
+from ucinfer.workflows.runs.folder import RunFolder
+from ucinfer.workflows.runs.listing import first_evaluations
+from ucinfer.workflows.runs.recording import recorded_runs
+from ucinfer.workflows.runs.scoring import STALE, has_stale_scores
+from ucinfer.workflows.runs.showing import HEADLINE, about, log_headlines, scores_line
+
+
+def serve_ui(port: int, say: Callable[[str], None]) -> None:
+    """Serves until it is interrupted. If the runs are on a server, it only says their address."""
+    address = urlsplit(tracking_uri())
+    remote = address.scheme in ("http", "https")
+    if not remote:
+        ui.require_free(port)
+    connect()
+    _complete_older_runs()
+    page = ui.save_view([f"{HEADLINE}/{name}" for name in HEADLINES])
+    if remote:
+        host = address.netloc.rpartition("@")[2]
+        say(f"The runs are at {address.scheme}://{host}{address.path.rstrip('/')}/{page}")
+        return
+    with contextlib.suppress(KeyboardInterrupt), ui.running_server(port) as server:
+        say(f"The runs are at http://{ui.HOST}:{port}/{page}")
+        say(f"Ctrl-C stops the server. Its log is {ui.LOG_FILE}.")
+        if server.wait() > 0:
+            raise UcinferError(f"MLflow's server stopped; see {ui.LOG_FILE}")
+
+
+def _complete_older_runs() -> None:
+    """Gives the runs of earlier releases a name, a description and headline metrics."""
+    for folder in recorded_runs():
+        run = Run.find(folder.run_id) if folder.run_id else None
+        if run is not None and not run.is_described():
+            _complete(run, folder)
+
+
+def _complete(run: Run, folder: RunFolder) -> None:
+    if run.tag("mlflow.runName") == folder.settings().get("name"):
+        run.rename(folder.record().name)
+    parts = [STALE] if has_stale_scores(run, folder) else []
+    found = first_evaluations().get(file_digest(folder.model)) if folder.model.exists() else None
+    if found is not None:
+        scores, results = found
+        parts += [scores_line(scores), (results / "comparison.md").read_text()]
+        log_headlines(run, scores, {})
+    elif not parts:
+        own = {k: v for k, v in run.metrics().items() if k.startswith("test/bnpe/")}
+        log_headlines(run, {k.removeprefix("test/bnpe/"): v for k, v in own.items()}, {})
+    run.describe("\n\n".join([*parts, about(folder)]))
