@@ -7,20 +7,21 @@ from ucinfer.evaluation.scores import Scores, cell
 
 
 class Headline(NamedTuple):
-    """A score's column title and number format."""
+    """A score's column title, its number format, and a name short enough for MLflow's table."""
 
     title: str
     style: str
+    short_name: str
 
 
 # By their names in the row "test/bnpe" of an evaluation. Each simulator has some of them.
 HEADLINES = {
-    "gain": Headline("gain (nats)", "{:.2f}"),
-    "marginal_cost_rmse": Headline("marginal RMSE", "{:.2f}"),
-    "daily_cost_median_error": Headline("daily error", "{:.1%}"),
-    "relative_rmse": Headline("RMSE / prior's", "{:.3f}"),
-    "coverage_error": Headline("largest coverage error", "{:+.1%}"),
-    "region_cover90": Headline("90 % regions cover", "{:.1%}"),
+    "gain": Headline("gain (nats)", "{:.2f}", "gain"),
+    "marginal_cost_rmse": Headline("marginal RMSE", "{:.2f}", "rmse"),
+    "daily_cost_median_error": Headline("daily error", "{:.1%}", "daily_error"),
+    "relative_rmse": Headline("RMSE / prior's", "{:.3f}", "relative_rmse"),
+    "coverage_error": Headline("largest coverage error", "{:+.1%}", "coverage_error"),
+    "region_cover90": Headline("90 % regions cover", "{:.1%}", "cover90"),
 }
 
 

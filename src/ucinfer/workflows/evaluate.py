@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from ucinfer.errors import UcinferError
-from ucinfer.evaluation.coverage import LEVELS
 from ucinfer.evaluation.scores import Scores
 from ucinfer.runtime.files import file_digest, sole_writer, write_text
 from ucinfer.runtime.own_code import OwnCode
@@ -73,6 +72,7 @@ def evaluate(
         if (folder / "metrics.json").exists():
             log.info("%s: evaluated already", folder)
             return Evaluation(folder)
+        from ucinfer.evaluation.coverage import LEVELS
         from ucinfer.inference.neural.checkpoint import restore_network
 
         restored, header = restore_network(model, experiment.simulator("test"), code)

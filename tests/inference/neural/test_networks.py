@@ -103,9 +103,12 @@ def test_flow_matchings_divergence_is_the_log_determinant_of_its_map(batch):
     network = shaken("flow_matching", batch)
     context = network.context(batch)[:1].detach()
     noise = torch.randn(6)
-    jacobian = torch.autograd.functional.jacobian(
-        lambda x: network.integrate(x[None], context, steps=16)[0][0], noise
-    )
+    steps = 0.01 * torch.eye(6)
+    with torch.no_grad():
+        ends = network.integrate(
+            noise + torch.cat([steps, -steps]), context.expand(12, -1, -1), steps=16
+        )[0]
+    jacobian = (ends[:6] - ends[6:]) / 0.02
     growth = network.integrate(noise[None], context, steps=16)[1].item()
     assert (jacobian - jacobian.diag().diag()).abs().max() > 1e-4
     assert abs(growth) > 0.05

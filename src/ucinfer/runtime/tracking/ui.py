@@ -19,6 +19,8 @@ from ucinfer.runtime.tracking.run import exit_on_signal
 HOST = "127.0.0.1"
 LOG_FILE = Path("mlflow-ui.log")
 _VIEW = "ucinfer"
+_NAME_COLUMN = "attributes.`Run Name`"
+_CREATED_COLUMN = "runDateAndNestInfo"
 
 
 def save_view(metrics: Sequence[str]) -> str:
@@ -26,11 +28,10 @@ def save_view(metrics: Sequence[str]) -> str:
     uri = tracking_uri()
     experiment = connect()
     columns = [f"metrics.`{name}`" for name in metrics]
-    view = {
-        "selectedColumns": ["attributes.`Dataset`", *columns],
-        "orderByKey": "attributes.start_time",
-        "orderByAsc": False,
-    }
+    # In pixels, so that the names fit.
+    widths = {_NAME_COLUMN: 290, _CREATED_COLUMN: 130}
+    widths |= {column: 50 + 6 * len(name) for column, name in zip(columns, metrics, strict=True)}
+    view = {"selectedColumns": columns, "columnOrder": list(widths), "columnWidths": widths}
     with mlflow_errors(uri):
         client(uri).set_experiment_tag(
             experiment, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view)

@@ -15,7 +15,6 @@ from ucinfer.readers.tables import write_csv
 from ucinfer.runtime.files import file_digest, sole_writer, write_text
 from ucinfer.runtime.workers import Workers
 from ucinfer.settings import digest
-from ucinfer.workflows.ablation.figures import coverage_overlay, scores_figure
 from ucinfer.workflows.ablation.grid import Cell, grid_experiments, grid_name, label, read_grid
 from ucinfer.workflows.ablation.summary import Row, Scored, as_frame, as_markdown, by_setting
 from ucinfer.workflows.evaluate import evaluation_settings
@@ -120,6 +119,8 @@ def _by_run(cells: list[Cell], scored: list[Scored]) -> pd.DataFrame:
 
 
 def _write(result: Ablation, rows: list[Row], experiment: Experiment) -> None:
+    from ucinfer.workflows.ablation.figures import coverage_overlay, scores_figure
+
     folder = result.folder
     write_text(folder / "ablation.md", result.table)
     write_csv(result.cells, folder / "ablation.csv")

@@ -1,11 +1,11 @@
 """What MLflow shows of a run: its name, description, datasets and headline metrics."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from ucinfer.arrays import Floats
-from ucinfer.evaluation.coverage import LEVELS
-from ucinfer.evaluation.headline import headline_cells, headline_scores
+from ucinfer.evaluation.headline import HEADLINES, headline_cells, headline_scores
 from ucinfer.evaluation.markdown import as_text
 from ucinfer.evaluation.scores import Scores
 from ucinfer.runtime.files import write_text
@@ -14,8 +14,17 @@ from ucinfer.simulators.interface import Split
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.folder import RunFolder
 
-# MLflow sorts a run's metrics by name, and these come before all others.
-HEADLINE = "0 headline"
+# MLflow sorts a run's charts by their metrics' names, and these come before all others.
+BRIEF = "brief"
+# The first of each that a comparison has. MLflow gives a description half a page's width.
+_DESCRIBED_COLUMNS = (
+    "marginal RMSE",
+    "median error",
+    "shortcut's",
+    "RMSE",
+    "the prior's",
+    "covers",
+)
 _USES = {"train": "training", "validation": "validation", "test": "test"}
 
 
@@ -47,6 +56,19 @@ def scores_line(scores: Scores) -> str:
     return "**Test:** " + "; ".join(f"{k} {v}" for k, v in headline_cells(scores).items()) + "."
 
 
+def narrowed(comparison: str) -> str:
+    """A comparison.md with only the columns that name a row, and the main scores."""
+    lines = comparison.splitlines()
+    table = [re.split(r"(?<!\\)\|", line)[1:-1] for line in lines if line.startswith("|")]
+    if not table:
+        return comparison
+    titles = [title.strip() for title in table[0]]
+    scores = sorted(titles.index(title) for title in _DESCRIBED_COLUMNS if title in titles)
+    kept = [*range(min([2, *scores])), *scores]
+    rows = ["|" + "|".join(cells[k] for k in kept) + "|" for cells in table]
+    return "\n".join(rows + lines[len(table) :]) + "\n"
+
+
 def log_dataset(run: Run, experiment: Experiment, split: Split) -> None:
     """Named by what it holds, such as "2,048 train days"."""
     store = experiment.store(split)
@@ -58,22 +80,30 @@ def log_dataset(run: Run, experiment: Experiment, split: Split) -> None:
 def log_epoch(run: Run, metrics: Mapping[str, float], step: int) -> None:
     """An epoch's metrics, with copies of the loss and the validation gain among the headlines."""
     first = {
-        f"{HEADLINE}/loss": metrics["train/loss" if "train/loss" in metrics else "train/nll"],
-        f"{HEADLINE}/validation_gain": metrics["validation/gain"],
+        f"{BRIEF}/loss": metrics["train/loss" if "train/loss" in metrics else "train/nll"],
+        f"{BRIEF}/validation_gain": metrics["validation/gain"],
     }
-    run.log_epoch({**metrics, **first}, step)
+    run.log_epoch({**first, **metrics}, step)
+
+
+def brief_name(headline: str) -> str:
+    """The metric that holds a copy of that score."""
+    return f"{BRIEF}/{HEADLINES[headline].short_name}"
 
 
 def log_headlines(run: Run, scores: Mapping[str, float], curves: Mapping[str, Floats]) -> None:
     """Copies of the few scores that the UI should show first, and of the first coverage curve."""
-    run.log_metrics({f"{HEADLINE}/{k}": v for k, v in headline_scores(scores).items()})
+    run.log_metrics({brief_name(k): round(v, 3) for k, v in headline_scores(scores).items()})
     main = next((name for name in ("coverage/bnpe", "coverage/daily_cost") if name in curves), None)
     if main is not None:
-        log_curves(run, {f"{HEADLINE}/coverage_curve": curves[main]})
+        log_curves(run, {f"{BRIEF}/coverage_curve": curves[main]})
 
 
 def log_curves(run: Run, curves: Mapping[str, Floats]) -> None:
     """Coverage curves as series whose step is the level, in percent."""
+    # Only here: it loads scipy.stats, for which a refused command should not wait.
+    from ucinfer.evaluation.coverage import LEVELS
+
     percent = (100 * LEVELS).round().astype(int).tolist()
     for name, curve in curves.items():
         run.log_series(name, dict(zip(percent, curve, strict=True)))

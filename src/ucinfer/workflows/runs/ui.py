@@ -14,7 +14,7 @@ from ucinfer.workflows.runs.folder import RunFolder
 from ucinfer.workflows.runs.listing import first_evaluations
 from ucinfer.workflows.runs.recording import recorded_runs
 from ucinfer.workflows.runs.scoring import STALE, has_stale_scores
-from ucinfer.workflows.runs.showing import HEADLINE, about, log_headlines, scores_line
+from ucinfer.workflows.runs.showing import about, brief_name, log_headlines, narrowed, scores_line
 
 
 def serve_ui(port: int, say: Callable[[str], None]) -> None:
@@ -25,7 +25,7 @@ def serve_ui(port: int, say: Callable[[str], None]) -> None:
         ui.require_free(port)
     connect()
     _complete_older_runs()
-    page = ui.save_view([f"{HEADLINE}/{name}" for name in HEADLINES])
+    page = ui.save_view([brief_name(name) for name in HEADLINES])
     if remote:
         host = address.netloc.rpartition("@")[2]
         say(f"The runs are at {address.scheme}://{host}{address.path.rstrip('/')}/{page}")
@@ -52,7 +52,7 @@ def _complete(run: Run, folder: RunFolder) -> None:
     found = first_evaluations().get(file_digest(folder.model)) if folder.model.exists() else None
     if found is not None:
         scores, results = found
-        parts += [scores_line(scores), (results / "comparison.md").read_text()]
+        parts += [scores_line(scores), narrowed((results / "comparison.md").read_text())]
         log_headlines(run, scores, {})
     elif not parts:
         own = {k: v for k, v in run.metrics().items() if k.startswith("test/bnpe/")}
