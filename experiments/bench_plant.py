@@ -15,8 +15,8 @@ import pandas as pd
 from common import publish
 
 
-def repeated(folder: Path, target: Path, times: int) -> None:
-    """The same market, run through again and again."""
+def write_repeated(folder: Path, target: Path, times: int) -> None:
+    """Writes the market to `target`, with its days `times` over, end to end."""
     for name in ("schedule", "prices", "fuel"):
         if (folder / f"{name}.csv").exists():
             table = pd.read_csv(folder / f"{name}.csv", index_col=0, parse_dates=True)
@@ -28,6 +28,7 @@ def repeated(folder: Path, target: Path, times: int) -> None:
 
 
 def measure(folder: Path, out: Path) -> dict[str, object]:
+    """A row of the table, from one run of the command in a process of its own."""
     command = [sys.executable, "-m", "ucinfer", "infer", folder / "schedule.csv", "--out", out]
     for name in ("prices", "plants", "fuel"):
         if (folder / f"{name}.csv").exists():
@@ -53,7 +54,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         longer = Path(scratch)
         rows = [measure(args.folder, longer / "once")]
-        repeated(args.folder, longer, 10)
+        write_repeated(args.folder, longer, 10)
         rows.append(measure(longer, longer / "ten"))
     publish("plant_speed", rows)
 

@@ -15,7 +15,8 @@ def simulate(days: int, workers: int) -> tuple[float, float]:
     """Seconds from start to exit, and the peak MB of all the command's processes."""
     with tempfile.TemporaryDirectory() as folder:
         options = ["--days", str(days), "--workers", str(workers), "--out", f"{folder}/days.zarr"]
-        began, peak = time.perf_counter(), 0
+        began = time.perf_counter()
+        peak = 0
         process = psutil.Popen([sys.executable, "-m", "ucinfer", "simulate", *options])
         while True:
             try:

@@ -43,6 +43,7 @@ TECHNOLOGIES = {
 
 
 def random_case(size: int, seed: int, congested: bool = False, reserve_share: float = 0) -> Case:
+    """`size` units in the shares of TECHNOLOGIES. `congested` puts the same units on a network."""
     rng = np.random.default_rng([seed, size])
     bounds = np.cumsum([technology.share for technology in TECHNOLOGIES.values()])
     kinds = np.array(list(TECHNOLOGIES))[np.searchsorted(bounds, (np.arange(size) + 0.5) / size)]
@@ -85,8 +86,10 @@ def random_case(size: int, seed: int, congested: bool = False, reserve_share: fl
 def _on_a_network(case: Case, rng: np.random.Generator) -> Case:
     """A ring with chords, and a bus for every two units. Some lines carry less than the merit order
     would send over them, but all can carry the peak shared evenly among the units."""
-    units, count = case.units, max(4, len(case.units) // 2)
-    ring, chords = np.arange(count), rng.choice(count, count // 2, replace=False)
+    units = case.units
+    count = max(4, len(units) // 2)
+    ring = np.arange(count)
+    chords = rng.choice(count, count // 2, replace=False)
     from_bus = np.concatenate([ring, chords])
     to_bus = np.concatenate([ring + 1, chords + rng.integers(2, min(count - 1, 9), len(chords))])
     names = tuple(f"L{k + 1}" for k in range(len(from_bus)))

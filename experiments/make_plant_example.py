@@ -14,7 +14,9 @@ from ucinfer.simulators.plant.price_blind import wind
 from ucinfer.simulators.plant.recipe import Ingredients
 from ucinfer.simulators.plant.supply import draw_market
 
-DAYS, USUAL_PRICE, USUAL_GAS = 56, 60.0, 7.0
+DAYS = 56
+USUAL_PRICE = 60.0
+USUAL_GAS = 7.0
 # Name: capacity in MW, machine, and heat rate (0 if it burns no gas) and other cost per MWh.
 PLANTS = {
     "Coal": (600, Machine(KINDS["steam"], 0.35, 6, 0.25, 0.15, 0, 12, 8, 0.25, 0.35), 0, 49),
@@ -35,7 +37,8 @@ def main() -> None:
     exact = signals.exact_signals(prices_at(rivals, np.zeros(dice.hours)), market.level)
     gas = USUAL_GAS * market.fuel
     water_value = USUAL_PRICE * dice.held(np.exp(0.15 * dice.rng.standard_normal(DAYS) + 0.1), 0.15)
-    output, truth = {}, []
+    output = {}
+    truth = []
     for name, (capacity, machine, heat_rate, other) in PLANTS.items():
         cost = water_value if name == "Hydro" else heat_rate * gas + other
         duties = straying.no_duties(market.demand)

@@ -23,6 +23,9 @@ QUANTILES = ["q05", "q50", "q95"]
 
 @dataclass
 class Market:
+    """`files` are the arguments of `ucinfer.infer`. `output` is (hours, plants), `prices` (hours,
+    zones) and `offers` (days, plants); `reference` has a row per plant."""
+
     name: str
     files: dict[str, Path]
     output: pd.DataFrame
@@ -31,17 +34,21 @@ class Market:
     offers: pd.DataFrame | None = None
 
     def table(self, name: str) -> pd.DataFrame:
+        """One of `files`, indexed by its first column."""
         return pd.read_csv(self.files[name], index_col=0)
 
 
 def read_market(folder: Path) -> Market:
+    """A folder of either layout. RTS-GMLC's reference is the thermal units that ran."""
+
     def table(name: str) -> pd.DataFrame:
         if not (folder / f"{name}.csv").is_file():
             raise ucinfer.UcinferError(f"{folder / name}.csv: no such file")
         return pd.read_csv(folder / f"{name}.csv", index_col=0)
 
     if (folder / "gen.csv").exists():
-        units, output = table("gen"), table("generation")
+        units = table("gen")
+        output = table("generation")
         thermal = units[units["Fuel"].isin(["Oil", "Coal", "NG", "Nuclear"])]
         ran = thermal[output[thermal.index].sum() > 0]
         files = {"schedule": folder / "generation.csv", "prices": folder / "price.csv"}
@@ -56,6 +63,7 @@ def read_market(folder: Path) -> Market:
 
 
 def score_market(market: Market, result: ucinfer.Inference) -> dict[str, Scores]:
+    """Errors, coverage and the shortcuts' errors, for each group of plants or plant-days."""
     return _by_plant(market, result) if market.offers is None else _by_day(market, result)
 
 
@@ -101,7 +109,8 @@ def _by_plant(market: Market, result: ucinfer.Inference) -> dict[str, Scores]:
     rows = pd.DataFrame({"true": market.reference["marginal_cost"]})
     for unit in rows.index:
         zone = plants["zone"][unit] if "zone" in plants else "price"
-        output, price = market.output[unit], market.prices[zone].interpolate().bfill()
+        output = market.output[unit]
+        price = market.prices[zone].interpolate().bfill()
         rows.loc[unit, "mean_price"] = np.average(price, weights=output)
         months = (month for _, month in output.groupby(output.index.str[:7]) if month.any())
         exceeded = [price[m.index].quantile(1 - m.mean() / m.max()) for m in months]

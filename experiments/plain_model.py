@@ -16,12 +16,19 @@ from ucinfer.market.day import Day
 
 
 class PlainSolver:
+    """A `Solver` in the paper's symbols: output g, and binaries for on (v), start (y) and stop (z).
+
+    It knows none of a case's optional rules.
+    """
+
     def __init__(self, case: Case) -> None:
         self.case = case
 
     def solve(self, day: Day, bid: Floats, startup_cost: Floats) -> Clearing:
+        """Minimises the sum over hours and units of bid g + startup_cost y."""
         m = pyo.ConcreteModel()
-        hours, units = range(day.hours), range(len(self.case.units))
+        hours = range(day.hours)
+        units = range(len(self.case.units))
         m.g = pyo.Var(hours, units, within=pyo.NonNegativeReals)
         m.v, m.y, m.z = (pyo.Var(hours, units, within=pyo.Binary) for _ in range(3))
         m.rows = pyo.ConstraintList()
@@ -39,7 +46,9 @@ class PlainSolver:
         return Clearing(status, "plain", generation, float(program.cost @ x))
 
     def _add_unit(self, m: pyo.ConcreteModel, day: Day, j: int) -> None:
-        u, available = self.case.units, int(day.unit_available[j])
+        """Adds unit j's limits, ramps and minimum times to `m`."""
+        u = self.case.units
+        available = int(day.unit_available[j])
         initial = float(day.initial_mw[j]) * available
         for t in range(day.hours):
             g, v, y, z = m.g[t, j], m.v[t, j], m.y[t, j], m.z[t, j]
@@ -54,8 +63,11 @@ class PlainSolver:
             m.rows.add(sum(m.z[k, j] for k in down) <= 1 - v)
 
     def _add_network(self, m: pyo.ConcreteModel, day: Day) -> None:
-        case, lines = self.case, self.case.lines
-        hours, in_service = range(day.hours), np.flatnonzero(day.line_available).tolist()
+        """Adds the DC power flow to `m`: angles, flows f and each bus's balance."""
+        case = self.case
+        lines = case.lines
+        hours = range(day.hours)
+        in_service = np.flatnonzero(day.line_available).tolist()
         limit = lines.limit_mw
         m.angle = pyo.Var(hours, range(len(case.buses)))
         m.f = pyo.Var(hours, in_service, bounds=lambda _, t, k: (-limit[k], limit[k]))

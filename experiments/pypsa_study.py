@@ -24,11 +24,13 @@ def clear_with_pypsa(folder: Path, size: int, days: int, seed: int) -> None:
     """Day by day. A MILP gives no prices, so each is solved again with its commitment fixed."""
     import pypsa
 
-    case, rng = random_case(size, 100 + seed), np.random.default_rng(seed)
-    units, (marginal_cost, startup_cost) = case.units, np.split(case.prior.sample(rng), 2)
-    weeks = case.load_profile.reshape(-1, 24)
-    first_day = 7 * rng.integers(len(weeks) // 7 - 3)
-    load = case.settings.peak_mw * weeks[first_day : first_day + days + 1].ravel()
+    case = random_case(size, 100 + seed)
+    units = case.units
+    rng = np.random.default_rng(seed)
+    marginal_cost, startup_cost = np.split(case.prior.sample(rng), 2)
+    daily_load = case.load_profile.reshape(-1, 24)
+    first_day = 7 * rng.integers(len(daily_load) // 7 - 3)
+    load = case.settings.peak_mw * daily_load[first_day : first_day + days + 1].ravel()
     network = pypsa.Network()
     network.set_snapshots(pd.date_range("2030-01-07", periods=len(load), freq="h"))
     network.add("Bus", "bus")
@@ -89,7 +91,8 @@ def scores(rows: pd.DataFrame) -> dict[str, str]:
     """Errors are of the posterior median, for units that ran."""
     found = {}
     for name, part in rows.groupby("parameter"):
-        inside, ran = part["true"].between(part["q05"], part["q95"]), part["hours_on"] > 0
+        inside = part["true"].between(part["q05"], part["q95"])
+        ran = part["hours_on"] > 0
         found[f"{name}: 90 % holds"] = f"{inside.mean():.1%}"
         found[f"{name}: if it ran"] = f"{inside[ran].mean():.1%}"
         if name == "marginal_cost":

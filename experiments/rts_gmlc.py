@@ -14,7 +14,8 @@ import pandas as pd
 from common import RESULTS, publish
 
 
-def ucinfer(*arguments: object) -> None:
+def run_command(*arguments: object) -> None:
+    """Runs `ucinfer` in a process of its own, and raises if it fails."""
     subprocess.run([sys.executable, "-m", "ucinfer", *map(str, arguments)], check=True)
 
 
@@ -29,6 +30,7 @@ def full_load_cost(units: pd.DataFrame) -> pd.Series:
 
 
 def errors(estimate: pd.Series, truth: pd.Series) -> dict[str, str]:
+    """Absolute errors over the units of `estimate`. The "level" is their median signed error."""
     error = (estimate - truth)[estimate.index]
     return {
         "median error": f"{error.abs().median():.2f}",
@@ -42,13 +44,15 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only-prices", action="store_true")
     args = parser.parse_args()
-    folder, out = args.folder, RESULTS / "rts-gmlc"
+    folder = args.folder
+    out = RESULTS / "rts-gmlc"
     if not (out / "case").exists():
-        ucinfer("import-case", folder / "gen.csv", "--out", out / "case")
+        run_command("import-case", folder / "gen.csv", "--out", out / "case")
     units = pd.read_csv(folder / "gen.csv", index_col=0).loc[
         pd.read_csv(out / "case/units.csv")["unit"]
     ]
-    truth, output = full_load_cost(units), pd.read_csv(folder / "generation.csv", index_col=0)
+    truth = full_load_cost(units)
+    output = pd.read_csv(folder / "generation.csv", index_col=0)
     ran = units.index[output[units.index].sum() > 0]
     price = pd.read_csv(folder / "price.csv", index_col=0).median(axis=1)
     shortcut = output[ran].mul(price, axis=0).sum() / output[ran].sum()
@@ -56,8 +60,9 @@ def main() -> None:
     rows = [{"method": "output-weighted mean price"} | errors(shortcut, truth)]
     runs = {"with prices": ["--prices", folder / "price.csv"], "without prices": []}
     for name, options in list(runs.items())[: 1 if args.only_prices else 2]:
-        began, report = time.perf_counter(), out / name.replace(" ", "-")
-        ucinfer(
+        report = out / name.replace(" ", "-")
+        began = time.perf_counter()
+        run_command(
             "infer", folder / "generation.csv", "--case", out / "case", "--out", report, *options
         )
         minutes = (time.perf_counter() - began) / 60
@@ -66,7 +71,8 @@ def main() -> None:
             .query("parameter == 'marginal_cost'")
             .set_index("unit")
         )
-        inside, idle = truth.between(summary["q05"], summary["q95"]), summary.drop(index=ran)
+        inside = truth.between(summary["q05"], summary["q95"])
+        idle = summary.drop(index=ran)
         row = {"method": f"MCMC {name}"} | errors(summary.loc[ran, "mean"], truth)
         row |= {
             "90 % intervals hold": f"{inside[ran].sum()} of {len(ran)}",

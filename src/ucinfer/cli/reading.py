@@ -104,6 +104,7 @@ def check_output(out: Path, written: list[str], given: dict[str, Any]) -> None:
 
 
 def echo_findings(notes: list[str], warnings: list[str]) -> None:
+    """Notes go to standard output and warnings to standard error, one a line."""
     for note in notes:
         click.echo(f"note: {note}")
     for warning in warnings:

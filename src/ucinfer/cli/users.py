@@ -1,12 +1,15 @@
 """Commands for an analyst's own files."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ucinfer.cli.flags import PATH, case_option, network_option, seed_option
 from ucinfer.cli.reading import check_output, echo_findings, with_read_options, with_tables
+
+if TYPE_CHECKING:
+    from ucinfer.inference.result import Inference
 
 SHOWN_ROWS = 80
 _BOUNDS: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LOW HIGH"}
@@ -27,7 +30,12 @@ _BOUNDS: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LOW HIGH"}
 @click.option("--draws", type=int, help="MCMC draws per chain.")
 @click.option("--max-rounds", type=int, help="Most rounds of adding cuts.")
 @click.option("--confirm", type=int, help="MCMC draws that a MILP checks.")
-@click.option("--workers", "threads", type=int, help="Threads.  [default: one per core]")
+@click.option(
+    "--workers",
+    "threads",
+    type=click.IntRange(min=1),
+    help="Threads of MCMC and of the predictive check.  [default: one per core]",
+)
 @click.option(
     "--predictive-check/--no-predictive-check",
     default=True,
@@ -51,14 +59,8 @@ def infer(out: Path, predictive_check: bool, **given: Any) -> None:
     check_output(out, written, given)
     result = ucinfer.infer(mcmc=mcmc, progress=True, **given)
 
-    marginal = result.summary.query("parameter == 'marginal_cost'")
-    if len(marginal) <= SHOWN_ROWS and result.method == "plant":
-        table = marginal[["unit", "q50", "q05", "q95", "verdict"]].sort_values("q50")
-        text = table.to_string(index=False, float_format="{:.4g}".format, na_rep="")
-        click.echo(f"Typical marginal costs by plant:\n{text}")
-    elif len(marginal) <= SHOWN_ROWS:
-        table = marginal[["day", "unit", "mean", "q05", "q95", "verdict"]].dropna(axis=1)
-        click.echo(f"Marginal costs by {result.method}:\n{table.round(1).to_string(index=False)}")
+    # Before the report, whose check may take longer than the answer did. `echo` flushes.
+    click.echo(_answer(result, out))
     if result.must_take:
         click.echo(f"must-take, not units of the case: {', '.join(result.must_take)}")
     echo_findings(result.notes, result.warnings)
@@ -66,6 +68,22 @@ def infer(out: Path, predictive_check: bool, **given: Any) -> None:
         result, out, predictive_check=predictive_check, workers=mcmc.threads
     )
     click.echo(f"Report: {page}")
+
+
+def _answer(result: "Inference", out: Path) -> str:
+    """The first SHOWN_ROWS marginal costs as a table, and where any others are."""
+    marginal = result.summary.query("parameter == 'marginal_cost'")
+    if result.method == "plant":
+        title = "Typical marginal costs by plant:"
+        table = marginal[["unit", "q50", "q05", "q95", "verdict"]].sort_values("q50")
+        text = table[:SHOWN_ROWS].to_string(index=False, float_format="{:.4g}".format, na_rep="")
+    else:
+        title = f"Marginal costs by {result.method}:"
+        table = marginal[["day", "unit", "mean", "q05", "q95", "verdict"]].dropna(axis=1)
+        text = table[:SHOWN_ROWS].round(1).to_string(index=False)
+    if len(table) > SHOWN_ROWS:
+        text += f"\n... {SHOWN_ROWS} of {len(table)} rows; all are in {out / 'summary.csv'}"
+    return f"{title}\n{text}"
 
 
 @click.command()

@@ -5,11 +5,15 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-POSTERIOR, TRUTH, INVERSE, GUIDE = "#3d7f79", "#1f4fd8", "#d62728", "#999999"
+POSTERIOR = "#3d7f79"
+TRUTH = "#1f4fd8"
+INVERSE = "#d62728"
+GUIDE = "#999999"
 LABELS = {"marginal_cost": "marginal cost per MWh", "startup_cost": "start-up cost"}
 
 
 def panels(count: int, columns: int = 4, height: float = 2.1, **shared: Any) -> tuple[Figure, list]:
+    """A figure and its `count` axes, in rows of `height` inches. `shared` goes to `subplots`."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(max(6.0, 2.8 * columns), height * rows + 0.9), layout="constrained")

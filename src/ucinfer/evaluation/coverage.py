@@ -10,8 +10,12 @@ LEVELS = np.arange(1, 100) / 100
 
 
 def rank(value: Floats, draws: Floats, rng: np.random.Generator) -> Floats:
-    """The share of draws (axis 1) below the value. Random tie-breaking makes it continuous."""
-    below, tied = (np.sum(test(draws, value[:, None]), axis=1) for test in (np.less, np.equal))
+    """The share of draws (axis 1) below the value: (below + (tied + 1) U) / (draws + 1).
+
+    With U uniform on [0, 1], so is the rank of a value that is itself such a draw.
+    """
+    below = np.sum(draws < value[:, None], axis=1)
+    tied = np.sum(draws == value[:, None], axis=1)
     return (below + (tied + 1) * rng.random(below.shape)) / (draws.shape[1] + 1)
 
 
@@ -39,7 +43,7 @@ def sampling_band(cases: int) -> tuple[Floats, Floats]:
 
 
 def largest_error(curve: Floats) -> float:
-    """Signed: negative is overconfident."""
+    """Coverage less its level, where they differ most. Negative is overconfident."""
     error = curve - LEVELS
     return float(error[np.abs(error).argmax()])
 
@@ -47,7 +51,8 @@ def largest_error(curve: Floats) -> float:
 def region_scores(ranks: Floats) -> dict[str, float]:
     """How often 90 % regions hold the truth, and the largest error of coverage at any level.
 
-    Each has the binomial standard error at its level, sqrt(level (1 - level) / cases).
+    Standard errors are binomial, sqrt(level (1 - level) / cases). The level of the largest error
+    is itself a matter of chance, so that score gets the widest, at a level of 1/2.
     """
     curve = coverage_curve(ranks)
     errors = np.sqrt(LEVELS * (1 - LEVELS) / len(ranks))
@@ -55,5 +60,5 @@ def region_scores(ranks: Floats) -> dict[str, float]:
         "region_cover90": float(np.interp(0.9, LEVELS, curve)),
         "region_cover90_se": float(np.interp(0.9, LEVELS, errors)),
         "coverage_error": largest_error(curve),
-        "coverage_error_se": float(errors[np.abs(curve - LEVELS).argmax()]),
+        "coverage_error_se": float(errors.max()),
     }

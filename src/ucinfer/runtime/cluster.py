@@ -26,16 +26,19 @@ class Cluster:
         self.lost: tuple[type[BaseException], ...] = (distributed.KilledWorker, CancelledError)
 
     def slots(self) -> int:
+        """Two per thread that the cluster has now, so that none waits for its next task."""
         with self._connected():
             return 2 * max(1, sum(self.client.nthreads().values()))
 
     def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
+        """A Dask future. It is never shared with an equal task, so a retry runs afresh."""
         # Dask would send a class from a user's file by its name, which its workers cannot import.
         task = cloudpickle.dumps((function, item))
         with self._connected():
             return self.client.submit(_run, task, pure=False)
 
     def wait(self, running: list[Any], seconds: float) -> list[Any]:
+        """As `Pool.wait`. A future that was cancelled counts as done."""
         import distributed
 
         try:
@@ -70,6 +73,7 @@ class Cluster:
             ) from None
 
     def close(self) -> None:
+        """Disconnects. The scheduler and its workers keep running."""
         self.client.close()
 
 

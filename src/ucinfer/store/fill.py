@@ -21,7 +21,10 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Tally:
-    """What one call of `simulate` did."""
+    """What one call of `simulate` did: of the `held` samples asked for, it drew `simulated`.
+
+    `plural` is what the samples are called, and `events` counts redraws, retries and the like.
+    """
 
     plural: str
     held: int
@@ -49,6 +52,7 @@ def simulate(path: Path, simulator: Simulator, count: int, workers: Workers) -> 
 
 
 def _fill(writer: StoreWriter, simulator: Simulator, count: int, workers: Workers) -> Tally:
+    """Draws and writes every chunk that is missing, damaged or invalid."""
     store = Store(writer.path)
     retries_before = workers.retries
     todo = [chunk for chunk, _ in store.faults(count, simulator)]

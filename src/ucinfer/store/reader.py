@@ -104,7 +104,7 @@ class Store:
                 yield chunk, self._damaged(chunk, ", ".join(causes))
 
     def fingerprint(self, count: int | None = None) -> str:
-        """Names the contents of the first `count` samples."""
+        """Names the contents of the first `count` samples: a SHA-256 of their checksums."""
         stored = self._read("checksum", range(self.chunks(count)[-1].stop))
         if not stored.all():
             missing = np.flatnonzero(stored == 0)

@@ -37,7 +37,7 @@ class StoreWriter:
         write_text(path / "zarr.json", json.dumps(root, indent=2))
         # The checksum is written last: it says that the rest is there.
         fields = simulator.fields | {"checksum": Field("uint32", {})}
-        self.arrays = {name: self._array(name, field) for name, field in fields.items()}
+        self.arrays = {name: self._create_array(name, field) for name, field in fields.items()}
 
     def write(self, numbers: range, block: Block) -> None:
         """Stores one chunk, whose arrays must be those of the simulator's `fields`."""
@@ -46,10 +46,14 @@ class StoreWriter:
         for name, array in self.arrays.items():
             # A short last chunk is merged with the one on disk, which may be the damaged one.
             old = self.path / name / "c" / str(numbers.start // array.chunks[0])
-            shutil.rmtree(old) if old.is_dir() else old.unlink(missing_ok=True)
+            if old.is_dir():
+                shutil.rmtree(old)
+            else:
+                old.unlink(missing_ok=True)
             array[numbers.start : numbers.stop] = block[name]
 
     def _as_declared(self, name: str, block: Block, numbers: range) -> Any:
+        """That array in its field's dtype. A missing one, or another shape, is refused."""
         field = self.simulator.fields[name]
         place = f"{type(self.simulator).__name__}.draw"
         if name not in block:
@@ -59,7 +63,7 @@ class StoreWriter:
             raise UcinferError(f"{place}: gave {name} of shape {values.shape}, not {shape}")
         return values
 
-    def _array(self, name: str, field: Field) -> Any:
+    def _create_array(self, name: str, field: Field) -> Any:
         """Metadata follows from the manifest, so writing it afresh also resizes and repairs."""
         template = zarr.create_array(
             {},

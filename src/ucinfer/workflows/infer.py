@@ -96,6 +96,7 @@ def _by_plant(
     options: ReadOptions,
     progress: bool,
 ) -> "PlantInference":
+    """`ignored` are the flags that were given and that this method has no use for."""
     from ucinfer.readers.plants.fleet import read_fleet
 
     fleet = read_fleet(schedule, prices, plants, fuel, options)

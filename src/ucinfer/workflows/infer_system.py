@@ -78,10 +78,12 @@ def infer_system(
 
 
 def _network_fits(case: Case, days: list[Observation], each_day: bool) -> bool:
+    """Whether the shipped network serves: single days of RTS-24, of 24 hours and without prices."""
     plain = all(day.day.hours == HOURS and day.price is None for day in days)
     return plain and (each_day or len(days) == 1) and case == load_case()
 
 
 def _running_units_available(observation: Observation) -> Observation:
+    """A unit that ran was available, whatever the list of outages says."""
     available = observation.day.unit_available | observation.ran
     return replace(observation, day=replace(observation.day, unit_available=available))

@@ -62,7 +62,8 @@ def read(
         return _without_case(hourly, prices, load, None, options)
     system, notes = (case, []) if isinstance(case, Case) else read_case(case, options)
     observed = read_observed(system, schedule, load=load, prices=prices, options=options)
-    days, times = observed.days, observed.times
+    days = observed.days
+    times = observed.times
 
     def by_bus(name: str, values: Floats) -> pd.DataFrame:
         return _frame(times, [name] if len(system.buses) == 1 else list(system.buses), values)
@@ -84,19 +85,22 @@ def _without_case(
     plants: "Source | None",
     options: ReadOptions,
 ) -> Reading:
+    """The tables as the plant method reads them."""
     warnings = list[str]()
     register = None if plants is None else read_register(plants, options)
     if not isinstance(schedule, Hourly):
         schedule = read_output(schedule, register.names if register else (), options)
     names, times, output = plant_output(schedule, options, warnings)
-    listed = register.for_plants(names, warnings) if register else None
-    output = listed.capacities(output, warnings)[1] if listed else output
-    files, price_table, load_table = [schedule], None, None
+    plant_rows = register.for_plants(names, warnings) if register else None
+    if plant_rows:
+        _, output = plant_rows.capacities(output, warnings)
+    files = [schedule]
+    price_table = load_table = None
     if prices is not None:
         zones, _, values, hourly = read_zone_prices(
-            prices, listed, len(names), times, options, warnings
+            prices, plant_rows, len(names), times, options, warnings
         )
-        zoned = listed is not None and any(listed.texts("zone"))
+        zoned = plant_rows is not None and any(plant_rows.texts("zone"))
         price_table = _frame(times, zones if zoned else ["price"], values)
         files.append(hourly)
     if load is not None:
@@ -110,7 +114,7 @@ def _without_case(
         price_table,
         load_table,
         [note for table in tables for note in table.notes],
-        [doubt for table in tables for doubt in table.warnings] + warnings,
+        [warning for table in tables for warning in table.warnings] + warnings,
     )
 
 

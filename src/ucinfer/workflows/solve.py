@@ -40,6 +40,7 @@ class DayLine(Settings):
 
 
 def read_days(path: Path, case: Case) -> Iterator[tuple[DayLine, Day]]:
+    """Each line that is not blank, and its day. One that does not fit the case is refused."""
     for number, text in enumerate(read_text(path).split("\n"), start=1):
         if not text.strip():
             continue
@@ -70,7 +71,8 @@ def solve_file(path: Path, out: Path, case: Case, settings: SolverSettings) -> C
         raise UcinferError(f"{path}: holds no days")
     if out.is_dir() or (out.exists() and out.samefile(path)):
         raise UcinferError(f"{out}: is a folder or the input file; choose another --out")
-    solver, results = make_solver(case, settings), list[dict[str, Any]]()
+    solver = make_solver(case, settings)
+    results: list[dict[str, Any]] = []
     for line, day in progress_bar(days, unit="day"):
         began = time.perf_counter()
         clearing = solver.solve(day, np.array(line.bids), np.array(line.startup_costs))

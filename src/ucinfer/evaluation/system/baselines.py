@@ -26,7 +26,10 @@ from ucinfer.version import __version__
 
 
 def run_baselines(case: Case, store: Store, settings: EvaluateSettings, workers: Workers) -> Block:
-    """One array per field of `_one_day`, days first."""
+    """One array per field of `_one_day`, days first.
+
+    They are kept in results/baselines/, and read from there for the same days and settings.
+    """
     count = settings.baseline_days
     key = digest([store.fingerprint(count), settings.seed, settings.mcmc_draws, __version__])
     path = Path("results", "baselines", f"{key}.npz")
@@ -46,6 +49,7 @@ def run_baselines(case: Case, store: Store, settings: EvaluateSettings, workers:
 
 
 def _one_day(case: Case, settings: EvaluateSettings, day: Observation) -> Block:
+    """Both methods' answers and times. The day's label is its number in the store."""
     seed = int(np.random.SeedSequence([settings.seed, int(day.label)]).generate_state(1)[0])
     point = inverse_estimate(case, day, seed)
     began = time.perf_counter()

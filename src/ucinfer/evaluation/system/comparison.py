@@ -38,7 +38,8 @@ COLUMNS = {
 
 def compare(prior: Prior, network: dict[str, Posteriors], baselines: Block) -> dict[str, Scores]:
     """Rows "comparison/<method>" share the baselines' days; rows "test/<method>" use all days."""
-    count, truth = len(baselines["inverse"]), network["bnpe"].truth
+    count = len(baselines["inverse"])
+    truth = network["bnpe"].truth
     inverse = {
         "seconds_per_day": baselines["inverse_seconds"].mean(),
         "iterations": baselines["inverse_iterations"].mean(),
@@ -70,6 +71,7 @@ def yardstick(network: Posteriors, baselines: Block) -> dict[str, Scores]:
 
 
 def as_markdown(rows: dict[str, Scores], distances: dict[str, Scores]) -> str:
+    """The rows of `compare` as a table; below it, convergence and the distances of `yardstick`."""
     body = [
         [METHODS[key.split("/")[1]], f"{scores['days']:.0f}"]
         + [cell(scores, name, style) for name, (_, style) in COLUMNS.items()]
@@ -78,11 +80,11 @@ def as_markdown(rows: dict[str, Scores], distances: dict[str, Scores]) -> str:
     header = ["method", "days", *(title for title, _ in COLUMNS.values())]
     table = markdown_table(header, body)
     inverse, mcmc = rows["comparison/inverse"], rows["comparison/mcmc"]
-    far, floor = (scores["marginal_cost_distance"] for scores in distances.values())
+    to_mcmc, between_halves = (scores["marginal_cost_distance"] for scores in distances.values())
     return (
         f"{table}\n\n± is one standard error. Outages are unknown unless stated.\n"
         f"Inverse optimization took {inverse['iterations']:.0f} iterations a day and converged on "
         f"{inverse['converged']:.0%} of days; MCMC converged on {mcmc['converged']:.0%}.\n"
-        f"BNPE's marginal costs are {far:.2f} per MWh from MCMC's (Wasserstein-1); "
-        f"MCMC's two halves are {floor:.2f} apart.\n"
+        f"BNPE's marginal costs are {to_mcmc:.2f} per MWh from MCMC's (Wasserstein-1); "
+        f"MCMC's two halves are {between_halves:.2f} apart.\n"
     )

@@ -30,7 +30,8 @@ def corner(
                 ax.axvline(inverse[i], color=INVERSE, ls="--")
             else:
                 counts = np.histogram2d(draws[:, i], draws[:, k], 24, [box[i], box[k]])[0]
-                density, extent = gaussian_filter(counts, 1.3), (*box[k], *box[i])
+                density = gaussian_filter(counts, 1.3)
+                extent = (*box[k], *box[i])
                 ax.contourf(density, _levels(density), extent=extent, colors=["#c5dedb", POSTERIOR])
                 ax.plot(truth[k], truth[i], "o", color=TRUTH, ms=4, clip_on=False)
                 ax.plot(inverse[k], inverse[i], "x", color=INVERSE, ms=5, clip_on=False)
@@ -52,6 +53,7 @@ def corner(
 
 
 def _levels(density: Floats) -> Floats:
+    """The heights above which 90 % and 50 % of the mass lie, and one above all. They increase."""
     ordered = np.sort(density.ravel())
     heights = ordered[np.searchsorted(ordered.cumsum(), ordered.sum() * np.array([0.1, 0.5]))]
     return np.append(heights, ordered[-1]) + np.array([0, 1e-9, 1])

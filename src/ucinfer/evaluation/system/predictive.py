@@ -18,10 +18,14 @@ def predict_schedules(
 
     Outages are fresh too unless they are known. Draws that leave the day infeasible are dropped.
     """
-    rng, observed, schedules = np.random.default_rng(task[0]), observation.day, []
-    clear, known = make_solver(case, solver).solve, observation.outages_known
+    seed, draws = task
+    rng = np.random.default_rng(seed)
+    clear = make_solver(case, solver).solve
+    observed = observation.day
+    known = observation.outages_known
     state = State(observed.initial_mw, observed.initial_h)
-    for costs in task[1]:
+    schedules = []
+    for costs in draws:
         marginal_cost, startup_cost = np.split(costs, 2)
         bid = draw_bids(case, marginal_cost, rng)
         for _ in range(1 if known else OUTAGE_REDRAWS):

@@ -53,6 +53,8 @@ def fit(
             log.info("resuming after epoch %d", saved["epoch"] + 1)
         else:
             network = _new_network(data, header, code)
+        if type(network).training_loss is not Network.training_loss and settings.balance_weight:
+            log.info("this network has a loss of its own, so train.balance_weight does not apply")
         module = BNPEModule(network, settings, data.steps_per_epoch)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="lightning")

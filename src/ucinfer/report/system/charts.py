@@ -1,5 +1,6 @@
 """The report's own charts."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,9 @@ from ucinfer.evaluation.canvas import GUIDE, LABELS, POSTERIOR, literal
 from ucinfer.market.case import Case
 from ucinfer.market.day import Observation
 
+# With one layer for all the others, these use up the palette's 20 colours.
 STACKED_UNITS = 19
+_DATE_TICKS = 7
 
 
 def merit_order(case: Case, summary: pd.DataFrame) -> Figure:
@@ -19,7 +22,8 @@ def merit_order(case: Case, summary: pd.DataFrame) -> Figure:
     size = len(case.units)
     order = np.argsort(summary["mean"].to_numpy()[:size], kind="stable")
     figure = Figure(figsize=(10, 1.5 + 0.24 * size), layout="constrained")
-    axes, y = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2]), np.arange(size)
+    axes = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+    y = np.arange(size)
     for ax, label, index in zip(axes, LABELS.values(), (order, order + size), strict=True):
         rows = summary.iloc[index]
         ax.hlines(
@@ -43,21 +47,22 @@ def schedule(case: Case, days: Sequence[Observation]) -> Figure:
     layers = [output[:, j] for j in largest[:STACKED_UNITS]]
     names = [literal(case.units.names[j]) for j in largest[:STACKED_UNITS]]
     if len(largest) > STACKED_UNITS:
-        layers, names = (
-            [*layers, output[:, largest[STACKED_UNITS:]].sum(axis=1)],
-            [*names, "others"],
-        )
+        layers.append(output[:, largest[STACKED_UNITS:]].sum(axis=1))
+        names.append("others")
     figure = Figure(figsize=(10, 4), layout="constrained")
-    ax, hours = figure.subplots(), np.arange(len(output) + 1)
+    ax = figure.subplots()
+    hours = np.arange(len(output) + 1)
     if layers:
-        held = [np.append(layer, layer[-1]) for layer in layers]
-        areas = ax.stackplot(hours, held, step="post", colors=colormaps["tab20"](range(20)))
+        # A step is drawn up to the next point, so the last hour needs one more.
+        steps = [np.append(layer, layer[-1]) for layer in layers]
+        areas = ax.stackplot(hours, steps, step="post", colors=colormaps["tab20"](range(20)))
         figure.legend(
             areas[::-1], names[::-1], loc="outside right upper", fontsize=8, frameon=False
         )
     ax.set(ylabel="output (MW)", xlabel=f"hour of {days[0].label}", xlim=(0, len(output)))
     if len(days) > 1:
-        starts, step = np.cumsum([0, *(day.day.hours for day in days[:-1])]), -(-len(days) // 7)
-        ax.set_xticks(starts[::step], [day.label for day in days[::step]])
+        starts = np.cumsum([0, *(day.day.hours for day in days[:-1])])
+        stride = math.ceil(len(days) / _DATE_TICKS)
+        ax.set_xticks(starts[::stride], [day.label for day in days[::stride]])
         ax.set_xlabel("")
     return figure

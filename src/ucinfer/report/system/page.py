@@ -52,6 +52,7 @@ def _check(result: SystemInference, predicted: Floats) -> dict[str, Any]:
 
 
 def _section(result: SystemInference, estimate: Estimate) -> dict[str, Any]:
+    """One estimate's chart, and each unit's (marginal, start-up) rows from the cheapest up."""
     rows = result.summary[result.summary["day"] == estimate.label]
     size = len(result.case.units)
     records = rows.to_dict("records")

@@ -17,7 +17,10 @@ TASKS = 4
 
 
 def predict_first_day(result: SystemInference, workers: int | None) -> Floats:
-    """The first day, cleared again under draws from its posterior: (draws, hours, units)."""
+    """The first day, cleared again under draws from its posterior: (draws, hours, units).
+
+    It runs on `workers` threads (default: one per core), and never on more than TASKS.
+    """
     solver, count = _solver_and_count(result)
     draws = join_chains(result.estimates[0].costs)
     picked = draws[np.linspace(0, len(draws) - 1, count).astype(int)]
@@ -27,6 +30,7 @@ def predict_first_day(result: SystemInference, workers: int | None) -> Floats:
 
 
 def _solver_and_count(result: SystemInference) -> tuple[SolverSettings, int]:
+    """The solver, and the number of draws to clear, which is smaller where each takes longer."""
     if len(result.case.units) > MOST_AT_ONCE:
         return SolverSettings(time_limit_s=10), 40
     if result.method == "bnpe":

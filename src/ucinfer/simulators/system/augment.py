@@ -12,8 +12,14 @@ from ucinfer.market.case import Case
 
 
 def redraw_marginal_costs(case: Case, bid: Floats, rng: np.random.Generator) -> Floats:
-    """Draw costs (days, units) given the bids, then shift each day's by one amount."""
-    size, noise = len(case.units), case.settings.bid_noise
+    """New marginal costs (days, units) for the schedules that `bid` (days, units) gave.
+
+    First cost | bid ~ N(bid, bid_noise^2), cut to the prior's box, by the inverse CDF. Then each
+    day's costs move by one amount, uniform over those that keep them all in the box: adding one
+    number to every bid changes no schedule.
+    """
+    size = len(case.units)
+    noise = case.settings.bid_noise
     low, high = case.prior.low[:size], case.prior.high[:size]
     below, above = ndtr((low - bid) / noise), ndtr((high - bid) / noise)
     cost = bid + noise * ndtri(below + (above - below) * rng.random(bid.shape))

@@ -18,6 +18,8 @@ from ucinfer.simulators.interface import Block, Recipe
 InitialState = Literal["case", "varied"]
 SOLVER_CODES: tuple[str, ...] = get_args(SolverName)
 MAX_REDRAWS = 1000
+# A MILP's unproven schedule depends on the machine's speed, so it is never stored.
+_ACCEPTED = {("optimal", "cbc"), ("optimal", "highs"), ("feasible", "search")}
 
 
 class SystemRecipe(Recipe):
@@ -38,7 +40,8 @@ class SystemRecipe(Recipe):
 
 def simulate_days(case: Case, recipe: SystemRecipe, days: range) -> Block:
     """One array per field, days first. `days` starts at an even number."""
-    solver, records = make_solver(case, recipe.solver), list[Block]()
+    solver = make_solver(case, recipe.solver)
+    records: list[Block] = []
     for i in days:
         rng = recipe.sample_rng(i)
         follows = recipe.initial_state == "varied" and i % 2 == 1
@@ -98,12 +101,10 @@ def simulate_day(
     }
 
 
-_ACCEPTED = {("optimal", "cbc"), ("optimal", "highs"), ("feasible", "search")}
-
-
 def state_after(record: Block) -> State:
     """Where a simulated day ends. Under the paper's rules no time is owed to the next."""
-    generation, hours = record["generation"].astype(np.float64), None
+    generation = record["generation"].astype(np.float64)
+    hours = None
     if "initial_h" in record:
         hours = hours_in_state(generation, record["initial_mw"], record["initial_h"].astype(float))
     return State(generation[-1], hours)
@@ -124,8 +125,10 @@ def observe(record: Block, label: str, outages_known: bool) -> Observation:
 
 
 def day_of(block: Block, i: int) -> Block:
+    """Row `i` of every array: one day, as `observe` and `state_after` take it."""
     return {name: values[i] for name, values in block.items()}
 
 
 def costs_of(block: Block) -> Floats:
+    """(..., 2 * units) in the prior's order: all marginal costs, then all start-up costs."""
     return np.concatenate([block["marginal_cost"], block["startup_cost"]], axis=-1).astype(float)

@@ -23,11 +23,11 @@ _CAPTION = f"Means over seeds, with bars of {SPREAD} standard errors; crosses ar
 
 
 def scores_figure(rows: list[Row]) -> Figure:
-    """The first setting runs along x, and the others each get a line, if all cells have it."""
+    """The first setting runs along x, and the others each get a line, if all cells set the same."""
     cells = [row for row in rows if not row.is_start]
     axis = next(iter(cells[0].cell), None)
     names = [name for name in HEADLINES if all(name in row.scores for row in rows)][:PANELS]
-    if axis is None or not all(axis in row.cell for row in cells):
+    if axis is None or any(row.cell.keys() != cells[0].cell.keys() for row in cells):
         return _by_row(rows, names)
     figure = Figure(figsize=(11, 4), layout="constrained")
     for ax, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
@@ -86,7 +86,7 @@ def _along_axis(ax: Axes, name: str, axis: str, rows: list[Row]) -> None:
 
 
 def _by_row(rows: list[Row], names: list[str]) -> Figure:
-    """For cells that share no setting to run along x."""
+    """For cells that set different things."""
     figure = Figure(figsize=(12, 1.4 + 0.55 * len(rows)), layout="constrained")
     axes = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
     colours = [GUIDE if row.is_start else POSTERIOR for row in rows]

@@ -24,7 +24,7 @@ def serve_ui(port: int, say: Callable[[str], None]) -> None:
     if not remote:
         ui.require_free(port)
     connect()
-    _complete_older_runs()
+    complete_older_runs()
     page = ui.save_view([brief_name(name) for name in HEADLINES])
     if remote:
         host = address.netloc.rpartition("@")[2]
@@ -37,7 +37,7 @@ def serve_ui(port: int, say: Callable[[str], None]) -> None:
             raise UcinferError(f"MLflow's server stopped; see {ui.LOG_FILE}")
 
 
-def _complete_older_runs() -> None:
+def complete_older_runs() -> None:
     """Gives the runs of earlier releases a name, a description and headline metrics."""
     for folder in recorded_runs():
         run = Run.find(folder.run_id) if folder.run_id else None

@@ -1,4 +1,8 @@
-"""The nflows transforms of the per-unit network. Forward maps costs towards noise."""
+"""The nflows transforms of the per-unit network. Forward maps costs towards noise.
+
+Both directions take (n, costs) and a context (n, costs, row), and return (n, costs) with the
+log |det Jacobian| (n,) of that direction.
+"""
 
 import math
 
@@ -25,7 +29,8 @@ def spline(inputs: Tensor, parameters: Tensor, inverse: bool) -> tuple[Tensor, T
     widths, heights, slopes = parameters.to(dtype).split([bins, bins, bins - 1], dim=-1)
     slopes = torch.nn.functional.pad(slopes, (1, 1)) + _UNIT_SLOPE
     # Slope 1 at both ends lets clamping stand in for nflows' linear tails, whose masks are slow.
-    inside, box = inputs.clamp(-TAIL_BOUND, TAIL_BOUND), (-TAIL_BOUND, TAIL_BOUND)
+    box = (-TAIL_BOUND, TAIL_BOUND)
+    inside = inputs.clamp(*box)
     outputs, log_slope = rational_quadratic_spline(
         inside.to(dtype), widths, heights, slopes, inverse, *box, *box
     )
@@ -33,7 +38,7 @@ def spline(inputs: Tensor, parameters: Tensor, inverse: bool) -> tuple[Tensor, T
 
 
 class NormalScores(transforms.Transform):
-    """Maps the prior to a standard normal, so no draw can leave its box."""
+    """Maps a uniform prior's box to a standard normal, so no draw can leave it."""
 
     low: Tensor
     width: Tensor
@@ -44,10 +49,12 @@ class NormalScores(transforms.Transform):
         self.register_buffer("width", torch.tensor(prior.width, dtype=torch.float32))
 
     def forward(self, inputs: Tensor, context: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """z = Phi^-1((x - low) / width)."""
         scores = torch.special.ndtri(((inputs - self.low) / self.width).clamp(_EDGE, 1 - _EDGE))
         return scores, self._log_det(scores)
 
     def inverse(self, inputs: Tensor, context: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """x = low + width Phi(z)."""
         share = torch.special.ndtr(inputs).clamp(_EDGE, 1 - _EDGE)
         return self.low + self.width * share, -self._log_det(inputs)
 
@@ -56,20 +63,22 @@ class NormalScores(transforms.Transform):
 
 
 class Marginals(transforms.Transform):
-    """Shifts, scales and bends each cost by its own row of context[..., part]."""
+    """An affine map and a spline for each cost, set by its own row of context[..., part]."""
 
     def __init__(self, part: slice) -> None:
         super().__init__()
         self.part = part
 
     def forward(self, inputs: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
-        shift, log_scale, bends = self._split(context)
-        outputs, log_slope = spline((inputs - shift) * log_scale.exp(), bends, inverse=False)
+        """z = spline((x - shift) scale)."""
+        shift, log_scale, knots = self._split(context)
+        outputs, log_slope = spline((inputs - shift) * log_scale.exp(), knots, inverse=False)
         return outputs, (log_slope + log_scale).sum(dim=1)
 
     def inverse(self, inputs: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
-        shift, log_scale, bends = self._split(context)
-        outputs, log_slope = spline(inputs, bends, inverse=True)
+        """x = spline^-1(z) / scale + shift."""
+        shift, log_scale, knots = self._split(context)
+        outputs, log_slope = spline(inputs, knots, inverse=True)
         return outputs / log_scale.exp() + shift, (log_slope - log_scale).sum(dim=1)
 
     def _split(self, context: Tensor) -> tuple[Tensor, Tensor, Tensor]:
@@ -85,17 +94,20 @@ class Correlate(transforms.Transform):
         self.part = part
 
     def forward(self, inputs: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
+        """z = L x, whose log-determinant is the sum of the logs of L's diagonal."""
         matrix, log_diagonal = self._matrix(context)
         return (matrix * inputs[:, None, :]).sum(dim=2), log_diagonal.sum(dim=1)
 
     def inverse(self, inputs: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
+        """Solves L x = z."""
         matrix, log_diagonal = self._matrix(context)
         outputs = torch.linalg.solve_triangular(matrix, inputs[..., None], upper=False)
         return outputs[..., 0], -log_diagonal.sum(dim=1)
 
     def _matrix(self, context: Tensor) -> tuple[Tensor, Tensor]:
         rows = context[..., self.part]
-        log_diagonal, (query, key) = _soft_clip(rows[..., 0]), rows[..., 1:].chunk(2, dim=-1)
+        log_diagonal = _soft_clip(rows[..., 0])
+        query, key = rows[..., 1:].chunk(2, dim=-1)
         with torch.autocast(context.device.type, enabled=False):
             below = (query @ key.mT).tril(-1)
         return below + torch.diag_embed(log_diagonal.exp()), log_diagonal

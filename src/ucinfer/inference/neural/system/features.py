@@ -19,6 +19,9 @@ class Features(nn.Module):
 
     A case with optional rules also gets, per unit and hour, whether time owed holds the unit, and
     whether the reserve would fall short without it; and per hour, the reserve to spare.
+
+    The buffers have a column per unit. The rows of `limits` are minimum, capacity, ramp up and ramp
+    down; of `edges`, the most MW in a run's first hour, in its last, and before a stop in hour 0.
     """
 
     limits: Tensor
@@ -42,11 +45,13 @@ class Features(nn.Module):
 
     def forward(self, batch: Batch) -> tuple[Tensor, Tensor, Tensor]:
         """(n, units, unit_size), (n, units, units, PAIR_FEATURES) and (n, system_size)."""
-        output, initial = batch["generation"].mT.clamp(min=0), batch["initial_mw"][..., None]
+        output = batch["generation"].mT.clamp(min=0)
+        initial = batch["initial_mw"][..., None]
         capacity = self.limits[1, :, None]
-        on, was_on = (output > ON_MW).float(), (initial > 0).float()
+        on = (output > ON_MW).float()
+        was_on = (initial > 0).float()
         started = on * (1 - torch.cat([was_on, on[..., :-1]], dim=-1))
-        rise, fall = self._freedom(output, initial)
+        rise, fall = self._can_rise_and_fall(output, initial)
         known = batch["outages_known"][:, None]
         unit_out, line_out = (known * (1 - batch[f"{x}_available"]) for x in ("unit", "line"))
         idle = 1 - on.amax(dim=-1)
@@ -55,11 +60,11 @@ class Features(nn.Module):
         hourly = [output / capacity, on, started, rise, fall]
         could_run = 1 - unit_out[..., None]
         if self.has_optional_rules:
-            held = self._held(was_on, batch["initial_h"][..., None])
+            owed = self._hours_owed(was_on, batch["initial_h"][..., None])
             spare = (on * capacity).sum(dim=1) - (1 + self.reserve_share) * total
-            hourly += [held, on * (spare[:, None] < capacity)]
+            hourly += [owed, on * (spare[:, None] < capacity)]
             system.append((spare / capacity.max()).tanh())
-            could_run = could_run * (1 - held)
+            could_run = could_run * (1 - owed)
         pairs, dearer = _pairs(on, rise, fall, output / capacity, could_run)
 
         summary = [unit_out, idle, idle * (1 - known), dearer.mean(2) * 2, dearer.mean(1) * 2]
@@ -67,13 +72,13 @@ class Features(nn.Module):
         unit = torch.cat([*hourly, *first, torch.stack(summary, dim=-1)], dim=-1)
         return unit, pairs, torch.cat(system, dim=1)
 
-    def _held(self, was_on: Tensor, initial_h: Tensor) -> Tensor:
+    def _hours_owed(self, was_on: Tensor, initial_h: Tensor) -> Tensor:
         """As in a `Fleet`: 1 in the hours that are owed. NaN compares as false, and owes none."""
         min_up, min_down = self.minimum_times[..., None]
         owed = torch.where(was_on > 0, min_up, min_down) - initial_h
         return (torch.arange(HOURS, device=owed.device) < owed).float()
 
-    def _freedom(self, output: Tensor, initial: Tensor) -> tuple[Tensor, Tensor]:
+    def _can_rise_and_fall(self, output: Tensor, initial: Tensor) -> tuple[Tensor, Tensor]:
         """Could the unit give a little more, or less, in this hour alone? As `rules.free_mw`."""
         minimum, capacity, up, down = self.limits[..., None]
         startup, shutdown, _ = self.edges[..., None]
@@ -96,7 +101,11 @@ def _rows(*columns: np.ndarray) -> Tensor:
 def _pairs(
     on: Tensor, rise: Tensor, fall: Tensor, loading: Tensor, could_run: Tensor
 ) -> tuple[Tensor, Tensor]:
-    """If i could rise while j could fall, i bid more; `dearer` closes that order transitively."""
+    """Pair features (n, units, units, PAIR_FEATURES) and `dearer`, from (n, units, hours) inputs.
+
+    If i could rise while j could fall, i bid more. `dearer[i, j]` is 1 if a chain of up to four
+    such findings leads from i to j.
+    """
     swaps = rise @ fall.mT
     dearer = (swaps > 0).float() * (1 - torch.eye(on.shape[1], device=on.device))
     for _ in range(2):

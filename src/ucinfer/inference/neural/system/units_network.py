@@ -55,6 +55,7 @@ class UnitEmbedding(nn.Module):
         in_float32(self.head)
 
     def forward(self, batch: Batch) -> Tensor:
+        """Each token gives two rows. Those of marginal costs come first, as in the prior."""
         with torch.autocast(self.identity.device.type, enabled=False):
             unit, pairs, system = self.features(batch)
         tokens = self.identity + self.unit(torch.cat([unit, pairs.flatten(2)], dim=-1))
@@ -77,6 +78,7 @@ class _Block(nn.Module):
         )
 
     def forward(self, tokens: Tensor, pairs: Tensor) -> Tensor:
+        """Tokens (n, units, width), attending by softmax(q k' / sqrt(d) + bias(pairs))."""
         query, key, value = self.attend(tokens).unflatten(2, (3, HEADS, -1)).permute(2, 0, 3, 1, 4)
         bias = self.pair_bias(pairs).permute(0, 3, 1, 2)
         # Mixed precision is slower on matrices this small.
@@ -88,6 +90,8 @@ class _Block(nn.Module):
 
 
 class _Conditioner(nn.Module):
+    """A coupling layer's shifts and scales, from the costs it keeps and every cost's summary."""
+
     def __init__(self, inputs: int, width: int, outputs: int) -> None:
         super().__init__()
         last = nn.Linear(width, outputs)
