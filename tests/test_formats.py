@@ -59,8 +59,8 @@ def test_loading_a_checkpoint_runs_no_code(rts24):
 
 
 def test_a_newer_or_damaged_checkpoint_is_refused(rts24):
-    torch.save({"ucinfer": {"format_version": 3, "new": 1}}, "newer.pt")
-    with pytest.raises(UcinferError, match=r"newer\.pt: checkpoint format 3 is newer"):
+    torch.save({"ucinfer": {"format_version": 4, "new": 1}}, "newer.pt")
+    with pytest.raises(UcinferError, match=r"newer\.pt: checkpoint format 4 is newer"):
         load_network(Path("newer.pt"), SystemSimulator(rts24))
     data = bytearray(shipped.MODEL.read_bytes())
     data[len(data) // 2] ^= 1

@@ -24,6 +24,8 @@ def python(script, **options):
 @pytest.mark.parametrize(
     ("module", "heavy"),
     [
+        ("__init__", {"numpy", "pydantic", "torch"}),
+        ("workflows.api", {"torch", "mlflow", "matplotlib", "scipy.stats"}),
         ("cli.main", {"numpy", "pydantic", "torch"}),
         ("simulators.system.days", {"torch", "mlflow", "zarr"}),
         ("evaluation.system.baselines", {"torch", "mlflow"}),

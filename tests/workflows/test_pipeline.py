@@ -31,6 +31,14 @@ def test_data_train_evaluate_and_infer_on_another_case(with_data, smoke, small_c
         metrics["train/nll"] + 50 * metrics["train/imbalance"]
     )
     assert metrics["validation/gain"] > 0.3
+    assert min(metrics).startswith("brief/")
+    assert metrics["brief/loss"] == metrics["train/loss"]
+    assert metrics["brief/gain"] == round(metrics["test/bnpe/gain"], 3)
+    assert "| inverse optimization |" in only.data.tags["mlflow.note.content"]
+    datasets = {used.dataset.name: used.dataset.digest for used in only.inputs.dataset_inputs}
+    assert datasets.keys() == {"1,024 train days", "256 validation days", "8 test days"}
+    assert datasets["8 test days"] == test.fingerprint()
+    assert f"{metrics['test/bnpe/gain']:.2f}" in run("runs")
     assert metrics["comparison/inverse/iterations"] >= 1
     curve = client.get_metric_history(only.info.run_id, "coverage/bnpe")
     assert sorted(point.step for point in curve) == list(range(1, 100))
@@ -46,31 +54,6 @@ def test_data_train_evaluate_and_infer_on_another_case(with_data, smoke, small_c
     pd.DataFrame(test.read()["generation"][0].round(2), hours, list("ABC")).to_csv("day.csv")
     run("infer", "day.csv", "--case", small_case, "--checkpoint", model, "--out", "report")
     assert len(pd.read_csv("report/summary.csv")) == 6
-
-
-def test_an_ablation_skips_finished_cells_and_names_a_parent(with_data, small_case, runs):
-    grid = f"""
-        preset = "smoke"
-        [fixed]
-        case = '{small_case}'
-        data.train_days = 512
-        train.max_epochs = 1
-        [grid]
-        train.balance_weight = [0, 50]
-    """
-    Path("grid.toml").write_text(grid)
-    assert "balance_weight=50" in run("ablate", "grid.toml")
-    model = next(Path("checkpoints/runs").glob("*/model.pt"))
-    Path("grid.toml").write_text(f"{grid}\n[[cell]]\ntrain.start_from = '{model}'\ntrain.seed = 1")
-    assert run("ablate", "grid.toml").count("finished already") == 2
-
-    _, (parent, *cells) = runs()
-    assert [cell.data.tags["mlflow.parentRunId"] for cell in cells] == [parent.info.run_id] * 3
-    assert cells[2].data.tags["started_from_run"] == (model.parent / "run_id").read_text()
-    assert "train/imbalance" not in cells[0].data.metrics
-    gains = pd.read_csv("results/ablations/grid/ablation.csv")["gain"]
-    assert gains.tolist() == pytest.approx([cell.data.metrics["test/bnpe/gain"] for cell in cells])
-    assert cells[2].data.metrics["train/gain"] > cells[1].data.metrics["train/gain"]
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_interrupted_training_ends_with_the_weights_of_an_unbroken_run(monkeypat
     with monkeypatch.context() as patch:
         patch.setattr(MarketDataModule, "train_batches", failing)
         run("train", *SMOKE, fails=True)
-    assert "epoch 2:" not in run("train", *SMOKE, "--resume")
+    assert "epoch 2/" not in run("train", "plant-smoke")
     torch.testing.assert_close(read_checkpoint(model())[1]["state_dict"], expected, rtol=0, atol=0)
 
 

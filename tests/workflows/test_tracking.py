@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import shutil
@@ -37,7 +38,7 @@ def test_telemetry_is_off():
     assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"None\n"
 
 
-def test_the_ui_listens_on_loopback_only(with_data, free_port):
+def test_the_ui_prints_one_link_listens_on_loopback_only_and_stops(with_data, free_port, runs):
     process = start("ui", "--port", free_port)
 
     def listening():
@@ -48,9 +49,20 @@ def test_the_ui_listens_on_loopback_only(with_data, free_port):
             return None
 
     try:
+        wait_for(lambda: "Ctrl-C" in Path("output.txt").read_text())
         assert wait_for(listening) == {("127.0.0.1", free_port)}
+        link, _ = Path("output.txt").read_text().splitlines()
+        assert f"http://127.0.0.1:{free_port}/#/experiments/{connect()}/runs?" in link
+        key = link.rpartition("viewStateShareKey=")[2]
+        view = runs()[0].get_experiment(connect()).tags[f"mlflow.sharedViewState.{key}"]
+        assert "metrics.`brief/gain`" in json.loads(view)["selectedColumns"]
+        assert "already in use" in run("ui", "--port", free_port, fails=True)
+        servers = psutil.Process(process.pid).children(True)
+        process.terminate()
+        assert not psutil.wait_procs(servers, timeout=100)[1]
     finally:
-        os.killpg(process.pid, signal.SIGKILL)
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
         process.wait()
 
 

@@ -1,6 +1,7 @@
-"""Training that is killed, resumed, lengthened, split over processes, or goes wrong."""
+"""Training that is killed, resumed, split over processes, or goes wrong."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 import torch
 from systems import run, start, wait_for
 
+import ucinfer
 from ucinfer.inference.neural.checkpoint import read_checkpoint
 from ucinfer.inference.neural.data import MarketDataModule
 
@@ -49,10 +51,11 @@ def test_killed_training_ends_with_the_weights_of_an_unbroken_run(smoke, runs):
     process.kill()
     assert process.wait() == -9
     assert "RESUME=1" in run(*command, fails=True)
+    assert ucinfer.runs()["status"].tolist() == ["interrupted"]
     script = [sys.executable, "-c", KILLED_WHILE_SAVING, *map(str, command), "--resume"]
     assert subprocess.run(script).returncode == -9
     assert find("last.ckpt.partial").stat().st_size == 1000
-    assert "epoch 1:" not in run(*command, "--resume")
+    assert "epoch 1/" not in run(*command, "--resume")
 
     for name, weights in expected.items():
         torch.testing.assert_close(saved(name)["state_dict"], weights, rtol=0, atol=0)
@@ -71,18 +74,11 @@ def test_early_stopping_keeps_best_and_last_apart(smoke):
     assert "validation gain" not in run(*command, "--resume")
 
 
-def test_resuming_with_more_epochs_lengthens_the_same_run(smoke, runs):
-    run("train", *smoke, "--set", "train.max_epochs=1")
-    run("train", *smoke, "--set", "train.max_epochs=2", "--resume")
-    _, (only,) = runs()
-    assert only.data.tags["changed.train.max_epochs"] == "2"
-    assert saved("last.ckpt")["optimizer_states"][0]["state"][0]["step"] == 32
-
-
 def test_two_processes_train_as_one_run(smoke, runs):
     environment = os.environ | {"GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"}
     process = start("train", *smoke, "--set", "train.devices=2", env=environment)
     assert process.wait(280) == 0, Path("output.txt").read_text()
+    assert Path("output.txt").read_text().count("epoch 3/3") == 1
     client, (only,) = runs()
     history = client.get_metric_history(only.info.run_id, "validation/gain")
     assert sorted(entry.step for entry in history) == [16, 32, 48]
@@ -100,6 +96,7 @@ def test_a_loss_that_is_not_finite_stops_and_keeps_the_best(smoke, runs, monkeyp
     assert "is not finite at step 16" in run("train", *smoke, fails=True)
     assert all(weights.isfinite().all() for weights in saved("best.ckpt")["state_dict"].values())
     assert runs()[1][0].info.status == "FAILED"
+    assert ucinfer.runs()[["status", "epoch"]].values.tolist() == [["failed", 1]]
     assert find("model.pt") is None
 
 
@@ -117,9 +114,15 @@ def test_an_unreachable_tracking_server_fails_before_training(smoke, free_port, 
 def test_sigterm_fails_the_command_and_marks_the_run_killed(smoke, runs):
     process = start("train", *smoke, "--set", "train.max_epochs=999", "--set", "train.patience=999")
     wait_for(lambda: find("last.ckpt"))
+    assert ucinfer.runs()["status"].tolist() == ["running"]
     process.terminate()
     assert process.wait(100) == 143
-    assert "Traceback" not in Path("output.txt").read_text()
+    output = Path("output.txt").read_bytes()
+    assert b"Traceback" not in output
+    assert b"\r" not in output
+    assert re.search(
+        rb"epoch 1/999: loss [\d.]+, validation gain .* nats, [\d.]+ s; at most", output
+    )
     assert runs()[1][0].info.status == "KILLED"
 
 

@@ -1,0 +1,187 @@
+"""Naming, finding, listing and lengthening runs."""
+
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from systems import run
+
+import ucinfer
+from ucinfer.inference.neural.checkpoint import read_checkpoint
+from ucinfer.workflows.runs.origin import run_name
+from ucinfer.workflows.runs.ui import complete_older_runs
+
+BIDS = """
+import ucinfer
+
+class Bids(ucinfer.CostSimulator):
+    bounds = {"cost": (10, 50)}
+
+    def observe(self, costs, rng):
+        return {"bid": rng.normal(costs["cost"], 2)}
+"""
+PRESET = """
+simulator = "bids.py:Bids"
+data = { train_samples = 256, validation_samples = 32, test_samples = 32 }
+network = { width = 8, depth = 1, transforms = 1 }
+train = { batch_size = 64, max_epochs = 1, calibrate = false }
+evaluate.draws = 16
+"""
+pytestmark = pytest.mark.usefixtures("with_data")
+
+
+@pytest.fixture
+def tiny():
+    """A preset that trains and is scored in a moment."""
+    Path("bids.py").write_text(BIDS)
+    Path("tiny.toml").write_text(PRESET)
+    ucinfer.simulate("tiny.toml", workers=1)
+    return "tiny.toml"
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def history(client, one, name):
+    return {entry.step: entry.value for entry in client.get_metric_history(one.info.run_id, name)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "name"),
+    [
+        ({}, "p"),
+        ({"train.balance_weight": 0.0, "train.seed": 1}, "p,balance_weight=0,train.seed=1"),
+        (
+            {"train.learning_rate": 1e-5, "train.augment": False},
+            "p,learning_rate=1e-05,augment=false",
+        ),
+        ({"network.kind": "a/b.py:Net", "case": "x/my $(case)"}, "p,kind=Net,case=my_case"),
+        ({"train.start_from": "runs/a-e3/best.ckpt"}, "p,start_from=a-e3/best.ckpt"),
+    ],
+)
+def test_names(changes, name):
+    assert run_name("p", changes) == name
+
+
+def test_a_run_is_named_listed_and_found_by_what_differs(tiny, runs):
+    model = ucinfer.train(tiny, {"train.seed": 1, "evaluate.draws": 17})
+    name = "tiny,train.seed=1"
+    assert runs()[1][0].info.run_name == name
+    written = tomllib.loads((model.parent / "settings.toml").read_text())
+    assert (written["train"]["seed"], written["run"]["changed"]) == (1, {"train.seed": 1})
+
+    for way in (name, model.parent, model.parent.name, (model.parent / "run_id").read_text()):
+        assert f"{model}: trained already" in run("train", way)
+    assert ucinfer.train(model.parent / "settings.toml") == model
+    result = ucinfer.evaluate(run=name)
+    assert runs()[1][0].data.params["evaluate.draws"] == "17"
+    (row,) = ucinfer.runs().to_dict("records")
+    assert (row["name"], row["status"], row["changed"]) == (name, "finished", "train.seed=1")
+    assert (row["gain"], row["checkpoint"]) == (result.scores["gain"], str(model))
+
+    assert name in run("evaluate", "tiny,seed=1", fails=True)
+    assert "not both" in run("train", name, "--preset", "smoke", fails=True)
+    for command in (["train", "--resume"], ["evaluate"]):
+        assert f"{name}  (finished; train.seed=1)" in run(*command, "--preset", tiny, fails=True)
+    assert len(ucinfer.runs()) == 1
+    run("train", name, "--set", "train.seed=0", "--resume-or-start")
+    assert ucinfer.runs()["name"].tolist() == [name, "tiny"]
+
+
+def test_lengthening_leaves_the_shorter_run_and_its_scores_where_they_are(tiny, runs):
+    short = ucinfer.train(tiny)
+    gain = ucinfer.evaluate(tiny).scores["gain"]
+    started = ucinfer.train(tiny, {"train.start_from": short})
+    before = contents(short.parent)
+    long = ucinfer.train(run="tiny", settings={"train.max_epochs": 3})
+
+    assert contents(short.parent) == before
+    assert ucinfer.train(tiny, {"train.start_from": short}) == started
+    state = read_checkpoint(long.with_name("last.ckpt"))[1]["optimizer_states"][0]["state"]
+    assert state[0]["step"] == 12
+    client, (first, _, second) = runs()
+    assert (second.info.run_name, first.info.status) == ("tiny,max_epochs=3", "FINISHED")
+    losses = history(client, second, "train/loss")
+    assert sorted(losses) == [4, 8, 12]
+    assert history(client, first, "train/loss") == {4: losses[4]}
+    assert not [name for name in second.data.metrics if "test" in name or "coverage" in name]
+    assert ucinfer.runs()["gain"].fillna(-99).tolist() == [gain, -99, -99]
+
+    shutil.rmtree(short.parent)
+    assert ucinfer.evaluate(run=started.parent.name).scores["gain"] != gain
+
+
+def test_only_the_finished_models_scores_go_on_its_run(tiny, runs):
+    model = ucinfer.train(tiny, {"train.calibrate": True})
+    ucinfer.evaluate(tiny, checkpoint=model.with_name("best.ckpt"))
+    client, (trained, child) = runs()
+    assert "test/bnpe/gain" not in trained.data.metrics
+    assert child.data.tags["mlflow.parentRunId"] == trained.info.run_id
+    assert "gain" not in ucinfer.runs()
+
+    client.set_tag(trained.info.run_id, "mlflow.note.content", "my notes")
+    gain = ucinfer.evaluate(tiny, checkpoint=model).scores["gain"]
+    trained = runs()[1][0]
+    assert trained.data.metrics["test/bnpe/gain"] == gain
+    assert trained.data.tags["mlflow.note.content"] == "my notes"
+
+
+def test_a_run_of_an_earlier_release_gets_its_name_and_its_stale_scores_are_marked(smoke, runs):
+    run("train", *smoke, "--set", "train.max_epochs=1")
+    (folder,) = Path("checkpoints/runs").glob("smoke-*")
+    client, (only,) = runs()
+    for file in ("settings.toml", "progress.json"):
+        (folder / file).unlink()
+    client.update_run(only.info.run_id, name="smoke")
+    client.delete_tag(only.info.run_id, "mlflow.note.content")
+    client.log_param(only.info.run_id, "fingerprint.model", "the shorter run's")
+
+    name = "smoke,case=small,train_days=1024,max_epochs=1"
+    assert ucinfer.runs()[["name", "epoch"]].values.tolist() == [[name, 1]]
+    assert ucinfer.train(run=name) == folder / "model.pt"
+    complete_older_runs()
+    (only,) = runs()[1]
+    assert only.info.run_name == name
+    assert "lengthened after it was scored" in only.data.tags["mlflow.note.content"]
+
+
+def test_a_damaged_or_newer_settings_file_hides_no_other_run(tiny):
+    file = ucinfer.train(tiny).with_name("settings.toml")
+    ucinfer.train(tiny, {"train.seed": 1})
+    text = file.read_text()
+    file.write_text(text.replace("batch_size = 64", "batch_size = 32"))
+    assert "no longer the settings of that folder" in run("evaluate", "tiny", fails=True)
+    for damaged, cause in (
+        (text[: text.index("\n[run]") + 3], "not valid TOML"),
+        (text.replace("format_version = 1", "format_version = 2"), "run format 2 is newer"),
+    ):
+        file.write_text(damaged)
+        output = run("runs")
+        assert f"{file}: {cause}" in output
+        assert "tiny,train.seed=1" in output
+
+
+def test_mistakes_are_refused_before_torch_or_mlflow_is_loaded(smoke):
+    mistakes = {
+        "no train days yet": ["train", "--set", "data.seed=5"],
+        "holds 1024 days, not 4096": ["train", *smoke, "--set", "data.train_days=4096"],
+        "exceeds the 1024 training days": ["train", *smoke, "--set", "train.batch_size=2000"],
+        "no.pt: no such checkpoint": ["train", *smoke, "--set", "train.start_from=no.pt"],
+        "no run with these settings": ["train", *smoke, "--resume"],
+        "no such run": ["evaluate", "nothing"],
+        "not trained yet": ["evaluate", *smoke],
+        "net.py: No such file": ["train", "--set", "network.kind=net.py:Net"],
+    }
+    script = (
+        "import sys; from click.testing import CliRunner; from ucinfer.cli.main import main\n"
+        f"for cause, command in { {k: list(map(str, v)) for k, v in mistakes.items()} }.items():\n"
+        "    result = CliRunner().invoke(main, command)\n"
+        "    assert result.exit_code == 1 and cause in result.output, result.output\n"
+        "assert not {'torch', 'mlflow'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+    assert ucinfer.runs().empty
