@@ -12,6 +12,7 @@ from ucinfer import shipped
 
 ROOT = Path(__file__).parents[1]
 TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.md"))
+PAGES = [*TUTORIALS, ROOT / "docs" / "python.md"]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -19,7 +20,7 @@ def test_there_are_tutorials():
     assert len(TUTORIALS) >= 3
 
 
-@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_tutorial(page):
     """A block with a title is a file. `sh` blocks are commands, and `python` blocks one session."""
     shutil.copytree(shipped.EXAMPLES, "data/examples")
