@@ -1,4 +1,4 @@
-"""Files of format 1, which every later release must open; and files that must be refused."""
+"""Files of each format, which every later release must open; and files that must be refused."""
 
 import json
 import shutil
@@ -9,6 +9,7 @@ import pytest
 import torch
 from systems import DATA, run
 
+import ucinfer
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
 from ucinfer.evaluation.posteriors import network_posteriors
@@ -24,6 +25,7 @@ from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 
 FORMAT1 = DATA / "format1"
+FORMAT3 = DATA / "format3"
 EXPECTED = json.loads((FORMAT1 / "expected.json").read_text())
 
 
@@ -103,6 +105,40 @@ def test_format_2_opens_whole():
     )
     for name, mean in expected["means"].items():
         np.testing.assert_allclose(posterior.quantities[name].moments()[0], mean, rtol=1e-3)
+
+
+@pytest.fixture
+def format3():
+    """The user's files are kept as text, since a formatter's edit would make them other code."""
+    for name in ("bids.py", "gaussian.py"):
+        shutil.copy(FORMAT3 / f"{name}.txt", name)
+    return json.loads((FORMAT3 / "expected.json").read_text())
+
+
+@pytest.mark.parametrize("name", ["own.pt", "flow_matching.pt"])
+def test_format_3_opens_whole(format3, name):
+    simulator = Experiment.load(FORMAT3 / "settings.toml").simulator("test")
+    store = Store(FORMAT3 / "samples.zarr")
+    store.require_simulator(simulator)
+    assert store.fingerprint() == format3["store_fingerprint"]
+    network, _ = load_network(FORMAT3 / name, simulator, "gaussian.py:Gaussian")
+    assert network.gain(store.read()) == pytest.approx(format3[name], abs=1e-3)
+
+
+def test_flow_matching_of_format_3_serves_its_case(format3):
+    simulator = SystemSimulator(load_case(FORMAT1 / "case"))
+    network, _ = load_network(FORMAT3 / "system.pt", simulator)
+    days = simulator.examples(Store(FORMAT1 / "days.zarr").read(), np.random.default_rng(0), False)
+    assert network.gain(days) == pytest.approx(format3["system.pt"], abs=1e-3)
+
+
+def test_a_run_folder_of_format_1_is_found_by_its_name(format3):
+    folder = Path(format3["run_folder"])
+    folder.mkdir(parents=True)
+    shutil.copy(FORMAT3 / "settings.toml", folder)
+    shutil.copy(FORMAT3 / "own.pt", folder / "model.pt")
+    assert ucinfer.runs()[["name", "status"]].values.tolist() == [["mine,train.seed=1", "finished"]]
+    assert ucinfer.train(run="mine,train.seed=1") == folder / "model.pt"
 
 
 def test_the_shipped_plant_model_is_small_and_made_by_its_preset():

@@ -76,7 +76,7 @@ def as_toml(values: Mapping[str, Any], table: str = "") -> str:
 
 def dotted(values: Mapping[str, Any]) -> dict[str, Any]:
     """{"train": {"seed": 1}} -> {"train.seed": 1}."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items():
         if isinstance(value, Mapping):
             flat |= {f"{name}.{inner}": v for inner, v in dotted(value).items()}

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import psutil
@@ -84,6 +85,23 @@ def test_a_dead_or_hung_worker_is_retried_and_counted(command, expected, fault, 
     assert " 0 tasks retried" not in output
     wait_for(lambda: all(map(is_gone, children)), 30)
     assert_whole(expected)
+
+
+def test_a_worker_that_dies_halfway_through_its_answer_is_retried():
+    def die_once(marker):
+        if not marker.exists():
+            marker.touch()
+
+            def send_half(pipe, message, *_):
+                os.write(pipe.fileno(), message[: len(message) // 2])
+                os.kill(os.getpid(), signal.SIGKILL)
+
+            Connection._send = send_half
+        return "done"
+
+    with Workers(1, stall_limit_s=600) as workers:
+        assert workers.map(die_once, [Path("died").resolve()], "") == ["done"]
+        assert workers.retries == 1
 
 
 def test_a_solver_that_keeps_failing_stores_nothing():

@@ -52,6 +52,11 @@ def test_editing_makes_a_new_run_and_moving_does_not():
     name = ucinfer.runs()["name"][0]
     assert name == "smoke,simulator=NoisyBids,train_samples=256,kind=Gaussian,max_epochs=1"
 
+    Path("moved").mkdir()
+    shutil.copy("gaussian.py", "moved/normal.py")
+    moved = ucinfer.Experiment.load("smoke", OWN | {"network.kind": "moved/normal.py:Gaussian"})
+    assert moved.model_path == first
+
     edit("gaussian.py", "nn.SiLU()", "nn.Tanh()")
     assert "gaussian.py was edited since" in run("train", *flags(OWN), "--resume", fails=True)
     assert ucinfer.train("smoke", OWN) != first

@@ -16,7 +16,7 @@ from ucinfer.readers.cases.folder import read_case
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.own_code import OwnCode, names_a_file
 from ucinfer.runtime.workers import Workers
-from ucinfer.settings import digest, read_toml
+from ucinfer.settings import digest, dotted, read_toml
 from ucinfer.simulators.interface import Simulator, Split
 from ucinfer.simulators.system.simulator import SystemSimulator
 from ucinfer.store.fill import simulate
@@ -60,7 +60,7 @@ class Experiment:
     def load(cls, preset: str | Path = "quick", settings: Mapping[str, Any] | None = None) -> Self:
         """Of a shipped preset or a TOML file, with `settings` such as {"train.seed": 1}."""
         path = preset_file(preset)
-        changed = load_preset(preset, settings)
+        changed = load_preset(preset, dotted(settings or {}))
         written = read_toml(path).get("simulator")
         # Reading the preset as written would run a simulator's file that `settings` may replace.
         same = {"simulator": changed.simulator} if names_a_file(written) else {}

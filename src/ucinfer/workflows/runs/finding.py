@@ -23,7 +23,7 @@ def choose_experiment(
 ) -> Experiment:
     """That of the run if one is named, or else of the preset."""
     if run is None:
-        return Experiment.load(preset or "quick", dotted(settings or {}))
+        return Experiment.load(preset or "quick", settings)
     if preset is not None:
         raise UcinferError(f"{run}: a run has its own settings; give it or a preset, not both")
     return experiment_of(run, dotted(settings or {}))

@@ -87,8 +87,9 @@ class FlowMatching(DensityNetwork):
 
         Steps shorten towards time 1, where a narrow posterior makes the field steep.
         """
-        times = 1 - torch.linspace(1, 0, steps + 1) ** 1.5
-        times = (times.flip(0) if backwards else times).tolist()
+        times = (1 - torch.linspace(1, 0, steps + 1) ** 1.5).tolist()
+        if backwards:
+            times.reverse()
         with torch.autocast(x.device.type, enabled=False):
             weights = self.velocity.attention(context)
 
