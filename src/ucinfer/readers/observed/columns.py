@@ -7,6 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from ucinfer.errors import UcinferError
 from ucinfer.readers.observed.options import ReadOptions
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.cells import is_text
@@ -20,6 +21,19 @@ TIME_NAMES = (
     *("interval start", "start time", "start", "interval end", "end time", "date", "day"),
 )
 _CLOCK_NAMES = ("time", "hour", "hour ending", "hour beginning", "he")
+
+
+class NothingToRead(UcinferError):
+    """A file has no rows, or not the zone that was asked for. Others given with it may."""
+
+    def __init__(self, source: str, cause: str, lacks: str) -> None:
+        super().__init__(source, cause, lacks)
+        self.source = source
+        self.cause = cause
+        self.lacks = lacks
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.cause}"
 
 
 @dataclass(frozen=True)
@@ -76,6 +90,18 @@ def flagged_column(table: Table, name: str, flag: str) -> int:
             f"no column {quoted(name)} ({flag}); the header has {listed(table.header)}"
         )
     return column
+
+
+def flagged_values(table: Table, quantity: Quantity, names: Sequence[str] = ()) -> int:
+    """The column of values that the user named. `names` are the series, if the table is long."""
+    wanted = quantity.value_column or ""
+    if quantity.name == "schedule" or table.matching([wanted]):
+        return flagged_column(table, wanted, quantity.value_flag)
+    what = f"{quoted(wanted)} ({quantity.value_flag})"
+    cause = f"no column {what}; the header has {listed(table.header)}"
+    if names:
+        cause = f"no column or series {what}; it has {listed(names)}"
+    raise NothingToRead(table.source, cause, what)
 
 
 def time_column(table: Table, options: ReadOptions) -> int:
@@ -145,7 +171,7 @@ def _telling_apart(table: Table, worded: list[int], time_columns: Sequence[int])
 def value_column(table: Table, quantity: Quantity, others: list[int], names: list[str]) -> int:
     """The column of values in a long table, whose series have these `names`."""
     if quantity.value_column and quantity.chosen_series(names) is None:
-        return flagged_column(table, quantity.value_column, quantity.value_flag)
+        return flagged_values(table, quantity, names)
     named = [column for column in table.matching(quantity.value_columns) if column in others]
     candidates = [column for column in named if has_numbers(table, column)] or others
     if len(candidates) > 1:

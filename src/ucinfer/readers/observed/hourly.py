@@ -1,6 +1,5 @@
 """Averaging samples to hours."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,10 +8,11 @@ from ucinfer.arrays import Floats, Ints
 from ucinfer.errors import UcinferError
 from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.observed.time_series import TimeSeries, read_time_series
+from ucinfer.readers.observed.samples import TimeSeries, marks_ends
+from ucinfer.readers.observed.time_series import read_time_series
 from ucinfer.readers.tables import Source, Table
 from ucinfer.readers.tables.names import quoted
-from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
+from ucinfer.readers.tables.stamps import HOUR_S
 from ucinfer.readers.tables.times import (
     STANDARD_TIME,
     Times,
@@ -20,8 +20,6 @@ from ucinfer.readers.tables.times import (
     instants_in,
     standard_offset,
 )
-
-_ENDING = re.compile(r"settlement.?date|interval.?datetime|(?<![a-z])(end|ending|he)(?![a-z])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +106,7 @@ def read_hourly(
     samples = read_time_series(source, quantity, options)
     table = samples.table
     # One second earlier, the end of an interval falls inside it, however long it is.
-    inside = int(_marks_ends(samples, options))
+    inside = int(marks_ends(samples, options))
     utc = samples.times.utc - inside
     clock = samples.times.clock - inside
     past = clock % HOUR_S
@@ -138,32 +136,6 @@ def _averages(samples: TimeSeries, first: Ints, gaps_are_zero: bool) -> Floats:
     if partial := int(((counts > 0) & (counts < expected)).sum()):
         samples.table.note(f"hours that lack some of their values average the rest ({partial})")
     return np.where(counts > 0, sums, np.nan) / np.maximum(counts, 1)
-
-
-def _marks_ends(samples: TimeSeries, options: ReadOptions) -> bool:
-    if samples.marks == "start":
-        return False
-    if marks := options.time_marks or samples.marks:
-        return marks == "end"
-    clock = samples.times.clock
-    headings = [name for name in samples.time_headings if _ENDING.search(name.lower())]
-    if headings:
-        why = f"is usual for {quoted(headings[0])}"
-    elif samples.times.count_to_24:
-        why = "there is an hour 24 and no hour 0"
-    elif len(clock) > 1 and clock[-1] % DAY_S == 0 and 0 < clock[0] % DAY_S == clock[1] - clock[0]:
-        why = "they run from one step after midnight to midnight"
-    elif len(samples.time_headings) > 1 and clock[0] % DAY_S == HOUR_S and (clock % DAY_S).all():
-        raise samples.table.fault(
-            "its hours start at 1, and none is 0 or 24; say with --time-marks whether an hour's "
-            "number marks its start or its end"
-        )
-    else:
-        return False
-    samples.table.note(
-        f"times were read as ends of intervals, as {why} (--time-marks changes this)"
-    )
-    return True
 
 
 def _span(times: Times) -> str:

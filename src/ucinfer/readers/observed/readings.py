@@ -10,7 +10,7 @@ import pandas as pd
 
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.readers.observed import columns
-from ucinfer.readers.observed.columns import Quantity
+from ucinfer.readers.observed.columns import NothingToRead, Quantity
 from ucinfer.readers.observed.options import ReadOptions
 from ucinfer.readers.tables import Table, limits
 from ucinfer.readers.tables.layout import TOTALS
@@ -32,6 +32,7 @@ class Readings:
     `series` gives each row's name.
 
     `columns` are where the cells came from. `marks` is what the times are known to mark.
+    `revision` counts, per row, how far a publisher that corrects its values has got.
     """
 
     table: Table
@@ -42,6 +43,7 @@ class Readings:
     columns: list[int]
     time_columns: Sequence[int] = ()
     marks: Marks | None = None
+    revision: Ints | None = None
 
 
 def plain_readings(table: Table, quantity: Quantity, options: ReadOptions) -> Readings:
@@ -66,7 +68,7 @@ def with_rows(table: Table) -> Table:
         table.note(f"row {table.rows[-1]} holds totals and was skipped")
         table = table.select(np.arange(len(table)) < len(table) - 1)
     if not len(table):
-        raise table.fault("no rows below the header")
+        raise NothingToRead(table.source, "no rows below the header", "rows")
     return table
 
 
@@ -117,7 +119,7 @@ def _wide_columns(table: Table, quantity: Quantity, others: list[int]) -> list[i
     if quantity.value_column:
         if quantity.name == "schedule":
             raise table.fault("--value-column needs a column of units; name it with --unit-column")
-        return [columns.flagged_column(table, quantity.value_column, quantity.value_flag)]
+        return [columns.flagged_values(table, quantity)]
     read = []
     for column in others:
         name = table.header[column]

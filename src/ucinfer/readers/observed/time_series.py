@@ -1,54 +1,49 @@
 """One or many tables, wide or long, as one matrix of times by series."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from ucinfer.arrays import Floats, Ints
+from ucinfer.arrays import Ints
 from ucinfer.errors import UcinferError
-from ucinfer.readers.observed.columns import Quantity
+from ucinfer.readers.observed.columns import NothingToRead, Quantity
+from ucinfer.readers.observed.joining import joined
 from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.observed.readings import Marks, Readings
+from ucinfer.readers.observed.readings import Readings
+from ucinfer.readers.observed.samples import TimeSeries
 from ucinfer.readers.sources.choose import files_of_folder, read_sheet
-from ucinfer.readers.tables import Source, Table, limits
+from ucinfer.readers.tables import Source, limits
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.clock_changes import repeated_somewhere
 from ucinfer.readers.tables.documents import Documents
-from ucinfer.readers.tables.names import column_keys, listed, name_key, quoted
-from ucinfer.readers.tables.times import SKIPPED, Times, clock_text
-
-
-@dataclass(frozen=True, eq=False)
-class TimeSeries:
-    """`values` is (times, names), with times ascending and NaN where the table has nothing.
-
-    `row` is a position in `table` for each time; `column` one for each name, if the table is wide.
-    `publisher` names the adapter that read it, and `marks` is what that knows of the times.
-    """
-
-    table: Table
-    names: list[str]
-    times: Times
-    values: Floats
-    row: Ints
-    column: list[int] | None
-    time_headings: list[str]
-    value_headings: list[str]
-    publisher: str | None
-    marks: Marks | None
+from ucinfer.readers.tables.names import listed, quoted
+from ucinfer.readers.tables.times import SKIPPED, clock_text
 
 
 def read_time_series(source: Source, quantity: Quantity, options: ReadOptions) -> TimeSeries:
     """All of a source's files as one matrix, at their own resolution. Each is read by its
-    publisher's adapter, or else as a plain table."""
+    publisher's adapter, or else as a plain table. One that has nothing to give is skipped, unless
+    all are such."""
     documents = Documents(source, quantity.name, lambda n: files_of_folder(n, quantity, options))
     parts = []
+    lacking: list[NothingToRead] = []
     for document in documents:
         sheet = Sheet(document, quantity.expected(options), options)
-        publisher, found = read_sheet(sheet, quantity, options)
+        try:
+            publisher, found = read_sheet(sheet, quantity, options)
+        except NothingToRead as error:
+            # Its traceback would keep the whole file in memory.
+            lacking.append(NothingToRead(error.source, error.cause, error.lacks))
+            continue
         parts += [_arranged(readings, quantity, publisher) for readings in found]
-    samples = parts[0] if len(parts) == 1 else _joined(parts, quantity, documents.name)
+    if not parts:
+        raise lacking[0]
+    samples = parts[0] if len(parts) == 1 else joined(parts, quantity, documents.name, options)
+    for what in dict.fromkeys(error.lacks for error in lacking):
+        names = listed(PurePath(error.source).name for error in lacking if error.lacks == what)
+        samples.table.note(f"files without {what} were skipped: {names}")
     if documents.skipped:
         samples.table.note(f"files of other kinds were skipped: {listed(documents.skipped)}")
     return samples
@@ -76,6 +71,10 @@ def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> 
         if differs.any():
             raise _conflict(readings, quantity, slot, int(differs.argmax()), repeats)
         table.note(f"rows that repeat another exactly were dropped ({repeats})")
+    revision = None
+    if readings.revision is not None:
+        revision = np.full(values.shape, -1, np.int8)
+        revision.reshape(slots.shape)[slot] = readings.revision[:, None]
     return TimeSeries(
         table,
         names,
@@ -87,6 +86,7 @@ def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> 
         value_headings=[table.header[column] for column in readings.columns],
         publisher=publisher,
         marks=readings.marks,
+        revision=revision,
     )
 
 
@@ -110,6 +110,7 @@ def _wanted_rows(readings: Readings, quantity: Quantity) -> Readings:
         names=names,
         series=None if series is None else series[keep],
         cells=readings.cells[keep],
+        revision=None if readings.revision is None else readings.revision[keep],
     )
 
 
@@ -137,65 +138,3 @@ def _conflict(
         f"{what}{clock_text(clock)} is also in row {table.rows[first]}, with other values{hint}",
         last,
     )
-
-
-def _joined(parts: list[TimeSeries], quantity: Quantity, source: str) -> TimeSeries:
-    """Files may split the times, the series or both. Where they overlap, they must agree."""
-    parts = sorted(parts, key=lambda part: part.times.utc[0])
-    _require_alike(parts, quantity)
-    spelling: dict[str, str] = {}
-    for name in (name for part in parts for name in part.names):
-        spelling.setdefault(name_key(name), name)
-    position = {key: column for column, key in enumerate(spelling)}
-    utc = np.unique(np.concatenate([part.times.utc for part in parts]))
-    limits.check_limit(source, len(utc), limits.DISTINCT_TIMES, "distinct times")
-    limits.check_limit(source, len(utc) * len(spelling), limits.CELLS, "times by series")
-    values = np.full((len(utc), len(spelling)), np.nan)
-    clock = np.empty_like(utc)
-    places = np.empty(len(utc), object)
-    table = Table(source, [], [], np.arange(len(utc)), parts[0].table.options)
-    table.note(f"{len(parts)} tables were joined")
-    for part in parts:
-        rows = np.searchsorted(utc, part.times.utc)
-        cells = np.ix_(rows, np.array([position[name_key(name)] for name in part.names]))
-        for time, series in np.argwhere(np.abs(values[cells] - part.values) > 0)[:1]:
-            raise part.table.fault(
-                f"{quoted(part.names[series])} at {clock_text(part.times.clock[time])} has another "
-                f"value in {places[rows[time]]}",
-                part.row[time],
-            )
-        values[cells] = np.fmax(values[cells], part.values)
-        clock[rows] = part.times.clock
-        places[rows] = [f"{part.table.source}, row {row}" for row in part.table.rows[part.row]]
-        for note in part.table.notes:
-            table.note(note.removeprefix(f"{part.table.source}: ").removesuffix("."))
-        table.warnings.extend(part.table.warnings)
-    to_24 = any(part.times.count_to_24 for part in parts)
-    return replace(
-        parts[0],
-        table=replace(table, places=places.tolist()),
-        names=list(spelling.values()),
-        times=replace(parts[0].times, utc=utc, clock=clock, count_to_24=to_24),
-        values=values,
-        row=np.arange(len(utc)),
-        column=None,
-        value_headings=list({name: 0 for part in parts for name in part.value_headings}),
-    )
-
-
-def _require_alike(parts: list[TimeSeries], quantity: Quantity) -> None:
-    first = parts[0]
-    for part in parts:
-        headings = set().union(*map(column_keys, part.value_headings))
-        if quantity.name == "schedule" and headings <= {"price", "load", "demand"}:
-            raise part.table.fault(
-                "holds no output; for several files of prices or load, repeat the flag or give "
-                "their folder"
-            )
-        if part.times.zoned != first.times.zoned:
-            raise part.table.fault(
-                f"only one of this and {first.table.source} has a time zone; pass --timezone"
-            )
-        endings = [(p.marks, [name_key(h) for h in p.time_headings]) for p in (first, part)]
-        if endings[0] != endings[1] and (first.marks or part.marks or "end" in str(endings)):
-            raise part.table.fault(f"its times are of another kind than {first.table.source}'s")

@@ -6,7 +6,8 @@ import pandas as pd
 from ucinfer.arrays import Floats, Ints
 from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.observed.time_series import TimeSeries, read_time_series
+from ucinfer.readers.observed.samples import TimeSeries
+from ucinfer.readers.observed.time_series import read_time_series
 from ucinfer.readers.plants.register import PlantRows
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import listed

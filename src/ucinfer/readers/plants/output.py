@@ -8,6 +8,7 @@ import numpy as np
 from ucinfer.arrays import Floats, Ints
 from ucinfer.readers.cases.folder import load_case
 from ucinfer.readers.observed.hourly import Hourly, read_hourly
+from ucinfer.readers.observed.joining import Disagreement
 from ucinfer.readers.observed.options import ReadOptions
 from ucinfer.readers.observed.schedule import NOT_OUTPUT, schedule_quantity
 from ucinfer.readers.tables import Source, limits
@@ -29,11 +30,17 @@ def read_output(source: Source, known: Sequence[str], options: ReadOptions) -> H
 def unless_rts24(schedule: Source, options: ReadOptions) -> Hourly | None:
     """The schedule's hours, or None if the default case can take it."""
     units = load_case().units.names
-    hourly = read_output(schedule, units, options)
+    # An adapter spells units as the known names do, and these are known only if it is RTS-24's.
+    try:
+        hourly = read_output(schedule, units, options)
+    except Disagreement:
+        return read_output(schedule, (), options)
     quantity = schedule_quantity(units, options)
     found = {quantity.element(name) for name in hourly.names} - {None}
     enough = 1 if options.missing_units == "idle" else len(units)
-    return None if len(found) >= enough else hourly
+    if len(found) >= enough:
+        return None
+    return read_output(schedule, (), options) if found and hourly.samples.publisher else hourly
 
 
 def plant_output(

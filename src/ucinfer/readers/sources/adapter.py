@@ -8,7 +8,7 @@ import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.errors import UcinferError
-from ucinfer.readers.observed.columns import Quantity, flagged_column
+from ucinfer.readers.observed.columns import Quantity, flagged_column, flagged_values
 from ucinfer.readers.observed.readings import Clock, Marks, Readings, read_cells, series_of
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet
@@ -134,12 +134,7 @@ def known_names(quantity: Quantity, names: list[str]) -> int:
 def value_column(table: Table, quantity: Quantity, names: list[str], *usual: str) -> int:
     """The user's column, unless the flag names one of the series; else the first `usual` one."""
     if quantity.value_column and quantity.chosen_series(names) is None:
-        if not table.matching([quantity.value_column]) and quantity.name != "schedule":
-            raise table.fault(
-                f"no column or series {quoted(quantity.value_column)} ({quantity.value_flag}); "
-                f"it has {listed(names)}"
-            )
-        return flagged_column(table, quantity.value_column, quantity.value_flag)
+        return flagged_values(table, quantity, names)
     column = need_column(table, *usual)
     table.note(
         f"values are from {quoted(table.header[column])} ({quantity.value_flag} changes this)"

@@ -7,7 +7,7 @@ is dispatched twice: run 1 is what plants followed, and run 0 sets the price.
 import re
 from collections.abc import Iterator
 
-from ucinfer.readers.observed.columns import Quantity
+from ucinfer.readers.observed.columns import NothingToRead, Quantity
 from ucinfer.readers.observed.readings import Readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
@@ -33,7 +33,16 @@ def recognises(sheet: Sheet) -> bool:
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     """One long `Readings` for each of the report's tables that holds the quantity."""
-    return [r for table in _tables(sheet, quantity) for r in _readings(with_rows(table), quantity)]
+    found: list[Readings] = []
+    lacking = []
+    for table in _tables(sheet, quantity):
+        try:
+            found += _readings(with_rows(table), quantity)
+        except NothingToRead as error:
+            lacking.append(error)
+    if not found:
+        raise lacking[0]
+    return found
 
 
 def _tables(sheet: Sheet, quantity: Quantity) -> Iterator[Table]:

@@ -4,8 +4,11 @@ Settlement period 1 starts at local midnight, and a day has 46, 48 or 50. In B16
 MWh per half hour and `halfHourEndTime` is UTC. A later settlement run corrects an earlier one.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from ucinfer.arrays import Ints
 from ucinfer.readers.observed.columns import Quantity
 from ucinfer.readers.observed.readings import Clock, Readings, found_readings, with_rows
 from ucinfer.readers.sources import adapter
@@ -39,10 +42,8 @@ def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
         clock = _clock(table, date, period)
         stamps = [date, period, *table.matching(["startTime", "publishTime", "createdDateTime"])]
         return [found_readings(table, quantity, stamps, clock, "start")]
-    if (run := adapter.first_column(table, "settlementRunType")) is not None:
-        texts, codes = table.distinct(run)
-        rank = np.array([_RUNS.index(text) if text in _RUNS else -1 for text in texts])[codes]
-        table = adapter.keep_highest(table, rank, date, period, unit)
+    if (runs := _runs(table)) is not None:
+        table = adapter.keep_highest(table, runs, date, period, unit)
     named = adapter.named_series(table, quantity, *_UNITS)
     column = adapter.value_column(table, quantity, named[0], "quantity", *quantity.value_columns)
     heading = column_key(table.header[column])
@@ -50,7 +51,18 @@ def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     if is_energy:
         table.note("MWh per half hour were doubled to give MW")
     in_mw = (lambda energy: 2 * energy) if is_energy else None
-    return adapter.long_readings(table, named, column, _clock(table, date, period), "start", in_mw)
+    clock = _clock(table, date, period)
+    (readings,) = adapter.long_readings(table, named, column, clock, "start", in_mw)
+    return [replace(readings, revision=_runs(table))]
+
+
+def _runs(table: Table) -> Ints | None:
+    """Each row's place in the order of settlement runs, if the table names them."""
+    column = adapter.first_column(table, "settlementRunType")
+    if column is None:
+        return None
+    texts, codes = table.distinct(column)
+    return np.array([_RUNS.index(text) if text in _RUNS else -1 for text in texts])[codes]
 
 
 def _clock(table: Table, date: int, period: int) -> Clock:
