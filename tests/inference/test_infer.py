@@ -1,4 +1,6 @@
 import json
+import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,8 @@ import pytest
 from systems import run, system, unit
 
 import ucinfer
-from ucinfer import shipped
+from ucinfer import UcinferError, shipped
+from ucinfer.report.system import predictions
 
 ONE, FOURTEEN = shipped.EXAMPLES / "one-day", shipped.EXAMPLES / "fourteen-days"
 
@@ -34,6 +37,58 @@ def test_one_day_goes_to_the_shipped_network():
     assert set(summary["day"]) == {"2025-03-03"}
     assert against_truth(summary, ONE)[1] >= 9
     assert "No warnings" in Path("report/report.html").read_text()
+
+
+@pytest.fixture
+def check_that_stops(monkeypatch):
+    def stop(*_):
+        raise UcinferError("the check began")
+
+    monkeypatch.setattr(predictions, "predict_schedules", stop)
+
+
+@pytest.mark.usefixtures("check_that_stops")
+@pytest.mark.parametrize(("folder", "rows"), [(ONE, 12), (FOURTEEN, 168)])
+def test_the_answer_is_printed_before_the_predictive_check(folder, rows):
+    output = run("infer", *files(folder), "--each-day", fails=True)
+    answer, began, _ = output.partition("the check began")
+    assert began
+    shown = [line.split() for line in answer.splitlines() if line.startswith("2025-")]
+    marginal = pd.read_csv("report/summary.csv").query("parameter == 'marginal_cost'")
+    assert len(marginal) == rows
+    assert [cells[1] for cells in shown] == marginal["unit"][:80].tolist()
+    assert [float(cells[2]) for cells in shown] == pytest.approx(marginal["mean"][:80], abs=0.051)
+    assert (f"80 of {rows} rows; all are in report/summary.csv" in answer) == (rows > 80)
+
+
+@pytest.mark.parametrize(
+    ("flags", "count"), [(["--workers", 1], 1), (["--workers", 2], 2), ([], 4)]
+)
+def test_workers_bounds_the_threads_of_the_predictive_check(flags, count, monkeypatch):
+    threads = set()
+    together = threading.Barrier(count)
+
+    def predict(case, observation, solver, task):
+        threads.add(threading.get_ident())
+        together.wait(timeout=30)
+        time.sleep(0.05)  # A larger pool would start another thread by now.
+        return np.stack([observation.generation] * len(task[1]))
+
+    monkeypatch.setattr(predictions, "predict_schedules", predict)
+    monkeypatch.setattr(predictions, "available_cores", lambda: 8)
+    run("infer", *files(ONE), *flags)
+    assert len(threads) == count
+    assert "cleared again 24 times" in Path("report/report.html").read_text()
+
+
+@pytest.mark.usefixtures("check_that_stops")
+def test_the_predictive_check_can_be_skipped():
+    assert "Report: report/report.html" in run("infer", *files(ONE), "--no-predictive-check")
+    page = Path("report/report.html").read_text()
+    sections = dict(part.split("</h2>") for part in page.split("<h2>")[1:])
+    assert sections["Predictive check"].strip() == "<p>Skipped on request.</p>"
+    assert "<td>G12</td>" in sections["Merit order"]
+    assert "<img" in sections["Schedule"]
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
