@@ -49,7 +49,7 @@ def test_a_wheel_carries_its_case_example_presets_and_model():
     script = (
         "from ucinfer import shipped as s\n"
         "for p in s.MODEL, s.PLANT_MODEL, s.PRESETS / 'quick.toml', s.RTS24 / 'units.csv', "
-        "s.EXAMPLES / 'one-day/schedule.csv': print(p)"
+        "s.EXAMPLES / 'downloads/generation.zip': print(p)"
     )
     paths = [Path(line) for line in python(script, cwd="site").splitlines()]
     assert all(path.is_file() and path.is_relative_to(Path.cwd()) for path in paths)

@@ -4,6 +4,7 @@ Each path holds a digest of the settings that decide its contents, so finished w
 again and work done with other settings never is.
 """
 
+import copy
 import logging
 from collections.abc import Mapping
 from functools import cached_property
@@ -39,16 +40,12 @@ log = logging.getLogger(__name__)
 class Experiment:
     """A preset with its simulators, stores and run folder. `Experiment.load` makes one.
 
-    `origin` is what the run's name says it differs from. `family` keeps a run that was found by
-    name in its folder, even if the checkpoint that it started from is gone.
+    `origin` is what the run's name says it differs from.
     """
 
-    def __init__(
-        self, preset: Preset, origin: Origin | None = None, family: str | None = None
-    ) -> None:
+    def __init__(self, preset: Preset, origin: Origin | None = None) -> None:
         self.preset = preset
         self.origin = origin or Origin(preset.name, flat_settings(preset))
-        self._family = family
         # The user's files, read once, by the setting that names them.
         references = {"simulator": preset.simulator, "network": preset.network.kind}
         self.code = {k: OwnCode.read(v) for k, v in references.items() if names_a_file(v)}
@@ -158,8 +155,6 @@ class Experiment:
     @cached_property
     def run_family(self) -> str:
         """Names the runs that differ only in their number of epochs, or in where they run."""
-        if self._family is not None:
-            return self._family
         preset = self.preset
         data = [(self.store_path(s).name, preset.data.count(s)) for s in TRAINING_SPLITS]
         network = preset.network.model_dump()
@@ -171,6 +166,13 @@ class Experiment:
         if preset.train.start_from is not None:
             train["start_from"] = file_digest(Path(preset.train.start_from))
         return f"{preset.name}-{digest([data, network, train])}"
+
+    def in_family(self, family: str) -> Self:
+        """A copy with this `run_family`. It keeps a run that was found by name in its folder, even
+        if the checkpoint that it started from is gone."""
+        pinned = copy.copy(self)
+        pinned.run_family = family
+        return pinned
 
     @property
     def run_folder(self) -> Path:

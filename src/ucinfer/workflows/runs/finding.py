@@ -58,7 +58,6 @@ def experiment_of(name: str, overrides: Mapping[str, Any] | None = None) -> Expe
     loaded = Experiment.load(folder.settings_file, overrides)
     if any(affects_training(key) and key != "train.max_epochs" for key in overrides):
         return loaded
-    pinned = Experiment(loaded.preset, loaded.origin, folder.family)
     start = loaded.preset.train.start_from
     if loaded.simulator().fingerprint != folder.record().fingerprint:
         raise UcinferError(f"{name}: its case has changed since the run was trained")
@@ -67,7 +66,7 @@ def experiment_of(name: str, overrides: Mapping[str, Any] | None = None) -> Expe
             f"{folder.settings_file}: these are no longer the settings of that folder; if you "
             "edited them, give the file as --preset"
         )
-    return pinned
+    return loaded.in_family(folder.family)
 
 
 def near_matches(experiment: Experiment) -> str:

@@ -15,6 +15,7 @@ from ucinfer.workflows.runs.recording import recorded_runs
 
 _ABOUT = ["name", "status", "epoch", "max_epochs", "preset", "changed"]
 _PLACES = ["checkpoint", "results", "run_id"]
+_NAME_WIDTH = 36
 
 
 def run_table() -> pd.DataFrame:
@@ -34,18 +35,27 @@ def run_table() -> pd.DataFrame:
 
 
 def as_text(table: pd.DataFrame) -> str:
-    """Three lines a run at most, since one line with a path is wider than a terminal."""
+    """A row of scores for each run, with its changes and its checkpoint on lines of their own.
+
+    So is a long name, which would push the scores off a terminal.
+    """
     scored = [name for name in HEADLINES if name in table]
     header = ["run", "status", "epochs", *(HEADLINES[name].title for name in scored)]
     rows = table.to_dict("records")
     cells = [
-        [row["name"], row["status"], f"{_or(row['epoch'], '{}', '0')}/{row['max_epochs']}"]
-        + [_or(row[name], HEADLINES[name].style, "-") for name in scored]
+        [
+            row["name"] if len(row["name"]) <= _NAME_WIDTH else "",
+            row["status"],
+            f"{_or(row['epoch'], '{}', '0')}/{row['max_epochs']}",
+            *(_or(row[name], HEADLINES[name].style, "-") for name in scored),
+        ]
         for row in rows
     ]
     widths = [max(map(len, column)) for column in zip(header, *cells, strict=True)]
     lines = ["  ".join(map(str.ljust, header, widths)).rstrip()]
     for row, texts in zip(rows, cells, strict=True):
+        if not texts[0]:
+            lines.append(row["name"])
         lines.append("  ".join(map(str.ljust, texts, widths)).rstrip())
         if row["changed"]:
             lines.append(f"    {row['preset']} with {row['changed']}")
