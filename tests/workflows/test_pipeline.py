@@ -34,7 +34,7 @@ def test_data_train_evaluate_and_infer_on_another_case(with_data, smoke, small_c
     assert min(metrics).startswith("brief/")
     assert metrics["brief/loss"] == metrics["train/loss"]
     assert metrics["brief/gain"] == round(metrics["test/bnpe/gain"], 3)
-    assert "| inverse optimization |" in only.data.tags["mlflow.note.content"]
+    assert "| inverse optimization&emsp; |" in only.data.tags["mlflow.note.content"]
     datasets = {used.dataset.name: used.dataset.digest for used in only.inputs.dataset_inputs}
     assert datasets.keys() == {"1,024 train days", "256 validation days", "8 test days"}
     assert datasets["8 test days"] == test.fingerprint()

@@ -12,7 +12,7 @@ from systems import run
 import ucinfer
 from ucinfer.inference.neural.checkpoint import read_checkpoint
 from ucinfer.workflows.runs.origin import run_name
-from ucinfer.workflows.runs.ui import complete_older_runs
+from ucinfer.workflows.runs.serving import complete_older_runs
 
 BIDS = """
 import ucinfer
@@ -147,6 +147,10 @@ def test_a_run_of_an_earlier_release_gets_its_name_and_its_stale_scores_are_mark
     (only,) = runs()[1]
     assert only.info.run_name == name
     assert "lengthened after it was scored" in only.data.tags["mlflow.note.content"]
+    # Resuming or evaluating may describe it first.
+    client.update_run(only.info.run_id, name="smoke")
+    complete_older_runs()
+    assert runs()[1][0].info.run_name == name
 
 
 def test_a_damaged_or_newer_settings_file_hides_no_other_run(tiny):

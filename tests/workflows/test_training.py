@@ -1,5 +1,6 @@
 """Training that is killed, resumed, split over processes, or goes wrong."""
 
+import io
 import os
 import re
 import shutil
@@ -98,6 +99,15 @@ def test_a_loss_that_is_not_finite_stops_and_keeps_the_best(smoke, runs, monkeyp
     assert runs()[1][0].info.status == "FAILED"
     assert ucinfer.runs()[["status", "epoch"]].values.tolist() == [["failed", 1]]
     assert find("model.pt") is None
+
+
+def test_training_goes_on_when_its_log_is_closed(small_case, monkeypatch):
+    reading, writing = os.pipe()
+    os.close(reading)
+    settings = {"case": small_case, "data.train_days": 256, "train.max_epochs": 1}
+    with io.FileIO(writing, "w") as pipe, monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", io.TextIOWrapper(pipe, write_through=True))
+        assert ucinfer.train("smoke", settings).exists()
 
 
 def test_a_missing_chunk_stops_training_by_name(smoke):

@@ -79,7 +79,7 @@ def runs() -> None:
 @click.option("--port", type=click.IntRange(1, 65535), default=5000)
 def ui(port: int) -> None:
     """Serve the MLflow UI on this machine only, and print the link to the runs."""
-    from ucinfer.workflows.runs.ui import serve_ui
+    from ucinfer.workflows.runs.serving import serve_ui
 
     serve_ui(port, click.echo)
 

@@ -11,7 +11,7 @@ from ucinfer.errors import UcinferError
 
 
 class Cluster:
-    """A `workers.Pool` on the Dask scheduler at `address`."""
+    """A `workers.WorkerPool` on the Dask scheduler at `address`."""
 
     def __init__(self, address: str) -> None:
         try:
@@ -38,7 +38,7 @@ class Cluster:
             return self.client.submit(_run, task, pure=False)
 
     def wait(self, running: list[Any], seconds: float) -> list[Any]:
-        """As `Pool.wait`. A future that was cancelled counts as done."""
+        """As `WorkerPool.wait`. A future that was cancelled counts as done."""
         import distributed
 
         try:

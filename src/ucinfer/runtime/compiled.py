@@ -42,7 +42,8 @@ def _stamped(function: F) -> F:
 @cache
 def source_stamp(module: str, root: Path = _SOURCE_ROOT) -> int:
     """A checksum of `module` and of every module of this package that it imports, at any depth."""
-    sources, waiting = dict[str, bytes](), [module]
+    sources: dict[str, bytes] = {}
+    waiting = [module]
     while waiting:
         name = waiting.pop()
         path = root.joinpath(*name.split("."))

@@ -156,7 +156,8 @@ def _imported_files(file: Path, source: bytes, folder: Path) -> list[Path]:
     found = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            root, names = folder, [alias.name for alias in node.names]
+            root = folder
+            names = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             root = file.parents[min(node.level, len(file.parents)) - 1] if node.level else folder
             names = [f"{node.module or ''}.{alias.name}".lstrip(".") for alias in node.names]

@@ -38,17 +38,21 @@ class LocalPool:
         return self.count + 1
 
     def submit(self, function: Callable[[Any], Any], item: Any) -> futures.Future:
+        """The task is pickled now, so later changes to `item` do not reach it."""
         if self._threads is None:
             self._threads = futures.ThreadPoolExecutor(self.count, initializer=_block_interrupts)
         return self._threads.submit(self._run, cloudpickle.dumps((function, item)))
 
     def wait(self, running: list[Any], seconds: float) -> list[Any]:
+        """As `WorkerPool.wait`."""
         return list(futures.wait(running, seconds, futures.FIRST_COMPLETED).done)
 
     def abandon(self, running: list[Any]) -> None:
+        """Kills every worker. The next task starts new ones."""
         self.close()
 
     def close(self) -> None:
+        """Kills the workers, busy or not, and waits for their threads."""
         if self._threads is None:
             return
         self._threads.shutdown(wait=False, cancel_futures=True)

@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -30,7 +30,9 @@ def duration(seconds: float) -> str:
 class _Lines(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        tqdm.write(prefix + record.getMessage(), sys.stderr)
+        # A log that nobody reads any more, as after `| head`, is no reason to stop the work.
+        with suppress(BrokenPipeError):
+            tqdm.write(prefix + record.getMessage(), sys.stderr)
 
 
 @contextmanager

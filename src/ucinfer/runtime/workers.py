@@ -21,7 +21,7 @@ class TaskFailure(Exception):
     """Raised by a task that may succeed if run again."""
 
 
-class Pool(Protocol):
+class WorkerPool(Protocol):
     """Where tasks run. `lost` are the errors of a task whose worker died."""
 
     lost: tuple[type[BaseException], ...]
@@ -58,7 +58,7 @@ class Workers:
     ) -> None:
         self.stall_limit_s = stall_limit_s
         self.retries = 0
-        self.pool: Pool
+        self.pool: WorkerPool
         if scheduler is None:
             self.pool = LocalPool(count or available_cores())
         else:

@@ -42,10 +42,12 @@ class OwnJudge:
     settings: OwnEvaluateSettings
 
     def scores(self, network: Network) -> tuple[Scores, Floats]:
+        """Joint scores, and the coverage of highest-density regions."""
         test = self._posteriors(network)
         return self._joint_scores(test), coverage_curve(test.ranks)
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
+        """Each cost against its prior, and the checks of calibration."""
         test = self._posteriors(network)
         size = test.truth.shape[1]
         names = self.simulator.labels.get("costs") or [f"cost {k}" for k in range(size)]

@@ -57,11 +57,13 @@ class PlantJudge:
     settings: PlantEvaluateSettings
 
     def scores(self, network: Network) -> tuple[Scores, Floats]:
+        """The headline scores, and the coverage of daily costs' central intervals."""
         table = self._answers(network)
         daily = table[table["quantity"] == "daily_cost"]
         return self._headline(network, table), central_coverage(daily)
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
+        """Scores on the test records, by length, and on fleets of the system model."""
         assert isinstance(network, PlantNetwork)
         settings = self.settings
         task = partial(simulate_fleet, load_case(), settings.fleet_days, settings.seed)

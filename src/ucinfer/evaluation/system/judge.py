@@ -41,10 +41,12 @@ class SystemJudge:
     solver: SolverSettings
 
     def scores(self, network: Network) -> tuple[Scores, Floats]:
+        """Scores with outages unknown, and the coverage of highest-density regions."""
         test = self._posteriors(network, self.store.read(self.count), False, self.settings.draws)
         return test.scores(self.simulator.prior), coverage_curve(test.ranks)
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
+        """The comparison with the baselines, the checks of calibration and one day's figures."""
         assert isinstance(network, DensityNetwork)
         case = self.simulator.case
         settings = self.settings

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import signal
 import subprocess
 import threading
@@ -112,7 +113,7 @@ class Run:
         current = self.tag(_DESCRIPTION)
         if current and digest(current) != self.tag(_DESCRIPTION_DIGEST):
             return
-        text = markdown[:_LONGEST_TAG]
+        text = _with_gutters(markdown)[:_LONGEST_TAG]
         self.log_tags({_DESCRIPTION: text, _DESCRIPTION_DIGEST: digest(text)})
 
     def log_dataset(self, name: str, fingerprint: str, path: Path, use: str, count: int) -> None:
@@ -178,3 +179,12 @@ def _git_tags() -> dict[str, str]:
         return {"mlflow.source.git.commit": git("rev-parse", "HEAD"), "git.dirty": str(dirty)}
     except (OSError, subprocess.CalledProcessError):
         return {}
+
+
+def _with_gutters(markdown: str) -> str:
+    """MLflow draws a description's tables with no space between their columns."""
+    lines = [
+        re.sub(r" +\| ", "&emsp; | ", line) if re.match(r"\|.*\w", line) else line
+        for line in markdown.split("\n")
+    ]
+    return "\n".join(lines)

@@ -41,13 +41,16 @@ def complete_older_runs() -> None:
     """Gives the runs of earlier releases a name, a description and headline metrics."""
     for folder in recorded_runs():
         run = Run.find(folder.run_id) if folder.run_id else None
-        if run is not None and not run.is_described():
-            _complete(run, folder)
+        if run is None:
+            continue
+        name = folder.record().name
+        if name != run.tag("mlflow.runName") == folder.settings().get("name"):
+            run.rename(name)
+        if not run.is_described():
+            _describe(run, folder)
 
 
-def _complete(run: Run, folder: RunFolder) -> None:
-    if run.tag("mlflow.runName") == folder.settings().get("name"):
-        run.rename(folder.record().name)
+def _describe(run: Run, folder: RunFolder) -> None:
     parts = [STALE] if has_stale_scores(run, folder) else []
     found = first_evaluations().get(file_digest(folder.model)) if folder.model.exists() else None
     if found is not None:
