@@ -73,6 +73,7 @@ def fit(
         log.info("training ended with epoch %d, and has no more to do", saved["epoch"] + 1)
     network, _ = restore_network(folder / "best.ckpt", data.simulator, code)
     if settings.calibrate:
+        log.info("calibrating the best epoch")
         network.calibrate(data.validation_batches())
     return network
 
