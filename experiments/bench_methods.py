@@ -64,12 +64,13 @@ def time_network(preset: str, kind: str, days: int) -> dict[str, object]:
     network, header = ucinfer.load_network(model, simulator)
     epochs = Run.find(header.run_id).series("train/epoch_seconds")
     examples = simulator.examples(store.read(ANSWERED_DAYS), np.random.default_rng(0), False)
+    answers = network_posteriors(network, examples, False, DRAWS, seed=0)
     return {
         "units": len(experiment.case.units),
         "method": kind,
         "weights": f"{sum(weights.numel() for weights in network.parameters()):,}",
         "training days a second": f"{days / epochs[max(epochs)]:,.0f}",
-        "seconds a day": f"{network_posteriors(network, examples, False, DRAWS, 0).seconds:.3f}",
+        "seconds a day": f"{answers.seconds_per_day:.3f}",
     }
 
 
