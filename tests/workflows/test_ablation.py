@@ -30,6 +30,11 @@ def test_errors_join_the_seeds_and_the_test_samples():
     assert (one.scores["gain"], one.scores["gain_se"]) == pytest.approx((5, 0.4))
 
 
+def test_coverage_errors_of_opposite_signs_do_not_cancel():
+    seeds = [Scored({"coverage_error": error}, LEVELS) for error in (0.1, -0.2)]
+    assert Row({}, seeds).scores["coverage_error"] == pytest.approx(-0.15)
+
+
 @pytest.mark.parametrize("second", [{"a": 2}, {"b$": 2}])
 def test_figures_show_errors_zero_and_the_start(second):
     rows = [

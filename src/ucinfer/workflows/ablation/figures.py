@@ -99,6 +99,7 @@ def _by_row(rows: list[Row], names: list[str]) -> Figure:
         ax.set(xlabel=HEADLINES[name].title, xlim=_limits(rows, name))
         if "%" in HEADLINES[name].style:
             ax.xaxis.set_major_formatter(PercentFormatter(1))
+            ax.locator_params(axis="x", nbins=4)
     titles = [literal(textwrap.fill(row.title, 60, max_lines=3)) for row in rows]
     axes[0].set_yticks(range(len(rows)), titles, fontsize=8)
     axes[0].invert_yaxis()

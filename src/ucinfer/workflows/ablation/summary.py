@@ -44,9 +44,12 @@ class Row:
     def scores(self) -> Scores:
         """Means over the n runs. Each `_se` is sqrt(variance over runs / n + test error^2).
 
-        The test samples are shared, so more seeds do not lessen their error.
+        The test samples are shared, so more seeds do not lessen their error. Largest coverage
+        errors of opposite signs would cancel, so their sizes are averaged, with their sum's sign.
         """
         table = pd.DataFrame([run.scores for run in self.runs])
+        for name in (name for name in table if name.endswith("coverage_error")):
+            table[name] = np.copysign(table[name], table[name].sum())
         means = table.mean()
         of_seeds = (table.std(ddof=1) / np.sqrt(table.count())).fillna(0)
         scores = Scores()
