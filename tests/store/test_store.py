@@ -11,6 +11,7 @@ from ucinfer.clearing.checker import check_schedule
 from ucinfer.clearing.solvers import SolverSettings
 from ucinfer.errors import UcinferError
 from ucinfer.readers.cases.folder import load_case
+from ucinfer.runtime.files import sole_writer
 from ucinfer.runtime.workers import TaskFailure
 from ucinfer.simulators.system.days import SystemRecipe, day_of, observe, simulate_days
 from ucinfer.simulators.system.simulator import SystemSimulator
@@ -58,6 +59,17 @@ def test_one_worker_extending_a_store_equals_two_making_it_whole(simulate, origi
 def test_finished_work_is_not_redone_and_fewer_days_lose_nothing(simulate, original):
     assert "all there already" in simulate("--days", 5)
     assert contents("days.zarr") == contents(original)
+
+
+def test_a_store_in_use_refuses_only_a_command_that_would_write_it(simulate, original):
+    with sole_writer(Path("days.zarr")):
+        assert f"{DAYS} days, all there already" in simulate()
+        for change in (["--days", DAYS + 1], ["--seed", 1]):
+            assert "another process is writing it" in simulate(*change, fails=True)
+        assert contents("days.zarr") == contents(original)
+        Path("days.zarr/checksum/c/2").unlink()
+        assert "another process is writing it" in simulate(fails=True)
+        assert "2048 days, all there already" in simulate("--days", 2048)
 
 
 def test_xarray_opens_a_store_of_legal_schedules(original, small_case):

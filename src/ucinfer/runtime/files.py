@@ -12,6 +12,10 @@ from typing import IO
 from ucinfer.errors import UcinferError
 
 
+class Locked(UcinferError):
+    """Another process is the `sole_writer` of a path."""
+
+
 def write_bytes(path: Path, content: bytes) -> None:
     """Writes beside `path`, then renames: a kill leaves the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -51,7 +55,7 @@ def sole_writer(path: Path) -> Iterator[None]:
                 break
             time.sleep(0.02)
         else:
-            raise UcinferError(f"{path}: another process is writing it")
+            raise Locked(f"{path}: another process is writing it")
         yield
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ucinfer.errors import UcinferError
-from ucinfer.runtime.files import sole_writer
+from ucinfer.runtime.files import Locked, sole_writer
 from ucinfer.runtime.progress import progress_bar
 from ucinfer.runtime.workers import Workers
 from ucinfer.simulators.interface import Simulator
@@ -44,11 +44,26 @@ def simulate(path: Path, simulator: Simulator, count: int, workers: Workers) -> 
     try:
         with sole_writer(path):
             return _fill(StoreWriter(path, simulator, count), simulator, count, workers)
+    except Locked:
+        # Runs side by side share stores, and one that has nothing to write needs no lock.
+        if not _is_whole(path, simulator, count):
+            raise
+        return Tally(Store(path).plural, held=count)
     except OSError as error:
         raise UcinferError(
             f"{path}: cannot write: {error.strerror or error}. "
             f"Finished {simulator.sample_name}s are kept; the same command resumes"
         ) from None
+
+
+def _is_whole(path: Path, simulator: Simulator, count: int) -> bool:
+    """Whether `path` holds this simulator's first `count` samples, undamaged. Only reads."""
+    try:
+        store = Store(path)
+        store.require_simulator(simulator)
+        return not store.recipe_difference(simulator) and not any(store.faults(count, simulator))
+    except UcinferError:
+        return False
 
 
 def _fill(writer: StoreWriter, simulator: Simulator, count: int, workers: Workers) -> Tally:
