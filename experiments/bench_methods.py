@@ -14,7 +14,7 @@ import time
 
 import numpy as np
 import torch
-from common import publish
+from common import publish, run_script
 
 import ucinfer
 from ucinfer import shipped
@@ -120,4 +120,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import publish
+from common import publish, run_script
 
 from ucinfer import shipped
 from ucinfer.clearing.solvers import SolverSettings
@@ -62,4 +62,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

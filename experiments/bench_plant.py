@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import pandas as pd
-from common import publish
+from common import publish, run_script
 
 
 def write_repeated(folder: Path, target: Path, times: int) -> None:
@@ -34,7 +34,7 @@ def measure(folder: Path, out: Path) -> dict[str, object]:
         if (folder / f"{name}.csv").exists():
             command += [f"--{name}", folder / f"{name}.csv"]
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - began
     if status:
@@ -60,4 +60,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

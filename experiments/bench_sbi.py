@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 import torch
-from common import publish
+from common import publish, run_script
 from sbi.inference import NPE
 from sbi.utils import BoxUniform
 
@@ -58,4 +58,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

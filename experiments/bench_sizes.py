@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import publish
+from common import publish, run_script
 from fleets import random_case
 from tqdm import tqdm
 
@@ -86,4 +86,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

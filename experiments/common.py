@@ -1,7 +1,10 @@
 """What the benchmark scripts share."""
 
+import sys
+from collections.abc import Callable
 from pathlib import Path
 
+from ucinfer.errors import UcinferError
 from ucinfer.evaluation.markdown import markdown_table
 from ucinfer.runtime.files import write_text
 
@@ -15,3 +18,11 @@ def publish(name: str, rows: list[dict[str, object]], remarks: str = "") -> None
     text = f"{table}\n\n{remarks}".strip() + "\n"
     write_text(RESULTS / f"{name}.md", text)
     print(text)
+
+
+def run_script(main: Callable[[], None]) -> None:
+    """Calls `main`, and ends with one line instead of a traceback if its input is bad."""
+    try:
+        main()
+    except (UcinferError, OSError) as error:
+        sys.exit(f"Error: {error}")

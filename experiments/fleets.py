@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from common import run_script
 
 from ucinfer.clearing.power_flow import network_rows
 from ucinfer.market.case import Case, CaseSettings, Lines, Units
@@ -133,4 +134,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

@@ -7,7 +7,7 @@ import argparse
 from functools import partial
 
 import numpy as np
-from common import publish
+from common import publish, run_script
 
 import ucinfer
 from ucinfer.evaluation.scores import cell, mean_with_error
@@ -43,4 +43,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

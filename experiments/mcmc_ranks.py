@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from common import RESULTS, publish
+from common import RESULTS, publish, run_script
 from scipy.stats import kstest
 
 from ucinfer.clearing.solvers import SolverSettings, make_solver
@@ -96,4 +96,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

@@ -8,7 +8,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from common import RESULTS, publish
+from common import RESULTS, publish, run_script
 from market_scores import Market, Scores, read_market, score_market
 
 import ucinfer
@@ -89,15 +89,12 @@ def main() -> None:
     parser.add_argument("--checkpoint", type=Path, default=shipped.PLANT_MODEL)
     parser.add_argument("--grid", type=Path)
     args = parser.parse_args()
-    try:
-        markets = find_markets(args.folders)
-        if args.grid:
-            publish_grid(markets, args.grid)
-        else:
-            publish_model(score_model(markets, args.checkpoint, "real markets", True))
-    except ucinfer.UcinferError as error:
-        sys.exit(f"Error: {error}")
+    markets = find_markets(args.folders)
+    if args.grid:
+        publish_grid(markets, args.grid)
+    else:
+        publish_model(score_model(markets, args.checkpoint, "real markets", True))
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

@@ -11,12 +11,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import RESULTS, publish
+from common import RESULTS, publish, run_script
 
 
 def run_command(*arguments: object) -> None:
-    """Runs `ucinfer` in a process of its own, and raises if it fails."""
-    subprocess.run([sys.executable, "-m", "ucinfer", *map(str, arguments)], check=True)
+    """Runs `ucinfer` in a process of its own, and ends as it does if it fails."""
+    command = [sys.executable, "-m", "ucinfer", *map(str, arguments)]
+    if status := subprocess.run(command, check=False).returncode:
+        sys.exit(status)
 
 
 def full_load_cost(units: pd.DataFrame) -> pd.Series:
@@ -85,4 +87,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 import numpy as np
-from common import publish
+from common import publish, run_script
 
 from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.inference.system import trust
@@ -81,4 +81,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

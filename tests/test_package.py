@@ -63,6 +63,20 @@ def test_each_script_imports(script):
     assert importlib.import_module(script).__doc__
 
 
+@pytest.mark.parametrize(
+    "command",
+    ["bench_sizes.py --case", "bench_plant.py", "integration_steps.py", "rts_gmlc.py"],
+)
+def test_a_script_given_a_wrong_name_says_so_without_a_traceback(command):
+    script, *flags = command.split()
+    arguments = [sys.executable, ROOT / "experiments" / script, *flags, "nowhere"]
+    result = subprocess.run(arguments, capture_output=True, text=True, check=False)
+    assert result.returncode and "Traceback" not in result.stderr
+    assert any(
+        line.startswith("Error: ") and "nowhere" in line for line in result.stderr.split("\n")
+    )
+
+
 def test_a_kernel_is_compiled_again_when_anything_it_imports_changes():
     def stamp(limit, unrelated):
         root = Path(f"{limit}-{unrelated}").resolve()
