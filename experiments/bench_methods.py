@@ -18,10 +18,10 @@ from common import publish, run_script
 
 import ucinfer
 from ucinfer import shipped
-from ucinfer.evaluation.posteriors import network_posteriors
-from ucinfer.evaluation.system.baselines import run_baselines
+from ucinfer.bnpe.evaluation.posteriors import network_posteriors
 from ucinfer.runtime.tracking.run import Run
 from ucinfer.runtime.workers import Workers
+from ucinfer.system.evaluation.baselines import run_baselines
 
 # (preset, network.kind, training days): an epoch of several seconds.
 NETWORKS = [

@@ -8,15 +8,15 @@ import numpy as np
 from common import publish, run_script
 
 from ucinfer import shipped
-from ucinfer.clearing.solvers import SolverSettings
-from ucinfer.evaluation.headline import headline_cells
-from ucinfer.evaluation.posteriors import network_posteriors
-from ucinfer.inference.neural.checkpoint import load_network
-from ucinfer.market.day import cost_terms
+from ucinfer.bnpe.checkpoint import load_network
+from ucinfer.bnpe.evaluation.headline import headline_cells
+from ucinfer.bnpe.evaluation.posteriors import network_posteriors
+from ucinfer.bnpe.store.fill import simulate
+from ucinfer.bnpe.store.reader import Store
 from ucinfer.runtime.workers import Workers
-from ucinfer.simulators.system.simulator import SystemSimulator
-from ucinfer.store.fill import simulate
-from ucinfer.store.reader import Store
+from ucinfer.system.clearing.solvers import SolverSettings
+from ucinfer.system.market.day import cost_terms
+from ucinfer.system.simulator.simulator import SystemSimulator
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 

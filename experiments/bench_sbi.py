@@ -9,11 +9,11 @@ from common import publish, run_script
 from sbi.inference import NPE
 from sbi.utils import BoxUniform
 
-from ucinfer.evaluation.coverage import density_ranks
-from ucinfer.evaluation.headline import headline_cells
-from ucinfer.evaluation.posteriors import Posteriors
-from ucinfer.simulators.interface import Block
-from ucinfer.simulators.system.days import costs_of
+from ucinfer.bnpe.evaluation.coverage import density_ranks
+from ucinfer.bnpe.evaluation.headline import headline_cells
+from ucinfer.bnpe.evaluation.posteriors import Posteriors
+from ucinfer.bnpe.simulator import Block
+from ucinfer.system.simulator.days import costs_of
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 

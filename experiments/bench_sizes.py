@@ -12,13 +12,13 @@ from common import publish, run_script
 from fleets import random_case
 from tqdm import tqdm
 
-from ucinfer.clearing.checker import check_schedule
-from ucinfer.clearing.milp.solver import MilpSolver
-from ucinfer.clearing.outcome import Clearing, Solver
-from ucinfer.clearing.solvers import SolverSettings, make_solver
-from ucinfer.market.case import Case
-from ucinfer.market.draw import draw_bids, draw_costs, draw_day
-from ucinfer.readers.cases.folder import load_case
+from ucinfer.system.cases.folder import load_case
+from ucinfer.system.clearing.checker import check_schedule
+from ucinfer.system.clearing.milp.solver import MilpSolver
+from ucinfer.system.clearing.outcome import Clearing, Solver
+from ucinfer.system.clearing.solvers import SolverSettings, make_solver
+from ucinfer.system.market.case import Case
+from ucinfer.system.market.draw import draw_bids, draw_costs, draw_day
 
 SIZES, CONGESTED_SIZES = (12, 24, 37, 73, 150, 300, 600), (73, 300)
 STOPPED_AT = 1e-3

@@ -8,10 +8,10 @@ from common import publish
 from plain_model import PlainSolver
 from tqdm import tqdm
 
-from ucinfer.clearing.checker import check_schedule
-from ucinfer.clearing.solvers import SolverSettings, make_solver
-from ucinfer.market.draw import draw_bids, draw_costs, draw_day
-from ucinfer.readers.cases.folder import load_case
+from ucinfer.system.cases.folder import load_case
+from ucinfer.system.clearing.checker import check_schedule
+from ucinfer.system.clearing.solvers import SolverSettings, make_solver
+from ucinfer.system.market.draw import draw_bids, draw_costs, draw_day
 
 
 def main() -> None:

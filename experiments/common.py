@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from ucinfer.bnpe.evaluation.markdown import markdown_table
 from ucinfer.errors import UcinferError
-from ucinfer.evaluation.markdown import markdown_table
 from ucinfer.runtime.files import write_text
 
 RESULTS = Path("results", "benchmarks")

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 from common import run_script
 
-from ucinfer.clearing.power_flow import network_rows
-from ucinfer.market.case import Case, CaseSettings, Lines, Units
-from ucinfer.market.day import Day
-from ucinfer.market.prior import Prior
-from ucinfer.readers.cases.buses_and_lines import SINGLE_BUS, no_lines
-from ucinfer.readers.cases.profiles import read_profile
-from ucinfer.readers.cases.write_folder import write_case
+from ucinfer.bnpe.prior import Prior
+from ucinfer.system.cases.buses_and_lines import SINGLE_BUS, no_lines
+from ucinfer.system.cases.profiles import read_profile
+from ucinfer.system.cases.write_folder import write_case
+from ucinfer.system.clearing.power_flow import network_rows
+from ucinfer.system.market.case import Case, CaseSettings, Lines, Units
+from ucinfer.system.market.day import Day
 
 Range = tuple[float, float]
 PEAK_SHARE = 0.72

@@ -10,8 +10,8 @@ import numpy as np
 from common import publish, run_script
 
 import ucinfer
-from ucinfer.evaluation.scores import cell, mean_with_error
-from ucinfer.inference.neural.densities.flow_matching import STEPS, FlowMatching
+from ucinfer.bnpe.densities.flow_matching import STEPS, FlowMatching
+from ucinfer.bnpe.evaluation.scores import cell, mean_with_error
 from ucinfer.workflows.runs.finding import experiment_of
 
 MORE_STEPS = (20, 40)

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from ucinfer import shipped
-from ucinfer.market.plant import days_run, typical_cost
-from ucinfer.simulators.plant import signals, straying
-from ucinfer.simulators.plant.dice import Dice
-from ucinfer.simulators.plant.machine import KINDS, Machine
-from ucinfer.simulators.plant.operation import operate
-from ucinfer.simulators.plant.output_level import Residual, prices_at
-from ucinfer.simulators.plant.price_blind import wind
-from ucinfer.simulators.plant.recipe import Ingredients
-from ucinfer.simulators.plant.supply import draw_market
+from ucinfer.plant.record import days_run, typical_cost
+from ucinfer.plant.simulator import signals, straying
+from ucinfer.plant.simulator.dice import Dice
+from ucinfer.plant.simulator.machine import KINDS, Machine
+from ucinfer.plant.simulator.operation import operate
+from ucinfer.plant.simulator.output_level import Residual, prices_at
+from ucinfer.plant.simulator.price_blind import wind
+from ucinfer.plant.simulator.recipe import Ingredients
+from ucinfer.plant.simulator.supply import draw_market
 
 DAYS = 56
 USUAL_PRICE = 60.0

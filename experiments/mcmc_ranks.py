@@ -8,19 +8,19 @@ import numpy as np
 from common import RESULTS, publish, run_script
 from scipy.stats import kstest
 
-from ucinfer.clearing.solvers import SolverSettings, make_solver
-from ucinfer.evaluation.calibration_figures import cost_titles, rank_histograms
-from ucinfer.evaluation.coverage import rank
-from ucinfer.evaluation.scores import posterior_scores
-from ucinfer.evaluation.system.comparison import cell
-from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
-from ucinfer.inference.mcmc.sampler import sample_posterior
-from ucinfer.market.case import Case
-from ucinfer.market.day import cost_terms
+from ucinfer.bnpe.evaluation.calibration_figures import cost_titles, rank_histograms
+from ucinfer.bnpe.evaluation.coverage import rank
+from ucinfer.bnpe.evaluation.scores import posterior_scores
+from ucinfer.bnpe.simulator import Block
+from ucinfer.bnpe.store.fill import simulate
 from ucinfer.runtime.workers import Workers
-from ucinfer.simulators.interface import Block
-from ucinfer.simulators.system.days import costs_of, day_of, observe
-from ucinfer.store.fill import simulate
+from ucinfer.system.clearing.solvers import SolverSettings, make_solver
+from ucinfer.system.evaluation.comparison import cell
+from ucinfer.system.market.case import Case
+from ucinfer.system.market.day import cost_terms
+from ucinfer.system.mcmc.mcmc_settings import McmcSettings
+from ucinfer.system.mcmc.sampler import sample_posterior
+from ucinfer.system.simulator.days import costs_of, day_of, observe
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 

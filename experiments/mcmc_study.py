@@ -12,16 +12,16 @@ import numpy as np
 from common import RESULTS, publish
 from matplotlib.figure import Figure
 
-from ucinfer.clearing.solvers import SolverSettings, make_solver
-from ucinfer.evaluation.scores import posterior_scores
-from ucinfer.evaluation.system.comparison import cell
-from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
-from ucinfer.inference.mcmc.sampler import sample_posterior
-from ucinfer.market.draw import draw_costs
-from ucinfer.readers.cases.folder import load_case
+from ucinfer.bnpe.evaluation.scores import posterior_scores
+from ucinfer.bnpe.simulator import Block
 from ucinfer.runtime.workers import Workers
-from ucinfer.simulators.interface import Block
-from ucinfer.simulators.system.days import day_of, observe, simulate_day
+from ucinfer.system.cases.folder import load_case
+from ucinfer.system.clearing.solvers import SolverSettings, make_solver
+from ucinfer.system.evaluation.comparison import cell
+from ucinfer.system.market.draw import draw_costs
+from ucinfer.system.mcmc.mcmc_settings import McmcSettings
+from ucinfer.system.mcmc.sampler import sample_posterior
+from ucinfer.system.simulator.days import day_of, observe, simulate_day
 
 FOLDER = RESULTS / "mcmc"
 # (days, outages known, prices)

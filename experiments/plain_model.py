@@ -8,11 +8,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ucinfer.arrays import Floats
-from ucinfer.clearing.milp.backends import solve_with_cbc
-from ucinfer.clearing.milp.program import compile_model
-from ucinfer.clearing.outcome import Clearing
-from ucinfer.market.case import Case
-from ucinfer.market.day import Day
+from ucinfer.system.clearing.milp.backends import solve_with_cbc
+from ucinfer.system.clearing.milp.program import compile_model
+from ucinfer.system.clearing.outcome import Clearing
+from ucinfer.system.market.case import Case
+from ucinfer.system.market.day import Day
 
 
 class PlainSolver:

@@ -14,8 +14,8 @@ from common import RESULTS, publish
 from fleets import random_case
 
 import ucinfer
-from ucinfer.market.prior import PARAMETERS
-from ucinfer.readers.cases.importers.detect import import_case
+from ucinfer.bnpe.prior import PARAMETERS
+from ucinfer.system.cases.importers.detect import import_case
 
 LOOK_AHEAD_H = 12
 

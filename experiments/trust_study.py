@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from common import publish, run_script
 
-from ucinfer.clearing.solvers import SolverSettings, make_solver
-from ucinfer.inference.system import trust
-from ucinfer.market.case import Case
-from ucinfer.market.day import Observation
-from ucinfer.market.draw import draw_costs
-from ucinfer.readers.cases.folder import load_case
-from ucinfer.simulators.system.days import observe, simulate_day
+from ucinfer.system.cases.folder import load_case
+from ucinfer.system.clearing.solvers import SolverSettings, make_solver
+from ucinfer.system.inference import trust
+from ucinfer.system.market.case import Case
+from ucinfer.system.market.day import Observation
+from ucinfer.system.market.draw import draw_costs
+from ucinfer.system.simulator.days import observe, simulate_day
 
 
 def changed_systems(case: Case) -> dict[str, Case]:

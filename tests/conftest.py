@@ -9,8 +9,8 @@ for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
 import pytest  # noqa: E402
 from systems import three_units  # noqa: E402
 
-from ucinfer.readers.cases.folder import load_case  # noqa: E402
-from ucinfer.readers.cases.write_folder import write_case  # noqa: E402
+from ucinfer.system.cases.folder import load_case  # noqa: E402
+from ucinfer.system.cases.write_folder import write_case  # noqa: E402
 
 
 @pytest.fixture(autouse=True)

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from click.testing import CliRunner
 
+from ucinfer.bnpe.prior import Prior
 from ucinfer.cli.main import main
-from ucinfer.market.case import Case, CaseSettings, Lines, Units
-from ucinfer.market.day import Day
-from ucinfer.market.prior import Prior
+from ucinfer.system.market.case import Case, CaseSettings, Lines, Units
+from ucinfer.system.market.day import Day
 
 DATA = Path(__file__).parent / "data"
 COMMAND = [sys.executable, "-m", "ucinfer"]

@@ -11,16 +11,16 @@ from systems import DATA, run
 
 import ucinfer
 from ucinfer import shipped
+from ucinfer.bnpe.checkpoint import load_network
+from ucinfer.bnpe.evaluation.posteriors import network_posteriors
+from ucinfer.bnpe.store.reader import Store
 from ucinfer.errors import UcinferError
-from ucinfer.evaluation.posteriors import network_posteriors
-from ucinfer.inference.neural.checkpoint import load_network
-from ucinfer.inference.neural.plant.posterior import plant_posterior
-from ucinfer.market.plant import PlantRecord
-from ucinfer.readers.cases.folder import load_case
-from ucinfer.simulators.plant.simulator import PlantSimulator
-from ucinfer.simulators.system.days import costs_of
-from ucinfer.simulators.system.simulator import SystemSimulator
-from ucinfer.store.reader import Store
+from ucinfer.plant.network.posterior import plant_posterior
+from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.simulator.simulator import PlantSimulator
+from ucinfer.system.cases.folder import load_case
+from ucinfer.system.simulator.days import costs_of
+from ucinfer.system.simulator.simulator import SystemSimulator
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import ucinfer
+from ucinfer.plant.simulator.recipe import Ingredients
 from ucinfer.settings import dotted
-from ucinfer.simulators.plant.recipe import Ingredients
 from ucinfer.workflows.preset import OwnPreset, PlantPreset, SystemPreset
 
 ROOT = Path(__file__).parents[1]

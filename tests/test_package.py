@@ -10,7 +10,7 @@ from systems import run
 
 import ucinfer
 from ucinfer.cli.reading import SOURCES
-from ucinfer.readers.observed.options import SourceName
+from ucinfer.readers.series.options import SourceName
 from ucinfer.readers.sources.choose import ADAPTERS
 from ucinfer.runtime.compiled import source_stamp
 

@@ -11,71 +11,71 @@ from ucinfer.errors import UcinferError
 from ucinfer.version import __version__
 
 if TYPE_CHECKING:
-    from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
-    from ucinfer.inference.neural.checkpoint import load_network
-    from ucinfer.inference.neural.data import MarketDataModule
-    from ucinfer.inference.neural.densities.density import DensityNetwork
-    from ucinfer.inference.neural.densities.posterior import Posterior
-    from ucinfer.inference.neural.densities.standardised import Standardised
-    from ucinfer.inference.neural.hyperparameters import (
+    from ucinfer.bnpe.checkpoint import load_network
+    from ucinfer.bnpe.cost_simulator import CostSimulator
+    from ucinfer.bnpe.data import MarketDataModule
+    from ucinfer.bnpe.densities.density import DensityNetwork
+    from ucinfer.bnpe.densities.posterior import Posterior
+    from ucinfer.bnpe.densities.standardised import Standardised
+    from ucinfer.bnpe.hyperparameters import (
         NetworkSettings,
         PlantNetworkSettings,
         TrainSettings,
     )
-    from ucinfer.inference.neural.module import BNPEModule
-    from ucinfer.inference.neural.plant.plant_network import PlantNetwork
-    from ucinfer.inference.result import Inference
-    from ucinfer.market.prior import Prior
-    from ucinfer.readers.cases.folder import load_case
-    from ucinfer.readers.observed.options import ReadOptions
-    from ucinfer.report.write import write_report
-    from ucinfer.simulators.cost_simulator import CostSimulator
-    from ucinfer.simulators.interface import Field, Recipe, Simulator
-    from ucinfer.simulators.plant.simulator import PlantSimulator
-    from ucinfer.simulators.system.simulator import SystemSimulator
-    from ucinfer.store.reader import Store
+    from ucinfer.bnpe.module import BNPEModule
+    from ucinfer.bnpe.prior import Prior
+    from ucinfer.bnpe.simulator import Field, Recipe, Simulator
+    from ucinfer.bnpe.store.reader import Store
+    from ucinfer.plant.network.plant_network import PlantNetwork
+    from ucinfer.plant.simulator.simulator import PlantSimulator
+    from ucinfer.readers.series.options import ReadOptions
+    from ucinfer.report.result import Inference
+    from ucinfer.system.cases.folder import load_case
+    from ucinfer.system.mcmc.mcmc_settings import McmcSettings
+    from ucinfer.system.simulator.simulator import SystemSimulator
     from ucinfer.workflows.ablation.ablate import Ablation
     from ucinfer.workflows.api import ablate, evaluate, runs, simulate, train
     from ucinfer.workflows.evaluate import Evaluation
     from ucinfer.workflows.experiment import Experiment
     from ucinfer.workflows.infer import infer
     from ucinfer.workflows.read import Reading, read
+    from ucinfer.workflows.report import write_report
 
 _HOMES = {
     "Ablation": "workflows.ablation.ablate",
-    "BNPEModule": "inference.neural.module",
-    "CostSimulator": "simulators.cost_simulator",
-    "DensityNetwork": "inference.neural.densities.density",
+    "BNPEModule": "bnpe.module",
+    "CostSimulator": "bnpe.cost_simulator",
+    "DensityNetwork": "bnpe.densities.density",
     "Evaluation": "workflows.evaluate",
     "Experiment": "workflows.experiment",
-    "Field": "simulators.interface",
-    "Inference": "inference.result",
-    "MarketDataModule": "inference.neural.data",
-    "McmcSettings": "inference.mcmc.mcmc_settings",
-    "NetworkSettings": "inference.neural.hyperparameters",
-    "PlantNetwork": "inference.neural.plant.plant_network",
-    "PlantNetworkSettings": "inference.neural.hyperparameters",
-    "PlantSimulator": "simulators.plant.simulator",
-    "Posterior": "inference.neural.densities.posterior",
-    "Prior": "market.prior",
-    "ReadOptions": "readers.observed.options",
+    "Field": "bnpe.simulator",
+    "Inference": "report.result",
+    "MarketDataModule": "bnpe.data",
+    "McmcSettings": "system.mcmc.mcmc_settings",
+    "NetworkSettings": "bnpe.hyperparameters",
+    "PlantNetwork": "plant.network.plant_network",
+    "PlantNetworkSettings": "bnpe.hyperparameters",
+    "PlantSimulator": "plant.simulator.simulator",
+    "Posterior": "bnpe.densities.posterior",
+    "Prior": "bnpe.prior",
+    "ReadOptions": "readers.series.options",
     "Reading": "workflows.read",
-    "Recipe": "simulators.interface",
-    "Simulator": "simulators.interface",
-    "Standardised": "inference.neural.densities.standardised",
-    "Store": "store.reader",
-    "SystemSimulator": "simulators.system.simulator",
-    "TrainSettings": "inference.neural.hyperparameters",
+    "Recipe": "bnpe.simulator",
+    "Simulator": "bnpe.simulator",
+    "Standardised": "bnpe.densities.standardised",
+    "Store": "bnpe.store.reader",
+    "SystemSimulator": "system.simulator.simulator",
+    "TrainSettings": "bnpe.hyperparameters",
     "ablate": "workflows.api",
     "evaluate": "workflows.api",
     "infer": "workflows.infer",
-    "load_case": "readers.cases.folder",
-    "load_network": "inference.neural.checkpoint",
+    "load_case": "system.cases.folder",
+    "load_network": "bnpe.checkpoint",
     "read": "workflows.read",
     "runs": "workflows.api",
     "simulate": "workflows.api",
     "train": "workflows.api",
-    "write_report": "report.write",
+    "write_report": "workflows.report",
 }
 __all__ = [
     "Ablation",

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from systems import run
 
-from ucinfer.evaluation.coverage import LEVELS
+from ucinfer.bnpe.evaluation.coverage import LEVELS
 from ucinfer.workflows.ablation.figures import coverage_overlay, scores_figure
 from ucinfer.workflows.ablation.grid import AblationGrid
 from ucinfer.workflows.ablation.summary import Row, Scored, by_setting

@@ -16,7 +16,7 @@ from systems import run, start
 
 import ucinfer
 from ucinfer import shipped
-from ucinfer.inference.neural.checkpoint import read_checkpoint
+from ucinfer.bnpe.checkpoint import read_checkpoint
 
 pytestmark = pytest.mark.usefixtures("with_data")
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from systems import run
 
-from ucinfer.store.reader import Store
+from ucinfer.bnpe.store.reader import Store
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 

@@ -10,8 +10,8 @@ import xarray as xr
 from systems import run
 
 from ucinfer import shipped
-from ucinfer.inference.neural.checkpoint import read_checkpoint
-from ucinfer.inference.neural.data import MarketDataModule
+from ucinfer.bnpe.checkpoint import read_checkpoint
+from ucinfer.bnpe.data import MarketDataModule
 
 pytestmark = pytest.mark.usefixtures("with_data")
 SMOKE = ["--preset", "plant-smoke"]

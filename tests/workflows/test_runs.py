@@ -10,7 +10,7 @@ import pytest
 from systems import run
 
 import ucinfer
-from ucinfer.inference.neural.checkpoint import read_checkpoint
+from ucinfer.bnpe.checkpoint import read_checkpoint
 from ucinfer.workflows.runs.origin import run_name
 from ucinfer.workflows.runs.serving import complete_older_runs
 

@@ -13,8 +13,8 @@ import torch
 from systems import run, start, wait_for
 
 import ucinfer
-from ucinfer.inference.neural.checkpoint import read_checkpoint
-from ucinfer.inference.neural.data import MarketDataModule
+from ucinfer.bnpe.checkpoint import read_checkpoint
+from ucinfer.bnpe.data import MarketDataModule
 
 pytestmark = pytest.mark.usefixtures("with_data")
 
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.usefixtures("with_data")
 KILLED_WHILE_SAVING = """
 import itertools, os, signal
 from ucinfer.cli.main import main
-from ucinfer.inference.neural import checkpoint
+from ucinfer.bnpe import checkpoint
 write, count = checkpoint.write_bytes, itertools.count(1)
 def fatal(path, content):
     if path.name == "last.ckpt" and next(count) == 4:

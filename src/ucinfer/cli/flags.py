@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from ucinfer.market.case import Case
+    from ucinfer.system.market.case import Case
 
 Command = Callable[..., Any]
 PATH = click.Path(path_type=Path)
@@ -23,7 +23,7 @@ seed_option = click.option("--seed", type=click.IntRange(min=0), default=0, help
 
 def open_case(folder: Path | None) -> "Case":
     """Reads it, and prints the rules that were applied."""
-    from ucinfer.readers.cases.folder import read_case
+    from ucinfer.system.cases.folder import read_case
 
     case, notes = read_case(folder)
     for note in notes:
@@ -41,7 +41,7 @@ def with_solver(command: Command) -> Command:
     def wrapped(
         solver: str, search_width: int | None, time_limit: float | None, **rest: Any
     ) -> Any:
-        from ucinfer.clearing.solvers import SolverSettings
+        from ucinfer.system.clearing.solvers import SolverSettings
 
         given = {"name": solver, "search_width": search_width, "time_limit_s": time_limit}
         values = {name: value for name, value in given.items() if value is not None}

@@ -78,7 +78,7 @@ def with_read_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def wrapped(**given: Any) -> Any:
-        from ucinfer.readers.observed.options import ReadOptions
+        from ucinfer.readers.series.options import ReadOptions
 
         values = {name: given.pop(name) for name in ReadOptions.model_fields}
         chosen = {name: value for name, value in values.items() if value is not None}

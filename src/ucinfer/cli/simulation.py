@@ -38,9 +38,9 @@ def solve(days: Path, out: Path, solver: Any, case: Path | None) -> None:
 @with_workers
 def simulate(days: int, out: Path, case: Path | None, workers: Any, **recipe: Any) -> None:
     """Simulate days into a store, or resume, repair or extend it."""
-    from ucinfer.simulators.system.days import SystemRecipe
-    from ucinfer.simulators.system.simulator import SystemSimulator
-    from ucinfer.store.fill import simulate
+    from ucinfer.bnpe.store.fill import simulate
+    from ucinfer.system.simulator.days import SystemRecipe
+    from ucinfer.system.simulator.simulator import SystemSimulator
 
     simulator = SystemSimulator(open_case(case), SystemRecipe(**recipe))
     click.echo(f"{out}: {simulate(out, simulator, days, workers)}")
@@ -51,8 +51,8 @@ def simulate(days: int, out: Path, case: Path | None, workers: Any, **recipe: An
 @case_option
 def verify(path: Path, case: Path | None) -> None:
     """Check that every sample of a store is there and undamaged, and keeps its case's rules."""
-    from ucinfer.simulators.system.simulator import SystemSimulator
-    from ucinfer.store.reader import Store
+    from ucinfer.bnpe.store.reader import Store
+    from ucinfer.system.simulator.simulator import SystemSimulator
 
     store = Store(path)
     simulator = None

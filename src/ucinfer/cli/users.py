@@ -9,7 +9,7 @@ from ucinfer.cli.flags import PATH, case_option, network_option, seed_option
 from ucinfer.cli.reading import check_output, echo_findings, with_read_options, with_tables
 
 if TYPE_CHECKING:
-    from ucinfer.inference.result import Inference
+    from ucinfer.report.result import Inference
 
 SHOWN_ROWS = 80
 _BOUNDS: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LOW HIGH"}
@@ -115,8 +115,8 @@ def read(out: Path, **given: Any) -> None:
 def import_case(file: Path, out: Path, options: Any, **bounds: Any) -> None:
     """Make a case from RTS-GMLC's gen.csv, pglib-uc JSON, a MATPOWER file or a PyPSA CSV folder,
     or draft one from a schedule, to which the reading flags apply."""
-    from ucinfer.readers.cases.importers.detect import import_case
-    from ucinfer.readers.cases.importers.system import ImportPriors
+    from ucinfer.system.cases.importers.detect import import_case
+    from ucinfer.system.cases.importers.system import ImportPriors
 
     priors = ImportPriors.parse({k: v for k, v in bounds.items() if v}, "command line")
     for note in import_case(file, out, options, priors):

@@ -4,6 +4,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 
 def template(name: str) -> Template:
-    """By its path under `report/`. Rendering fails on a variable that it was not given."""
-    loader = PackageLoader("ucinfer", "report")
+    """By its path in the package. Rendering fails on a variable that it was not given."""
+    loader = PackageLoader("ucinfer", ".")
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(name)

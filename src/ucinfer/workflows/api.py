@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
+from ucinfer.bnpe.simulator import Split
+from ucinfer.bnpe.store.reader import Store
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.progress import messages_shown
 from ucinfer.runtime.workers import Workers
 from ucinfer.settings import dotted
-from ucinfer.simulators.interface import Split
-from ucinfer.store.reader import Store
 from ucinfer.workflows import evaluate as evaluating
 from ucinfer.workflows import train as training
 from ucinfer.workflows.runs.finding import choose_experiment

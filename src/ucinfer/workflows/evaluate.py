@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.errors import UcinferError
-from ucinfer.evaluation.scores import Scores
 from ucinfer.runtime.files import file_digest, sole_writer, write_text
 from ucinfer.runtime.own_code import OwnCode
 from ucinfer.runtime.tracking.connection import connect
@@ -72,8 +72,8 @@ def evaluate(
         if (folder / "metrics.json").exists():
             log.info("%s: evaluated already", folder)
             return Evaluation(folder)
-        from ucinfer.evaluation.coverage import LEVELS
-        from ucinfer.inference.neural.checkpoint import restore_network
+        from ucinfer.bnpe.checkpoint import restore_network
+        from ucinfer.bnpe.evaluation.coverage import LEVELS
 
         restored, header = restore_network(model, experiment.simulator("test"), code)
         connect()

@@ -11,25 +11,25 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args
 
+from ucinfer.bnpe.simulator import Simulator, Split
+from ucinfer.bnpe.store.fill import simulate
+from ucinfer.bnpe.store.reader import Store
 from ucinfer.errors import UcinferError
-from ucinfer.market.case import Case
-from ucinfer.readers.cases.folder import read_case
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.own_code import OwnCode, names_a_file
 from ucinfer.runtime.workers import Workers
 from ucinfer.settings import digest, dotted, read_toml
-from ucinfer.simulators.interface import Simulator, Split
-from ucinfer.simulators.system.simulator import SystemSimulator
-from ucinfer.store.fill import simulate
-from ucinfer.store.reader import Store
+from ucinfer.system.cases.folder import read_case
+from ucinfer.system.market.case import Case
+from ucinfer.system.simulator.simulator import SystemSimulator
 from ucinfer.workflows.preset import OwnPreset, Preset, SystemPreset, load_preset, preset_file
 from ucinfer.workflows.runs.folder import RUNS, RunFolder
 from ucinfer.workflows.runs.origin import Origin, flat_settings
 
 if TYPE_CHECKING:
-    from ucinfer.evaluation.judge import Judge
-    from ucinfer.inference.neural.data import MarketDataModule
-    from ucinfer.inference.neural.network import Network
+    from ucinfer.bnpe.data import MarketDataModule
+    from ucinfer.bnpe.evaluation.judge import Judge
+    from ucinfer.bnpe.network import Network
 
 TRAINING_SPLITS: tuple[Split, ...] = ("train", "validation")
 # Of `train.memory_gb`.
@@ -109,8 +109,8 @@ class Experiment:
 
     def data_module(self) -> "MarketDataModule":
         """The training and validation batches, for a Lightning trainer."""
-        from ucinfer.inference.neural.build import network_family
-        from ucinfer.inference.neural.data import MarketDataModule, StoredSamples
+        from ucinfer.bnpe.build import network_family
+        from ucinfer.bnpe.data import MarketDataModule, StoredSamples
 
         preset = self.preset
         simulator = self.simulator("train")
@@ -126,7 +126,7 @@ class Experiment:
 
     def new_network(self) -> "Network":
         """The preset's network, untrained, with its inputs scaled to the training samples."""
-        from ucinfer.inference.neural.build import build_network
+        from ucinfer.bnpe.build import build_network
 
         network = build_network(self.simulator(), self.preset.network, self.code.get("network"))
         network.fit_scales(self.data_module().train_batches(epoch=0))
@@ -139,16 +139,16 @@ class Experiment:
         test = self.store("test")
         count = preset.data.count("test")
         if isinstance(preset, SystemPreset):
-            from ucinfer.evaluation.system.judge import SystemJudge
+            from ucinfer.system.evaluation.judge import SystemJudge
 
             assert isinstance(simulator, SystemSimulator)
             solver = preset.data.recipe("train").solver
             return SystemJudge(simulator, test, count, preset.evaluate, solver)
         if isinstance(preset, OwnPreset):
-            from ucinfer.evaluation.own.judge import OwnJudge
+            from ucinfer.bnpe.evaluation.own.judge import OwnJudge
 
             return OwnJudge(simulator, test, count, preset.evaluate)
-        from ucinfer.evaluation.plant.judge import PlantJudge
+        from ucinfer.plant.evaluation.judge import PlantJudge
 
         return PlantJudge(test, count, preset.evaluate)
 
@@ -200,6 +200,6 @@ class Experiment:
             return simulator
         if isinstance(preset, SystemPreset):
             return SystemSimulator(self.case, recipe)
-        from ucinfer.simulators.plant.simulator import PlantSimulator
+        from ucinfer.plant.simulator.simulator import PlantSimulator
 
         return PlantSimulator(recipe)

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, get_args
 
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
-from ucinfer.inference.mcmc.mcmc_settings import McmcSettings
-from ucinfer.inference.result import REPORT_FORMAT, Inference, Method
-from ucinfer.market.case import Case
-from ucinfer.readers.observed.hourly import Hourly
-from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.plants.output import unless_rts24
+from ucinfer.plant.inputs.output import unless_rts24
+from ucinfer.readers.series.hourly import Hourly
+from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source
+from ucinfer.report.result import REPORT_FORMAT, Inference, Method
 from ucinfer.runtime.files import file_digest
+from ucinfer.system.market.case import Case
+from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.version import __version__
 
 if TYPE_CHECKING:
-    from ucinfer.inference.plant.result import PlantInference
+    from ucinfer.plant.inference.result import PlantInference
 
 
 def infer(
@@ -56,7 +56,7 @@ def infer(
     about_plants = plants is not None or fuel is not None
     already_read = None
     if method is None and model is not None:
-        from ucinfer.inference.neural.checkpoint import read_checkpoint
+        from ucinfer.bnpe.checkpoint import read_checkpoint
 
         method = "plant" if read_checkpoint(model)[0].simulator == "plant" else "bnpe"
     elif method is None and case is None and about_plants:
@@ -76,7 +76,7 @@ def infer(
         )
     if about_plants:
         raise UcinferError("--plants and --fuel serve only --method plant")
-    from ucinfer.workflows.infer_system import infer_system
+    from ucinfer.system.infer import infer_system
 
     tables = {"load": load, "outages": outages, "prices": prices}
     return infer_system(
@@ -97,12 +97,12 @@ def _by_plant(
     progress: bool,
 ) -> "PlantInference":
     """`ignored` are the flags that were given and that this method has no use for."""
-    from ucinfer.readers.plants.fleet import read_fleet
+    from ucinfer.plant.inputs.fleet import read_fleet
 
     fleet = read_fleet(schedule, prices, plants, fuel, options)
     # Only now, so that faulty files are refused without the wait for torch.
-    from ucinfer.inference.plant.method import by_plant_network
-    from ucinfer.inference.plant.result import PlantInference
+    from ucinfer.plant.inference.method import by_plant_network
+    from ucinfer.plant.inference.result import PlantInference
 
     model = checkpoint or shipped.PLANT_MODEL
     estimates, warnings, notes = by_plant_network(fleet, model, seed, progress, network)

@@ -9,23 +9,23 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ucinfer import shipped
-from ucinfer.clearing.solvers import SolverName, SolverSettings
-from ucinfer.errors import UcinferError
-from ucinfer.evaluation.evaluate_settings import (
+from ucinfer.bnpe.evaluation.evaluate_settings import (
     EvaluateSettings,
     OwnEvaluateSettings,
     PlantEvaluateSettings,
 )
-from ucinfer.inference.neural.hyperparameters import (
+from ucinfer.bnpe.hyperparameters import (
     NetworkSettings,
     PlantNetworkSettings,
     TrainSettings,
 )
+from ucinfer.bnpe.simulator import Recipe, Simulator, Split
+from ucinfer.errors import UcinferError
+from ucinfer.plant.simulator.recipe import Ingredients, PlantRecipe
 from ucinfer.runtime.own_code import OwnCode, names_a_file
 from ucinfer.settings import Options, Settings, read_toml
-from ucinfer.simulators.interface import Recipe, Simulator, Split
-from ucinfer.simulators.plant.recipe import Ingredients, PlantRecipe
-from ucinfer.simulators.system.days import InitialState, SystemRecipe
+from ucinfer.system.clearing.solvers import SolverName, SolverSettings
+from ucinfer.system.simulator.days import InitialState, SystemRecipe
 
 _SOLVER = SolverSettings()
 _NAME = r"^[\w.-]+$"

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.market.case import Case
-from ucinfer.readers.cases.folder import read_case
-from ucinfer.readers.observed.by_bus import read_total_load
-from ucinfer.readers.observed.hourly import Hourly
-from ucinfer.readers.observed.observations import read_observed
-from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.plants.output import plant_output, read_output, unless_rts24
-from ucinfer.readers.plants.prices import read_zone_prices
-from ucinfer.readers.plants.register import read_register
+from ucinfer.plant.inputs.output import plant_output, read_output, unless_rts24
+from ucinfer.plant.inputs.prices import read_zone_prices
+from ucinfer.plant.inputs.register import read_register
+from ucinfer.readers.series.hourly import Hourly
+from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.sources.choose import require_forced
 from ucinfer.readers.tables import Source, write_csv
 from ucinfer.readers.tables.times import Times, time_texts
+from ucinfer.system.cases.folder import read_case
+from ucinfer.system.inputs.by_bus import read_total_load
+from ucinfer.system.inputs.observations import read_observed
+from ucinfer.system.market.case import Case
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,13 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 from ucinfer.arrays import Bools
-from ucinfer.clearing.solvers import SolverSettings, make_solver
 from ucinfer.errors import UcinferError
-from ucinfer.market.case import Case
-from ucinfer.market.day import Day
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.progress import progress_bar
 from ucinfer.settings import Settings, read_text
+from ucinfer.system.clearing.solvers import SolverSettings, make_solver
+from ucinfer.system.market.case import Case
+from ucinfer.system.market.day import Day
 
 MAX_HOURS = 744
 Amount = Annotated[float, Field(ge=-1e9, le=1e9)]

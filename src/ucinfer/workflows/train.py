@@ -17,7 +17,7 @@ from ucinfer.workflows.runs.recording import record_run
 from ucinfer.workflows.runs.showing import about, log_dataset, log_epoch, open_run
 
 if TYPE_CHECKING:
-    from ucinfer.inference.neural.checkpoint import Header
+    from ucinfer.bnpe.checkpoint import Header
 
 # True continues a run or lengthens a shorter one. If there is none it fails, and "auto" starts it.
 Resume = bool | Literal["auto"]
@@ -88,8 +88,8 @@ def _shorter_run(folder: RunFolder) -> RunFolder | None:
 
 
 def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | None) -> None:
-    from ucinfer.inference.neural.checkpoint import write_model
-    from ucinfer.inference.neural.fit import fit
+    from ucinfer.bnpe.checkpoint import write_model
+    from ucinfer.bnpe.fit import fit
 
     data = experiment.data_module()
     folder = record_run(experiment, cell.name if cell else None, shorter)
@@ -113,7 +113,7 @@ def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | 
 
 
 def _header(experiment: Experiment, run_id: str) -> "Header":
-    from ucinfer.inference.neural.checkpoint import Header, format_for
+    from ucinfer.bnpe.checkpoint import Header, format_for
 
     preset = experiment.preset
     simulator = experiment.simulator("train")
@@ -136,7 +136,7 @@ def _header(experiment: Experiment, run_id: str) -> "Header":
 
 
 def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Header") -> None:
-    from ucinfer.inference.neural.checkpoint import read_checkpoint
+    from ucinfer.bnpe.checkpoint import read_checkpoint
 
     preset = experiment.preset
     run.log_settings(header.made_with)
@@ -152,7 +152,7 @@ def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Hea
 
 def _continue(shorter: RunFolder, folder: RunFolder, run: Run) -> None:
     """Copies the curves, then best.ckpt, then last.ckpt. After a kill, all that is repeated."""
-    from ucinfer.inference.neural.checkpoint import read_checkpoint
+    from ucinfer.bnpe.checkpoint import read_checkpoint
 
     log.info("continuing %s, which stays as it is", shorter.path)
     with sole_writer(shorter.path):

@@ -8,8 +8,8 @@ import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.errors import UcinferError
-from ucinfer.readers.observed.columns import Quantity, flagged_column, flagged_values
-from ucinfer.readers.observed.readings import Clock, Marks, Readings, read_cells, series_of
+from ucinfer.readers.series.columns import Quantity, flagged_column, flagged_values
+from ucinfer.readers.series.readings import Clock, Marks, Readings, read_cells, series_of
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.names import column_key, column_keys, listed, quoted

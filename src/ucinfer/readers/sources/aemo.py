@@ -7,8 +7,8 @@ is dispatched twice: run 1 is what plants followed, and run 0 sets the price.
 import re
 from collections.abc import Iterator
 
-from ucinfer.readers.observed.columns import NothingToRead, Quantity
-from ucinfer.readers.observed.readings import Readings, with_rows
+from ucinfer.readers.series.columns import NothingToRead, Quantity
+from ucinfer.readers.series.readings import Readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet

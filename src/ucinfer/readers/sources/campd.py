@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.readers.observed.columns import Quantity
-from ucinfer.readers.observed.readings import Readings, series_of, with_rows
+from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.series.readings import Readings, series_of, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from ucinfer.errors import UcinferError
-from ucinfer.readers.observed.columns import Quantity
-from ucinfer.readers.observed.options import ReadOptions
-from ucinfer.readers.observed.readings import Readings, plain_readings
+from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.readings import Readings, plain_readings
 from ucinfer.readers.sources import (
     aemo,
     campd,

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ucinfer.arrays import Ints
-from ucinfer.readers.observed.columns import Quantity
-from ucinfer.readers.observed.readings import Clock, Readings, found_readings, with_rows
+from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.series.readings import Clock, Readings, found_readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet

@@ -6,8 +6,8 @@ autumn, the second time flagged. A delivery interval is a quarter of that hour.
 
 import numpy as np
 
-from ucinfer.readers.observed.columns import Quantity
-from ucinfer.readers.observed.readings import Clock, Readings, found_readings, with_rows
+from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.series.readings import Clock, Readings, found_readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucinfer.readers.observed.columns import Quantity
-from ucinfer.readers.observed.readings import Readings, found_readings, read_cells, with_rows
+from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.series.readings import Readings, found_readings, read_cells, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet

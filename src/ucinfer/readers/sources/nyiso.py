@@ -3,8 +3,8 @@
 Hourly rows and load start at their time stamp. Five-minute prices end at theirs.
 """
 
-from ucinfer.readers.observed.columns import Quantity
-from ucinfer.readers.observed.readings import Marks, Readings, with_rows
+from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.series.readings import Marks, Readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.stamps import HOUR_S

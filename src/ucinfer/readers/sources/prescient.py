@@ -7,8 +7,8 @@ from 1, and are read as plain tables.) Inputs have a year, month and day, and a 
 import numpy as np
 import pandas as pd
 
-from ucinfer.readers.observed.columns import Quantity
-from ucinfer.readers.observed.readings import Clock, Readings, found_readings, with_rows
+from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.series.readings import Clock, Readings, found_readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet

@@ -10,8 +10,8 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from ucinfer.readers.observed.columns import Quantity
-from ucinfer.readers.observed.readings import Readings, found_readings, with_rows
+from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.series.readings import Readings, found_readings, with_rows
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet

@@ -101,7 +101,7 @@ def _score(experiment: Experiment, model: Path, folder: Path, logged: bool = Tru
     if file.exists():
         saved = json.loads(file.read_text())
         return Scored(saved["scores"], np.array(saved["coverage"]))
-    from ucinfer.inference.neural.checkpoint import restore_network
+    from ucinfer.bnpe.checkpoint import restore_network
 
     simulator = experiment.simulator("test")
     network, header = restore_network(model, simulator, experiment.code.get("network"))

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ucinfer.evaluation.calibration_figures import coverage_figure
-from ucinfer.evaluation.canvas import GUIDE, POSTERIOR, literal
-from ucinfer.evaluation.headline import HEADLINES
+from ucinfer.bnpe.evaluation.calibration_figures import coverage_figure
+from ucinfer.bnpe.evaluation.canvas import GUIDE, POSTERIOR, literal
+from ucinfer.bnpe.evaluation.headline import HEADLINES
 from ucinfer.workflows.ablation.grid import label
 from ucinfer.workflows.ablation.summary import Row
 from ucinfer.workflows.runs.origin import short_value

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.evaluation.headline import headline_cells
-from ucinfer.evaluation.markdown import markdown_table
-from ucinfer.evaluation.scores import Scores
+from ucinfer.bnpe.evaluation.headline import headline_cells
+from ucinfer.bnpe.evaluation.markdown import markdown_table
+from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.workflows.ablation.grid import Cell, label
 from ucinfer.workflows.runs.origin import short_value
 

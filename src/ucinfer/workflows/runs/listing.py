@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ucinfer.evaluation.headline import HEADLINES, headline_scores
-from ucinfer.evaluation.scores import Scores
+from ucinfer.bnpe.evaluation.headline import HEADLINES, headline_scores
+from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.runtime.files import file_digest
 from ucinfer.workflows.runs.folder import RunFolder
 from ucinfer.workflows.runs.origin import short_value

@@ -83,7 +83,7 @@ def _names_in_use() -> set[str]:
 
 def _record_older_run(folder: RunFolder) -> None:
     """Earlier releases kept the settings only in the checkpoints, and not the preset's name."""
-    from ucinfer.inference.neural.checkpoint import read_checkpoint
+    from ucinfer.bnpe.checkpoint import read_checkpoint
 
     path = folder.last if folder.last.exists() else folder.checkpoint
     assert path is not None

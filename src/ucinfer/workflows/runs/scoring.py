@@ -7,7 +7,7 @@ earlier epoch or of other test samples, go to a child of it, so that none passes
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ucinfer.evaluation.markdown import as_text
+from ucinfer.bnpe.evaluation.markdown import as_text
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.tracking.run import Run
 from ucinfer.workflows.experiment import Experiment
@@ -22,8 +22,8 @@ from ucinfer.workflows.runs.showing import (
 )
 
 if TYPE_CHECKING:
-    from ucinfer.evaluation.judge import Results
-    from ucinfer.inference.neural.checkpoint import Header
+    from ucinfer.bnpe.checkpoint import Header
+    from ucinfer.bnpe.evaluation.judge import Results
 
 STALE = (
     "**This run was lengthened after it was scored.** Its metrics under test/, comparison/ and "

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Callable
 from urllib.parse import urlsplit
 
+from ucinfer.bnpe.evaluation.headline import HEADLINES
 from ucinfer.errors import UcinferError
-from ucinfer.evaluation.headline import HEADLINES
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.tracking import ui
 from ucinfer.runtime.tracking.connection import connect, tracking_uri

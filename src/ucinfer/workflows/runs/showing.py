@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ucinfer.arrays import Floats
-from ucinfer.evaluation.headline import HEADLINES, headline_cells, headline_scores
-from ucinfer.evaluation.markdown import as_text
-from ucinfer.evaluation.scores import Scores
+from ucinfer.bnpe.evaluation.headline import HEADLINES, headline_cells, headline_scores
+from ucinfer.bnpe.evaluation.markdown import as_text
+from ucinfer.bnpe.evaluation.scores import Scores
+from ucinfer.bnpe.simulator import Split
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.tracking.run import Run
-from ucinfer.simulators.interface import Split
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.folder import RunFolder
 
@@ -102,7 +102,7 @@ def log_headlines(run: Run, scores: Mapping[str, float], curves: Mapping[str, Fl
 def log_curves(run: Run, curves: Mapping[str, Floats]) -> None:
     """Coverage curves as series whose step is the level, in percent."""
     # Only here: it loads scipy.stats, for which a refused command should not wait.
-    from ucinfer.evaluation.coverage import LEVELS
+    from ucinfer.bnpe.evaluation.coverage import LEVELS
 
     percent = (100 * LEVELS).round().astype(int).tolist()
     for name, curve in curves.items():

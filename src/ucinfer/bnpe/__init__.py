@@ -1,0 +1,1 @@
+"""The method, balanced neural posterior estimation. It knows neither model."""

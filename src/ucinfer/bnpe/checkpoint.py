@@ -1,0 +1,151 @@
+"""Checkpoint files: tensors and plain values only, written whole or not at all.
+
+A model file holds `ucinfer` (the header) and `state_dict`. A training checkpoint adds Lightning's
+state, and can be used as a model too.
+"""
+
+import io
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from ucinfer.bnpe.build import build_network
+from ucinfer.bnpe.hyperparameters import AnyNetworkSettings, PlantNetworkSettings
+from ucinfer.bnpe.network import Network
+from ucinfer.bnpe.simulator import Simulator
+from ucinfer.errors import UcinferError, require_format
+from ucinfer.runtime.files import write_bytes
+from ucinfer.runtime.own_code import OwnCode, names_a_file
+from ucinfer.settings import Settings
+from ucinfer.version import __version__
+
+CHECKPOINT_FORMAT = 3
+# A network is written in the oldest format that can hold it, so that older releases read it too.
+_OLDER_FORMATS = {("system", "paper"): 1, ("system", "units"): 1, ("plant", "plant"): 2}
+_PREFIX = "network."
+
+
+class Header(Settings):
+    """`case_fingerprint` is the simulator's fingerprint. `made_with` records the run's settings
+    and data; nothing reads it back to build the model.
+
+    For a user's network, `network_code` is the `OwnCode.identity` of its class. `own_simulator`
+    marks a network of neither the system model nor the plant model.
+    """
+
+    omitted_if_empty = ("network_code", "own_simulator")
+
+    format_version: int
+    package_version: str = __version__
+    case_fingerprint: str
+    network: AnyNetworkSettings
+    network_code: str | None = None
+    own_simulator: bool = False
+    varied_initial_state: bool = False
+    run_id: str
+    made_with: dict[str, Any]
+
+    @property
+    def simulator(self) -> str:
+        """The kind of simulator that the network serves."""
+        if self.own_simulator:
+            return "own"
+        return "plant" if isinstance(self.network, PlantNetworkSettings) else "system"
+
+
+def format_for(simulator: Simulator, network: AnyNetworkSettings) -> int:
+    """The format version of that network's checkpoints."""
+    return _OLDER_FORMATS.get((simulator.kind, network.kind), CHECKPOINT_FORMAT)
+
+
+def write_checkpoint(path: Path, contents: dict[str, Any]) -> None:
+    """Saves `contents` whole or not at all."""
+    buffer = io.BytesIO()
+    torch.save(contents, buffer)
+    write_bytes(path, buffer.getvalue())
+
+
+def write_model(path: Path, network: Network, header: Header) -> None:
+    """The weights and their header, without the state of training."""
+    weights = dict(network.state_dict(prefix=_PREFIX))
+    write_checkpoint(path, {"ucinfer": header.model_dump(mode="json"), "state_dict": weights})
+
+
+def read_checkpoint(path: Path) -> tuple[Header, dict[str, Any]]:
+    """The header, and all the contents. It runs no code, whatever the file holds."""
+    if not path.is_file():
+        raise UcinferError(f"{path}: no such checkpoint")
+    try:
+        # torch does not check the archive's checksums.
+        with zipfile.ZipFile(path) as archive:
+            if archive.testzip() is not None:
+                raise ValueError("wrong checksum")
+        contents = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception:  # damaged bytes fail in many ways
+        raise UcinferError(
+            f"{path}: not a readable checkpoint (damaged, or it holds more than tensors and values)"
+        ) from None
+    header = contents.get("ucinfer") if isinstance(contents, dict) else None
+    version = header.get("format_version") if isinstance(header, dict) else None
+    require_format(path, "checkpoint", version, CHECKPOINT_FORMAT)
+    return Header.parse(header, path), contents
+
+
+def load_network(
+    path: Path | str, simulator: Simulator, network: str | None = None
+) -> tuple[Network, Header]:
+    """The network in a checkpoint. Refuses one that was trained for another simulator.
+
+    A user's class is built only if `network` names it, as FILE.py:Class, and that code is what was
+    trained. The file that the checkpoint itself names is never opened.
+    """
+    return restore_network(Path(path), simulator, OwnCode.read(network) if network else None)
+
+
+def restore_network(
+    path: Path, simulator: Simulator, code: OwnCode | None
+) -> tuple[Network, Header]:
+    """As `load_network`, with the user's files read already."""
+    header, contents = read_checkpoint(path)
+    require_simulator(path, header, simulator)
+    if not names_a_file(header.network.kind):
+        code = None
+    elif code is None:
+        raise UcinferError(
+            f"{path}: its network is a user's class ({header.network.kind!r}), and no file is run "
+            "unless you name it; if you trust it, give --network FILE.py:Class"
+        )
+    elif code.identity != header.network_code:
+        raise UcinferError(
+            f"{path}: trained with {header.network_code}, but {code.path} now has {code.identity}; "
+            "give --network the copy in the run's code/ folder"
+        )
+    with torch.random.fork_rng(devices=[]):
+        network = build_network(simulator, header.network, code)
+    load_weights(network, contents, f"{path}: its weights do not fit the network it describes")
+    return network, header
+
+
+def require_simulator(path: Path, header: Header, simulator: Simulator) -> None:
+    """Refuses a network whose costs or observations mean something else than the simulator's."""
+    if header.simulator != simulator.kind:
+        raise UcinferError(
+            f"{path}: a network of the {header.simulator} model, not of the {simulator.kind} model"
+        )
+    if header.case_fingerprint != simulator.fingerprint:
+        what = "simulator" if simulator.kind == "own" else "case"
+        raise UcinferError(
+            f"{path}: trained for {what} {header.case_fingerprint}, "
+            f"not for this one ({simulator.fingerprint})"
+        )
+
+
+def load_weights(network: Network, contents: dict[str, Any], misfit: str) -> None:
+    """Puts a checkpoint's weights into `network`, or fails with the message `misfit`."""
+    try:
+        weights = contents["state_dict"].items()
+        network.load_state_dict({name.removeprefix(_PREFIX): value for name, value in weights})
+    except (KeyError, AttributeError, RuntimeError):
+        raise UcinferError(misfit) from None

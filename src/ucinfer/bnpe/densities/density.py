@@ -1,0 +1,111 @@
+"""The base of every network whose answer is a density over one vector of costs."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import ClassVar
+
+import torch
+from torch import Tensor
+
+from ucinfer.bnpe.densities.posterior import Posterior
+from ucinfer.bnpe.densities.standardised import Standardised
+from ucinfer.bnpe.network import (
+    Batch,
+    Network,
+    Scores,
+    require_one_per_sample,
+    to_batch,
+)
+from ucinfer.bnpe.prior import Prior
+from ucinfer.bnpe.simulator import Block
+
+
+class DensityNetwork(Network):
+    """q(costs | observation), given as `embed`, `log_prob` and `sample`.
+
+    The balanced loss, calibration, evaluation and `infer` follow from those three. Costs are in
+    their own units, in the order of `prior`: for the system model, every unit's marginal cost and
+    then every unit's start-up cost.
+
+    A temperature T should widen q by about that factor, and T = 1 is q as trained. The buffer
+    `temperature` holds the fitted T for days whose outages are unknown, and for those whose are.
+    """
+
+    validation_batch = 1024
+    # Validation batches that calibration uses.
+    calibration_batches: ClassVar[int] = 16
+    # Rows that go through `log_prob` or `sample` together, outside training.
+    rows_at_once: ClassVar[int] = 2048
+    # False if it answers alike whether outages are known or not.
+    uses_outages: ClassVar[bool] = True
+
+    def __init__(self, prior: Prior) -> None:
+        super().__init__()
+        self.prior = prior
+        self.size = len(prior.low)
+        self.register_buffer("temperature", torch.ones(2))
+
+    @abstractmethod
+    def embed(self, observed: Batch) -> Tensor:
+        """The context (n, ...) of n observations. It is computed once for all their draws."""
+
+    @abstractmethod
+    def log_prob(self, costs: Tensor, context: Tensor, temperature: float = 1) -> Tensor:
+        """log q(costs | observation): (n, size), (n, ...) -> (n,)."""
+
+    @abstractmethod
+    def sample(
+        self, context: Tensor, temperature: float, generator: torch.Generator
+    ) -> tuple[Tensor, Tensor]:
+        """One draw (n, size) per row of `context`, from `generator`, and its log q (n,)."""
+
+    @staticmethod
+    def collate(examples: Block) -> Batch:
+        return to_batch(examples)
+
+    def fit_scales(self, batches: Iterable[Batch]) -> None:
+        """Fits every `Standardised` inside the network."""
+        scalers = [module for module in self.modules() if isinstance(module, Standardised)]
+        if len(scalers) > 1:
+            batches = list(batches)
+        for scaler in scalers:
+            scaler.fit(batches)
+
+    def context(self, batch: Batch) -> Tensor:
+        """`embed` of what an observer knows: not the costs, nor outages that are not known."""
+        observed = {name: values for name, values in batch.items() if name != "costs"}
+        if "outages_known" in observed:
+            unknown = 1 - observed["outages_known"][:, None]
+            for name in {"unit_available", "line_available"} & set(observed):
+                observed[name] = observed[name].maximum(unknown)
+        return self.embed(observed)
+
+    def scores(self, batch: Batch, balance: bool) -> Scores:
+        costs = batch["costs"]
+        context = self.context(batch)
+        if not context.detach().sum().isfinite():
+            # Splines would fail on it in ways of their own.
+            return Scores(len(costs), context.sum(), context.sum())
+        log_q = self.log_prob(costs, context)
+        require_one_per_sample(self, "log_prob", log_q, len(costs))
+        log_prior = torch.as_tensor(self.prior.log_density(costs.cpu().numpy())).to(log_q)
+        scores = Scores(len(costs), log_q.mean(), (log_q - log_prior).mean())
+        if not balance:
+            return scores
+        # Samples in a batch are independent, so a neighbour's costs are a draw from the prior.
+        shuffled = self.log_prob(costs.roll(1, dims=0), context)
+        return scores._replace(true=log_q - log_prior, shuffled=shuffled - log_prior.roll(1))
+
+    def calibrate(self, batches: Iterable[Batch]) -> None:
+        first = list(itertools.islice(batches, self.calibration_batches))
+        samples = {name: torch.cat([batch[name] for batch in first]) for name in first[0]}
+        costs = samples["costs"].numpy()
+        self.temperature[:] = Posterior(self, samples).best_temperature(costs)
+        if self.uses_outages and "outages_known" in samples:
+            known = Posterior(self, samples, outages_known=True)
+            self.temperature[1] = known.best_temperature(costs)
+
+    def temperatures(self) -> dict[str, float]:
+        unknown, known = self.temperature.tolist()
+        return {"temperature": unknown, "temperature_outages_known": known}

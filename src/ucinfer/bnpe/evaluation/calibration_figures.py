@@ -1,0 +1,80 @@
+"""Figures over many test days."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.stats import binom
+
+from ucinfer.arrays import Floats
+from ucinfer.bnpe.evaluation.canvas import GUIDE, LABELS, POSTERIOR, literal, panels
+from ucinfer.bnpe.evaluation.coverage import LEVELS, sampling_band
+
+RANK_BINS = 10
+MOST_LABELS = 80
+TITLES = {"coverage": "Expected coverage of highest-density regions", "tarp": "TARP coverage"}
+
+
+def coverage_figure(
+    title: str, curves: Mapping[str, Floats], cases: int, of: str = "days"
+) -> Figure:
+    """Curves over `LEVELS`, and their departures from the diagonal, for `cases` test cases."""
+    figure = Figure(figsize=(9.5, 4.4), layout="constrained")
+    low, high = sampling_band(cases)
+    views = ((0 * LEVELS, 1, "empirical coverage"), (LEVELS, 100, "coverage less level (points)"))
+    for ax, (offset, scale, label) in zip(figure.subplots(1, 2), views, strict=True):
+        band = scale * (low - offset), scale * (high - offset)
+        ax.fill_between(LEVELS, *band, color=GUIDE, alpha=0.3, label="95 % band if exact")
+        ax.plot(LEVELS, scale * (LEVELS - offset), color=GUIDE, ls="--")
+        for name, curve in curves.items():
+            ax.plot(LEVELS, scale * (curve - offset), label=literal(name))
+        ax.set(xlabel="credibility level", ylabel=label, xlim=(0, 1))
+    figure.axes[0].legend(frameon=False)
+    figure.suptitle(f"{title}, {cases} {of} (below the dashed line is overconfident)")
+    return figure
+
+
+def cost_titles(units: Sequence[str]) -> list[str]:
+    """A name for each entry of these units' cost vector."""
+    return [f"{unit} {kind}" for kind in ("marginal", "start-up") for unit in units]
+
+
+def rank_histograms(titles: Sequence[str], ranks: Floats, of: str = "days") -> Figure:
+    """Simulation-based calibration; `ranks` is (cases, costs)."""
+    figure, axes = panels(ranks.shape[1], columns=6, height=1.6, sharex=True, sharey=True)
+    band = binom.interval(0.99, len(ranks), 1 / RANK_BINS)
+    for ax, title, column in zip(axes, titles, ranks.T, strict=True):
+        ax.hist(column, bins=RANK_BINS, range=(0, 1), color=POSTERIOR)
+        ax.axhspan(*band, color=GUIDE, alpha=0.4)
+        ax.set_title(literal(title), fontsize=10)
+    figure.suptitle("Rank of the truth among the draws (grey: 99 % band if exact)")
+    figure.supylabel(of)
+    return figure
+
+
+def truth_against_estimate(what: str, names: Sequence[str], truth: Floats, mean: Floats) -> Figure:
+    """One panel for each column of `truth` and `mean`, which are (cases, costs)."""
+    figure, axes = panels(len(names), height=2.5)
+    for ax, name, x, y in zip(axes, names, truth.T, mean.T, strict=True):
+        ax.plot(x, y, ".", color=POSTERIOR, ms=3, alpha=min(1.0, 15 / len(x) ** 0.5))
+        ax.plot([x.min(), x.max()], [x.min(), x.max()], color="black", lw=0.8)
+        ax.set_title(literal(name))
+    figure.supxlabel(f"true {what}")
+    figure.supylabel("posterior mean")
+    return figure
+
+
+def contraction_figure(names: Sequence[str], contraction: Floats) -> Figure:
+    """Per unit, the spread over days of `scores.contraction`."""
+    figure = Figure(figsize=(float(np.clip(0.6 * len(names), 7, 16)), 6), layout="constrained")
+    axes = figure.subplots(2, 1, sharey=True)
+    parts = np.split(contraction, 2, axis=1)
+    for ax, label, part in zip(axes, LABELS.values(), parts, strict=True):
+        ax.boxplot(part, whis=(5, 95), sym="", manage_ticks=False)
+        step = -(-len(names) // MOST_LABELS)
+        ax.set_xticks(range(1, len(names) + 1, step), [literal(name) for name in names[::step]])
+        ax.tick_params(axis="x", labelrotation=90 if len(names) > 16 else 0)
+        ax.axhline(0, color=GUIDE, ls=":")
+        ax.set(title=label, ylabel="1 - posterior / prior variance")
+    figure.suptitle("Posterior contraction over days (quartiles; whiskers 5 % and 95 %)")
+    return figure

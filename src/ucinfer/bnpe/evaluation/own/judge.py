@@ -1,0 +1,128 @@
+"""A network against the prior, on any simulator whose costs are one vector."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ucinfer.arrays import Floats
+from ucinfer.bnpe.densities.density import DensityNetwork
+from ucinfer.bnpe.evaluation import calibration_figures as figures
+from ucinfer.bnpe.evaluation.coverage import coverage_curve, rank, sampling_band, tarp_ranks
+from ucinfer.bnpe.evaluation.evaluate_settings import OwnEvaluateSettings
+from ucinfer.bnpe.evaluation.judge import Results
+from ucinfer.bnpe.evaluation.markdown import markdown_table
+from ucinfer.bnpe.evaluation.posteriors import Posteriors, network_posteriors
+from ucinfer.bnpe.evaluation.scores import Scores, cell, mean_with_error, root_mean_square
+from ucinfer.bnpe.network import Network
+from ucinfer.bnpe.simulator import Simulator
+from ucinfer.bnpe.store.reader import Store
+from ucinfer.readers.tables import write_csv
+from ucinfer.runtime.files import write_text
+from ucinfer.runtime.workers import Workers
+
+COLUMNS = {
+    "rmse": ("RMSE", "{:.3g}"),
+    "prior_rmse": ("the prior's", "{:.3g}"),
+    "width90": ("90 % width", "{:.3g}"),
+    "cover90": ("covers", "{:.1%}"),
+}
+MOST_PANELS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class OwnJudge:
+    """Scores on the first `count` samples of `store`."""
+
+    simulator: Simulator
+    store: Store
+    count: int
+    settings: OwnEvaluateSettings
+
+    def scores(self, network: Network) -> tuple[Scores, Floats]:
+        """Joint scores, and the coverage of highest-density regions."""
+        test = self._posteriors(network)
+        return self._joint_scores(test), coverage_curve(test.ranks)
+
+    def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
+        """Each cost against its prior, and the checks of calibration."""
+        test = self._posteriors(network)
+        size = test.truth.shape[1]
+        names = self.simulator.labels.get("costs") or [f"cost {k}" for k in range(size)]
+        joint = self._joint_scores(test)
+        by_cost = [self._cost_scores(test, k) for k in range(size)]
+        write_text(folder / "comparison.md", _as_markdown(names, by_cost, joint, self.count))
+        write_csv(
+            pd.DataFrame(by_cost, pd.Index(names, name="cost")).reset_index(),
+            folder / "comparison.csv",
+        )
+
+        rng = np.random.default_rng(self.settings.seed)
+        curves = {
+            "coverage": coverage_curve(test.ranks),
+            "tarp": coverage_curve(tarp_ranks(test.truth, test.draws, self.simulator.prior, rng)),
+        }
+        drawn = {
+            check: figures.coverage_figure(title, {"BNPE": curves[check]}, self.count, "samples")
+            for check, title in figures.TITLES.items()
+        }
+        shown = slice(MOST_PANELS)
+        truth = test.truth[:, shown]
+        draws = test.draws[..., shown]
+        drawn["ranks"] = figures.rank_histograms(names[shown], rank(truth, draws, rng), "samples")
+        drawn["estimates"] = figures.truth_against_estimate(
+            "cost", names[shown], truth, draws.mean(1)
+        )
+        for name, figure in drawn.items():
+            figure.savefig(folder / f"{name}.png", dpi=90)
+
+        rows = {f"test/{key}": scores for key, scores in zip(_keys(names), by_cost, strict=True)}
+        series = {f"{check}/bnpe": curve for check, curve in curves.items()}
+        series["coverage/band_low"], series["coverage/band_high"] = sampling_band(self.count)
+        return rows | {"test/bnpe": joint}, series
+
+    def _posteriors(self, network: Network) -> Posteriors:
+        assert isinstance(network, DensityNetwork)
+        seed = self.settings.seed
+        samples = self.store.read(self.count)
+        examples = self.simulator.examples(samples, np.random.default_rng(seed), augment=False)
+        return network_posteriors(network, examples, False, self.settings.draws, seed)
+
+    def _joint_scores(self, test: Posteriors) -> Scores:
+        """`relative_rmse` is in standard deviations of the prior: 1 means nothing was learned."""
+        prior = self.simulator.prior
+        error = (test.draws.mean(axis=1) - test.truth) / prior.sd
+        return test.joint_scores(prior) | root_mean_square("relative_rmse", error)
+
+    def _cost_scores(self, test: Posteriors, k: int) -> Scores:
+        truth = test.truth[:, [k]]
+        draws = test.draws[..., [k]]
+        low, high = np.quantile(draws, [0.05, 0.95], axis=1, method="weibull")
+        return {
+            **root_mean_square("rmse", draws.mean(axis=1) - truth),
+            **root_mean_square("prior_rmse", self.simulator.prior.mean[k] - truth),
+            "width90": float(np.mean(high - low)),
+            **mean_with_error("cover90", ((low <= truth) & (truth <= high))[:, 0]),
+        }
+
+
+def _keys(names: list[str]) -> list[str]:
+    """The costs' names if MLflow takes them all as parts of a metric's name, else their numbers."""
+    if all(re.fullmatch(r"\w[\w -]{0,99}", name) and name != "bnpe" for name in names):
+        return names
+    return [f"cost_{k}" for k in range(len(names))]
+
+
+def _as_markdown(names: list[str], by_cost: list[Scores], joint: Scores, count: int) -> str:
+    header = ["cost", *(title for title, _ in COLUMNS.values())]
+    body = [
+        [name, *(cell(scores, key, style) for key, (_, style) in COLUMNS.items())]
+        for name, scores in zip(names, by_cost, strict=True)
+    ]
+    return (
+        f"{markdown_table(header, body)}\n\n± is one standard error, over {count} test samples.\n"
+        f"The gain over the prior is {cell(joint, 'gain', '{:.2f}')} nats, and 90 % regions cover "
+        f"{cell(joint, 'region_cover90', '{:.1%}')}.\n"
+    )

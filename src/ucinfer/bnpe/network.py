@@ -1,0 +1,79 @@
+"""What training needs of a network, whichever simulator it serves."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import ClassVar, NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from ucinfer.bnpe.simulator import Block
+from ucinfer.errors import UcinferError
+
+Batch = dict[str, Tensor]
+
+
+class Scores(NamedTuple):
+    """Of a batch of `size` samples: mean log q and mean log (q / prior) at the true costs.
+
+    `true` and `shuffled` hold log (q / prior) for each true pair of costs and observation, and for
+    pairs whose costs come from another sample. They are None unless balance was asked for.
+    """
+
+    size: int
+    log_q: Tensor
+    gain: Tensor
+    true: Tensor | None = None
+    shuffled: Tensor | None = None
+
+
+class Network(nn.Module, ABC):
+    """A posterior q(costs | observation). Its `temperature` is all ones until it is calibrated."""
+
+    temperature: Tensor
+    # Samples in a batch that needs no gradient.
+    validation_batch: ClassVar[int]
+
+    @staticmethod
+    @abstractmethod
+    def collate(examples: Block) -> Batch:
+        """A simulator's examples as tensors."""
+
+    def fit_scales(self, batches: Iterable[Batch]) -> None:
+        """Take whatever statistics the network needs from the training split."""
+
+    @abstractmethod
+    def scores(self, batch: Batch, balance: bool) -> Scores:
+        """The ingredients of the loss. They are NaN if the network's output is not finite."""
+
+    def training_loss(self, batch: Batch) -> Tensor | None:
+        """A loss to minimise in place of the balanced one, for a network that is not trained by
+        its density. Epochs are still compared by `scores`."""
+        return None
+
+    @torch.no_grad()
+    def gain(self, examples: Block) -> float:
+        """Mean log (q / prior) at the true costs of a simulator's examples, before calibration."""
+        return float(self.scores(self.collate(examples), balance=False).gain)
+
+    @abstractmethod
+    def calibrate(self, batches: Iterable[Batch]) -> None:
+        """Set `temperature` so that these validation batches are covered as stated."""
+
+    @abstractmethod
+    def temperatures(self) -> dict[str, float]:
+        """`temperature` by the name of its metric."""
+
+
+def to_batch(block: Block) -> Batch:
+    """Arrays as tensors of single precision."""
+    return {name: torch.as_tensor(values, dtype=torch.float32) for name, values in block.items()}
+
+
+def require_one_per_sample(network: Network, method: str, log_q: Tensor, count: int) -> None:
+    """Any other shape would broadcast against the prior's density, and train on a wrong loss."""
+    if log_q.shape != (count,):
+        raise UcinferError(
+            f"{type(network).__name__}.{method}: gave log densities of shape {tuple(log_q.shape)} "
+            f"for {count} samples; it must give one for each"
+        )

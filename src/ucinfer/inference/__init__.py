@@ -1,1 +1,0 @@
-"""From observations to costs: networks, MCMC and inverse optimization."""

@@ -1,1 +1,0 @@
-"""Balanced neural posterior estimation: networks, their training and their use."""

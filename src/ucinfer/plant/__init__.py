@@ -1,0 +1,1 @@
+"""The plant model: one plant against its prices."""

@@ -1,0 +1,193 @@
+"""The plant model's evaluation: the network beside the shortcuts and inverse optimization."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ucinfer.arrays import Floats
+from ucinfer.bnpe.evaluation.calibration_figures import coverage_figure
+from ucinfer.bnpe.evaluation.coverage import sampling_band
+from ucinfer.bnpe.evaluation.evaluate_settings import PlantEvaluateSettings
+from ucinfer.bnpe.evaluation.judge import Results
+from ucinfer.bnpe.evaluation.markdown import markdown_table
+from ucinfer.bnpe.evaluation.scores import Scores, cell, mean_with_error
+from ucinfer.bnpe.network import Network
+from ucinfer.bnpe.simulator import Block
+from ucinfer.bnpe.store.reader import Store
+from ucinfer.plant.evaluation import figures
+from ucinfer.plant.evaluation.answers import answers
+from ucinfer.plant.evaluation.scores import by_quantity, central_coverage, verdict_scores
+from ucinfer.plant.evaluation.system_days import SystemFleet, simulate_fleet
+from ucinfer.plant.network.plant_network import PlantNetwork
+from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.simulator.excerpts import excerpts, random_excerpts
+from ucinfer.runtime.files import write_text
+from ucinfer.runtime.progress import progress_bar
+from ucinfer.runtime.workers import Workers
+from ucinfer.system.cases.folder import load_case
+
+# Parts of the test records by their length in days.
+LENGTHS = {"under_3_weeks": (1, 20), "3_to_6_weeks": (21, 42), "over_6_weeks": (43, np.inf)}
+COLUMNS = {
+    "count": ("values", "{:,.0f}"),
+    "median_error": ("median error", "{:.1%}"),
+    "shortcut_error": ("shortcut's", "{:.1%}"),
+    "factor": ("factor", "{:.2f}"),
+    "prior_factor": ("best constant's", "{:.2f}"),
+    "width90": ("90 % width", "{:.0%}"),
+    "cover90": ("covers", "{:.1%}"),
+    "coverage_error": ("largest coverage error", "{:+.1%}"),
+}
+_VERDICT_SCORES = ("ignoring_found", "ignoring_true", "warned")
+_EXAMPLES = 6
+_EXAMPLE_DAYS = 21
+_BATCH = 32
+
+
+@dataclass(frozen=True, eq=False)
+class PlantJudge:
+    """Scores on one excerpt, of any length and with gaps, of each of the first `count` records."""
+
+    store: Store
+    count: int
+    settings: PlantEvaluateSettings
+
+    def scores(self, network: Network) -> tuple[Scores, Floats]:
+        """The headline scores, and the coverage of daily costs' central intervals."""
+        table = self._answers(network)
+        daily = table[table["quantity"] == "daily_cost"]
+        return self._headline(network, table), central_coverage(daily)
+
+    def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
+        """Scores on the test records, by length, and on fleets of the system model."""
+        assert isinstance(network, PlantNetwork)
+        settings = self.settings
+        task = partial(simulate_fleet, load_case(), settings.fleet_days, settings.seed)
+        fleets = workers.map(task, range(settings.fleets), "system model")
+        test = self._answers(network)
+        tables = {"test": test}
+        tables |= {f"test_{k}": test[test["days"].between(*span)] for k, span in LENGTHS.items()}
+        tables["system_model"] = answers(network, [c for fleet in fleets for c in fleet.cases])
+        tables["system_model_one_day"] = answers(network, _first_days(fleets))
+        rows = {
+            f"{part}/{name}": scores
+            for part, table in tables.items()
+            for name, scores in by_quantity(table).items()
+        }
+        others = {
+            "test/bnpe": self._headline(network, test),
+            "test/verdicts": verdict_scores(test),
+            "system_model/verdicts": verdict_scores(tables["system_model"]),
+            "comparison/inverse": _inverse_scores(fleets, tables["system_model_one_day"]),
+        }
+        write_text(folder / "comparison.md", _as_markdown(rows, others))
+        pd.DataFrame(rows | others).T.to_csv(folder / "comparison.csv", index_label="row")
+
+        series: dict[str, Floats] = {}
+        for part, prefix, of in (("test", "", "records"), ("system_model", "system_", "units")):
+            groups = tables[part].groupby("quantity", sort=False)
+            curves = {str(name): central_coverage(group) for name, group in groups}
+            series |= {f"{prefix}coverage/{name}": curve for name, curve in curves.items()}
+            titled = {figures.TITLES[name]: curve for name, curve in curves.items()}
+            count = tables[part]["case"].nunique()
+            figure = coverage_figure("Coverage of central intervals", titled, count, of)
+            figure.savefig(folder / f"{prefix}coverage.png", dpi=90)
+            figure = figures.estimates_figure(f"{count} {of}", tables[part])
+            figure.savefig(folder / f"{prefix}estimates.png", dpi=90)
+        series["coverage/band_low"], series["coverage/band_high"] = sampling_band(self.count)
+        self._draw_examples(network, folder / "examples.png")
+        return rows | others, series
+
+    def _excerpts(self) -> Iterator[Block]:
+        rng = np.random.default_rng(self.settings.seed)
+        for chunk in self.store.chunks(self.count):
+            yield random_excerpts(self.store.read_chunk(chunk), rng)
+
+    def _answers(self, network: Network) -> pd.DataFrame:
+        assert isinstance(network, PlantNetwork)
+        cases = (c for block in self._excerpts() for c in _pairs(block))
+        return answers(network, progress_bar(cases, "records", total=self.count))
+
+    def _headline(self, network: Network, table: pd.DataFrame) -> Scores:
+        """`gain` is that of the loss, on the first chunk's records."""
+        first = next(self._excerpts())
+        starts = range(0, len(first["record"]), _BATCH)
+        batches = ({k: v[start : start + _BATCH] for k, v in first.items()} for start in starts)
+        gains = [network.gain(batch) for batch in batches]
+        scores = by_quantity(table)
+        errors = (quantity["coverage_error"] for quantity in scores.values())
+        named = {f"{name}_{k}": v for name, row in scores.items() for k, v in row.items()}
+        kept = ("daily_cost_median_error", "marginal_cost_median_error", "startup_cost_factor")
+        headline = mean_with_error("gain", np.array(gains)) | _standard_errors(table)
+        headline["coverage_error"] = max(errors, key=abs)
+        return headline | {name: named[name] for name in kept if name in named}
+
+    def _draw_examples(self, network: PlantNetwork, path: Path) -> None:
+        records = self.store.read(min(self.count, _EXAMPLES))
+        lengths = np.full(len(records["price"]), _EXAMPLE_DAYS)
+        block = excerpts(records, lengths, np.random.default_rng(self.settings.seed))
+        figure = figures.examples_figure(list(block["record"]), answers(network, _pairs(block)))
+        figure.savefig(path, dpi=90)
+
+
+def _standard_errors(table: pd.DataFrame) -> Scores:
+    """A record's days are not independent. So the median error's is from resampling whole records,
+    and the coverage error's is the binomial one of a record each, at the level of a half."""
+    ran = table[(table["quantity"] == "daily_cost") & table["ran"]]
+    errors = ((ran["q50"] - ran["true"]) / ran["unit"]).abs()
+    records = [values.to_numpy() for _, values in errors.groupby(ran["case"])]
+    found = {"coverage_error_se": 0.5 / table["case"].nunique() ** 0.5}
+    if records:
+        resamples = np.random.default_rng(0).integers(len(records), size=(100, len(records)))
+        medians = [np.nanmedian(np.concatenate([records[k] for k in row])) for row in resamples]
+        found["daily_cost_median_error_se"] = float(np.std(medians))
+    return found
+
+
+def _pairs(block: Block) -> list[tuple[PlantRecord, Block]]:
+    return list(zip(block["record"], block["truth"], strict=True))
+
+
+def _first_days(fleets: list[SystemFleet]) -> list[tuple[PlantRecord, Block]]:
+    """What inverse optimization has, with prices in place of the case and the load."""
+    return [
+        (
+            PlantRecord(record.output[:1], record.price[:1], record.fuel[:1]),
+            {"daily_cost": truth["daily_cost"][:1]},
+        )
+        for fleet in fleets
+        for record, truth in fleet.cases
+    ]
+
+
+def _inverse_scores(fleets: list[SystemFleet], first_days: pd.DataFrame) -> Scores:
+    marginal = np.concatenate([fleet.inverse[: len(fleet.cases)] for fleet in fleets])
+    ran = first_days[first_days["ran"]]
+    error = (marginal[ran["case"]] - ran["true"]) / ran["unit"]
+    return {"median_error": float(error.abs().median())}
+
+
+def _as_markdown(rows: dict[str, Scores], others: dict[str, Scores]) -> str:
+    body = [
+        [key.split("/")[0].replace("_", " "), figures.TITLES[key.split("/")[1]]]
+        + [cell(scores, name, style) for name, (_, style) in COLUMNS.items()]
+        for key, scores in rows.items()
+    ]
+    header = ["records", "quantity", *(title for title, _ in COLUMNS.values())]
+    table = markdown_table(header, body)
+    said = {k: cell(others["test/verdicts"], k, "{:.1%}") or "none" for k in _VERDICT_SCORES}
+    return (
+        f"{table}\n\nErrors and widths are medians over plants or days that ran, as shares of the "
+        "usual price (of the true value for heat rates). Start-up costs are scored by the median "
+        "factor, for plants with five starts or more that are not free.\n"
+        "On the system model's first days, inverse optimization's median error is "
+        f"{others['comparison/inverse']['median_error']:.1%}; it has the case, but no prices.\n"
+        f"Of the test plants that ignored prices, {said['ignoring_found']} are said to; of those "
+        f"said to, {said['ignoring_true']} did.\n"
+        f"{said['warned']} of test records and {others['system_model/verdicts']['warned']:.1%} of "
+        "the system model's are warned of as unlike training.\n"
+    )

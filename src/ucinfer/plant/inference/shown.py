@@ -1,0 +1,50 @@
+"""What a plant's output shows without any model: its range, its starts and its hours on."""
+
+import numpy as np
+
+from ucinfer.arrays import Bools, Floats, Ints
+from ucinfer.plant.record import hours_run
+
+SHOWN = ("hours_on", "min_mw", "max_mw", "starts")
+
+
+def starts(output: Floats) -> Bools:
+    """The hours on that follow an hour known to be off."""
+    on = hours_run(output)
+    return on & np.append(False, (~on & ~np.isnan(output))[:-1])
+
+
+def shown_overall(output: Floats) -> dict[str, float]:
+    """The values of SHOWN, for `output` (hours,) in MW.
+
+    `min_mw` passes over each run's first and last hour, and the lowest 2 % of the other hours on.
+    """
+    on = hours_run(output)
+    steady = np.sort(output[_steady(output) if _steady(output).any() else on])
+    return {
+        "hours_on": int(on.sum()),
+        "min_mw": steady[len(steady) // 50] if on.any() else np.nan,
+        "max_mw": output[on].max() if on.any() else np.nan,
+        "starts": int(starts(output).sum()),
+    }
+
+
+def shown_by_day(output: Floats, day: Ints, days: int) -> dict[str, Floats | Ints]:
+    """The values of SHOWN, each (days,), with `min_mw` the lowest output of an hour on. `day`
+    gives each hour's day."""
+    on = hours_run(output)
+    lowest, highest = np.full((2, days), np.nan)
+    np.fmin.at(lowest, day[on], output[on])
+    np.fmax.at(highest, day[on], output[on])
+    return {
+        "hours_on": np.bincount(day[on], minlength=days),
+        "min_mw": lowest,
+        "max_mw": highest,
+        "starts": np.bincount(day[starts(output)], minlength=days),
+    }
+
+
+def _steady(output: Floats) -> Bools:
+    """Hours on between two others. A run's first and last hours are often only partly on."""
+    on = hours_run(output)
+    return on & np.append(True, on[:-1]) & np.append(on[1:], True)

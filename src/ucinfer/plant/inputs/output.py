@@ -1,0 +1,120 @@
+"""A schedule's series as plants, on an unbroken run of hours."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ucinfer.arrays import Floats, Ints
+from ucinfer.readers.series.hourly import Hourly, read_hourly
+from ucinfer.readers.series.joining import Disagreement
+from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.tables import Source, limits
+from ucinfer.readers.tables.names import column_keys, listed, without_fraction
+from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
+from ucinfer.readers.tables.times import Times, clock_text
+from ucinfer.system.cases.folder import load_case
+from ucinfer.system.inputs.schedule import NOT_OUTPUT, schedule_quantity
+
+# An idle plant draws up to this share of its largest output. More is pumping or charging.
+_OWN_USE = 0.1
+_LONGEST_DAYS = 50 * 366
+
+
+def read_output(source: Source, known: Sequence[str], options: ReadOptions) -> Hourly:
+    """`known` are names that help to find the header and the column of plants."""
+    quantity = replace(schedule_quantity(known, options), keeps_empty=True)
+    return read_hourly(source, quantity, options, gaps_are_zero=options.gaps == "zero")
+
+
+def unless_rts24(schedule: Source, options: ReadOptions) -> Hourly | None:
+    """The schedule's hours, or None if the default case can take it."""
+    units = load_case().units.names
+    # An adapter spells units as the known names do, and these are known only if it is RTS-24's.
+    try:
+        hourly = read_output(schedule, units, options)
+    except Disagreement:
+        return read_output(schedule, (), options)
+    quantity = schedule_quantity(units, options)
+    found = {quantity.element(name) for name in hourly.names} - {None}
+    enough = 1 if options.missing_units == "idle" else len(units)
+    if len(found) >= enough:
+        return None
+    return read_output(schedule, (), options) if found and hourly.samples.publisher else hourly
+
+
+def plant_output(
+    hourly: Hourly, options: ReadOptions, warnings: list[str]
+) -> tuple[list[str], Times, Floats]:
+    """The plants' names, every hour between the first and the last, and (hours, plants) in MW.
+
+    Appends to `warnings` if some output looks like that of storage.
+    """
+    table = hourly.table
+    series = [k for k, name in enumerate(hourly.names) if not column_keys(name) & NOT_OUTPUT]
+    if ignored := [name for k, name in enumerate(hourly.names) if k not in series]:
+        table.note(f"not counted as plants: {listed(ignored)}")
+    if not series:
+        raise table.fault(f"no plant among {listed(hourly.names)}")
+    names = [without_fraction(hourly.names[k]) for k in series]
+    rows = np.flatnonzero(options.within_dates(hourly.times.clock, table))
+    times, place = _unbroken(hourly, rows, len(series))
+    output = np.full((len(times.utc), len(series)), np.nan)
+    output[place] = hourly.values[rows[:, None], series]
+    output = _apply_gap_rule(hourly, names, times, output, options)
+
+    draws = np.fmin.reduce(output, axis=0) < -_OWN_USE * np.fmax.reduce(output, axis=0).clip(min=10)
+    if stores := [name for name, drew in zip(names, draws, strict=True) if drew]:
+        warnings.append(
+            f"Output is at times far below zero for {listed(stores)}, as storage's is. Those hours "
+            "count as off, and the cost is that of the stored energy."
+        )
+    if below := int((output < 0).sum()):
+        table.note(f"output below zero was taken as zero ({below})")
+    return names, times, np.where(output < 0, 0.0, output)
+
+
+def _unbroken(hourly: Hourly, rows: Ints, plants: int) -> tuple[Times, Ints]:
+    """All hours from the first of `rows` to the last, and where each of `rows` is among them."""
+    table = hourly.table
+    utc = hourly.times.utc[rows]
+    clock = hourly.times.clock[rows]
+    steps = np.diff(utc)
+    if len(hourly.times.utc) > 1 and np.diff(hourly.times.utc).min() > HOUR_S:
+        raise hourly.too_coarse()
+    if utc[-1] - utc[0] > _LONGEST_DAYS * DAY_S:
+        raise table.fault(
+            f"runs from {clock_text(clock[0])} to {clock_text(clock[-1])}; check those dates, or "
+            "choose a part with --start and --end"
+        )
+    # Rounded up, as some zones move their clocks by half an hour.
+    place = np.concatenate([[0], np.cumsum(-(-steps // HOUR_S))])
+    limits.check_limit(table.source, int(place[-1]) * plants, limits.CELLS, "hours by plants")
+    hours = np.arange(place[-1] + 1)
+    before = np.searchsorted(place, hours, side="right") - 1
+    since = (hours - place[before]) * HOUR_S
+    return replace(hourly.times, utc=utc[before] + since, clock=clock[before] + since), place
+
+
+def _apply_gap_rule(
+    hourly: Hourly, names: list[str], times: Times, output: Floats, options: ReadOptions
+) -> Floats:
+    table = hourly.table
+    gaps = np.isnan(output)
+    if gaps.all():
+        raise table.fault("holds no output" + (" between those dates" if options.dated else ""))
+    if not gaps.any():
+        return output
+    if options.gaps == "refuse":
+        hour, plant = np.argwhere(gaps)[0]
+        when = clock_text(times.clock[hour])
+        raise table.fault(f"no value for {listed([names[plant]])} at {when} (--gaps refuse)")
+    if options.gaps == "skip-day":
+        day = times.clock // DAY_S - times.clock.min() // DAY_S
+        broken = np.zeros((day.max() + 1, len(names)), bool)
+        np.logical_or.at(broken, day, gaps)
+        table.note(f"plant-days with missing values are taken as unknown ({broken.sum()})")
+        return np.where(broken[day], np.nan, output)
+    advice = "" if options.gaps else "; --gaps zero reads an empty cell as off"
+    table.note(f"hours without a value are unknown, not off ({gaps.sum()}{advice})")
+    return output

@@ -1,0 +1,94 @@
+"""The price that each plant is paid."""
+
+import numpy as np
+
+from ucinfer.arrays import Floats, Ints
+from ucinfer.plant.inputs.register import PlantRows
+from ucinfer.readers.series.hourly import Hourly, read_hourly
+from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.tables import Source
+from ucinfer.readers.tables.names import listed, quoted
+from ucinfer.readers.tables.times import Times
+from ucinfer.system.inputs.by_bus import median_price, price_quantity, system_series
+
+_FEW_PRICES = 0.5
+
+
+def read_zone_prices(
+    source: Source,
+    plants: PlantRows | None,
+    count: int,
+    times: Times,
+    options: ReadOptions,
+    warnings: list[str],
+) -> tuple[list[str], Ints, Floats, Hourly]:
+    """The zones in use, the zone of each of `count` plants, prices (hours, zones), and the file.
+
+    Appends to `warnings` if a zone has a price in under half of `times`.
+    """
+    named = plants.texts("zone") if plants else [""] * count
+    quantity = price_quantity(sorted(set(named) - {""}), options)
+    hourly = read_hourly(source, quantity, options)
+    values = hourly.at(times, hourly.values)
+    names = list(hourly.names)
+    series = np.full(count, -1)
+    if plants and options.price_column and len(names) == 1 and any(named):
+        hourly.table.note("--price-column serves every plant, whatever its zone")
+    elif plants:
+        series = _zone_series(plants, hourly)
+    if (series < 0).any():
+        zoneless = [plants.names[k] for k in np.flatnonzero(series < 0)] if plants else []
+        name, common = _common_price(hourly, values, system_series(hourly), zoneless)
+        series = np.where(series < 0, len(names), series)
+        names = [*names, name]
+        values = np.column_stack([values, common])
+    used, zone = np.unique(series, return_inverse=True)
+    zones = [names[k] for k in used]
+    prices = values[:, used]
+    warnings.extend(_coverage_warnings(hourly, zones, prices))
+    return zones, zone, prices, hourly
+
+
+def _zone_series(plants: PlantRows, hourly: Hourly) -> Ints:
+    series = plants.positions("zone", hourly.names)
+    for plant, zone in enumerate(plants.texts("zone")):
+        if zone and series[plant] < 0:
+            cause = f"{quoted(zone)} is not in {hourly.table.source}, which has"
+            raise plants.table.fault(
+                f"{cause} {listed(hourly.names)}", plants.row[plant], plants.columns["zone"]
+            )
+    return series
+
+
+def _common_price(
+    hourly: Hourly, values: Floats, system: list[int], zoneless: list[str]
+) -> tuple[str, Floats]:
+    """The one price for plants without a zone, and its name."""
+    names = hourly.names
+    if len(names) == 1 or len(system) == 1:
+        chosen = system[0] if system else 0
+        if len(names) > 1:
+            hourly.table.note(f"plants without a zone take the column {quoted(names[chosen])}")
+        return names[chosen], values[:, chosen]
+    hourly.table.note(f"plants without a zone take each hour's median of {len(names)} prices")
+    who = f" for {listed(zoneless)}" if zoneless else ""
+    advice = f"{who}; give each plant's zone with --plants, or choose one with --price-column"
+    return "median of all", median_price(hourly, names, values, advice)
+
+
+def _coverage_warnings(hourly: Hourly, zones: list[str], prices: Floats) -> list[str]:
+    """A warning if some zone has few prices. Refuses prices that are all missing or zero."""
+    table = hourly.table
+    gaps = np.isnan(prices)
+    if not (np.abs(prices) > 0).any():
+        cause = "missing" if gaps.all() else "zero"
+        raise table.fault(f"every price in the schedule's hours is {cause}")
+    if missing := int(gaps.any(axis=1).sum()):
+        table.note(f"hours that lack a price are unknown ({missing})")
+    shares = 1 - gaps.mean(axis=0)
+    if thin := [zone for zone, share in zip(zones, shares, strict=True) if share < _FEW_PRICES]:
+        return [
+            f"{table.source} has a price in as few as {shares.min():.0%} of the schedule's hours "
+            f"({listed(thin)}). The other hours say little about costs."
+        ]
+    return []

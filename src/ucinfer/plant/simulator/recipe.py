@@ -1,0 +1,80 @@
+"""The plant simulator's settings."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from ucinfer.bnpe.simulator import Recipe
+from ucinfer.settings import Settings
+
+Chance = Annotated[float, Field(ge=0, le=1)]
+
+
+class Ingredients(Settings):
+    """The chance that a record has each ingredient; 0 takes it out of the simulator.
+
+    Each is a function of the same name, which draws its own strength. A record is either what a
+    meter saw or a market's own cleared schedule, and some occur only in one of the two.
+    """
+
+    # Demand
+    evening_peak: Chance = 0.6
+    solar_dip: Chance = 0.25
+    weekends: Chance = 0.8
+    seasons: Chance = 0.7
+    other_clock: Chance = 0.1
+    # Supply
+    fuel_spikes: Chance = 0.35
+    wandering_level: Chance = 0.75
+    flat_base: Chance = 0.5
+    scarcity: Chance = 0.7
+    dear_tier: Chance = 0.25
+    surplus: Chance = 0.2
+    merit_order: Chance = 0.55
+    own_effect: Chance = 0.75
+    # Cost by day
+    rebidding: Chance = 0.3
+    cost_drift: Chance = 0.35
+    cost_jumps: Chance = 0.25
+    cost_noise: Chance = 0.3
+    withdrawals: Chance = 0.35
+    local_fuel: Chance = 0.7
+    # The plant
+    rising_cost: Chance = 0.8
+    offer_blocks: Chance = 0.5
+    no_load_cost: Chance = 0.85
+    minimum_times: Chance = 0.7
+    ramps: Chance = 0.55
+    daily_horizon: Chance = 0.5
+    several_units: Chance = 0.1
+    # Straying
+    outages: Chance = 0.6
+    deratings: Chance = 0.5
+    must_run: Chance = 0.35
+    called_at_peak: Chance = 0.25
+    forced_output: Chance = 0.3
+    output_floor: Chance = 0.2
+    ignores_prices: Chance = 0.08
+    # Cleared records
+    capacity_value: Chance = 0.4
+    make_whole: Chance = 0.7
+    # Metered records
+    metered: Chance = 0.5
+    real_time_prices: Chance = 0.65
+    forecast_error: Chance = 0.85
+    nodal_offset: Chance = 0.5
+    margin: Chance = 0.55
+    stays_on: Chance = 0.35
+    days_away: Chance = 0.65
+    ambient_capacity: Chance = 0.7
+    held_reserve: Chance = 0.45
+    regulation: Chance = 0.8
+    partial_hours: Chance = 0.9
+
+
+class PlantRecipe(Recipe):
+    """`revision` rises whenever the simulator's code changes, so that no store mixes two."""
+
+    revision: int = 1
+    record_days: int = Field(default=168, ge=1, le=3660)
+    ingredients: Ingredients = Ingredients()

@@ -1,0 +1,168 @@
+"""A folder from PyPSA's `export_to_csv_folder`. Columns that hold only their default are absent."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ucinfer.arrays import Bools, Floats
+from ucinfer.readers.tables.names import listed
+from ucinfer.system.cases.importers.pypsa_tables import Components, read_components, read_series
+from ucinfer.system.cases.importers.system import System
+from ucinfer.system.cases.units import LONGEST_H
+
+_DROPPED = ("storage_units", "stores", "links")
+
+
+def is_pypsa(folder: Path) -> bool:
+    """Whether the folder has both generators.csv and buses.csv."""
+    return all((folder / f"{name}.csv").is_file() for name in ("generators", "buses"))
+
+
+def read_pypsa(folder: Path) -> System:
+    """The dispatchable generators and their network, from a folder that `is_pypsa`."""
+    generators = read_components(folder, "generators")
+    assert generators is not None
+    units, notes = _units(folder, generators)
+    dropped = {kind: read_components(folder, kind) for kind in _DROPPED}
+    for kind, found in dropped.items():
+        if found:
+            notes.append(f"Dropped {kind.replace('_', ' ')}: {listed(found.names)}.")
+    load_mw, demand_mw = _loads(folder)
+    capacity_mw = float(units["max_mw"].sum())
+    has_links = dropped["links"] is not None
+    buses, lines, network_notes = _network(folder, load_mw, capacity_mw, has_links)
+    notes += network_notes
+    notes.append("Dropped costs. A snapshot is taken as one hour.")
+    return System(units, notes, demand_mw, buses, lines, startup_prior="log")
+
+
+def _units(folder: Path, generators: Components) -> tuple[pd.DataFrame, list[str]]:
+    number = generators.numbers
+    names = np.array(generators.names)
+    nominal = generators.capacity("p_nom")
+    max_mw = nominal * number("p_max_pu", 1)
+    min_mw = nominal * number("p_min_pu", 0)
+    committable = generators.flags("committable", False)
+    varying = {
+        attribute: np.isin(names, read_series(folder, f"generators-{attribute}").columns)
+        for attribute in ("p_max_pu", "p_min_pu", "ramp_limit_up", "ramp_limit_down")
+    }
+    must_take = varying["p_max_pu"] & ~committable
+    kept = np.ones(len(names), bool)
+    notes: list[str] = []
+
+    def note(which: Bools, text: str) -> None:
+        if (which & kept).any():
+            notes.append(f"{text}: {listed(names[which & kept].tolist())}.")
+
+    for dropped, text in (
+        (~generators.flags("active", True) | (max_mw <= 0), "Dropped inactive or empty generators"),
+        (must_take, "Dropped generators that follow a profile, which are must-take"),
+        ((number("sign", 1) != 1) | (min_mw < 0), "Dropped generators that can draw or shed load"),
+    ):
+        note(dropped, text)
+        kept &= ~dropped
+    if not kept.any():
+        raise generators.table.fault("no generator is left that can be dispatched")
+    for attribute, has_series in varying.items():
+        note(has_series, f"Dropped the time series of {attribute} for")
+
+    up, down = (nominal * number(f"ramp_limit_{way}", 1) for way in ("up", "down"))
+    startup = np.where(committable, nominal * number("ramp_limit_start_up", 1), up)
+    shutdown = np.where(committable, nominal * number("ramp_limit_shut_down", 1), down)
+    note(
+        committable & (np.minimum(startup, shutdown) < min_mw - 1e-6),
+        "Raised a start-up or shut-down limit to the minimum for",
+    )
+    note(
+        committable & (np.maximum(startup - up, shutdown - down) > min_mw + 1e-6),
+        "Dropped the floor that PyPSA's ramp rows put under a run's first or last hour for",
+    )
+    always_on = ~committable & (min_mw > 0)
+    note(always_on, "Gave a minimum up time of a year, as they can never stop, to")
+    note(~committable & ~always_on, "Starts mean nothing for these, which are not committable")
+    units = pd.DataFrame(
+        {
+            "unit": names,
+            "bus": generators.texts("bus"),
+            "min_mw": min_mw,
+            "max_mw": max_mw,
+            "ramp_up_mw": up,
+            "ramp_down_mw": down,
+            "min_up_h": np.where(always_on, LONGEST_H, committable * number("min_up_time", 0)),
+            "min_down_h": committable * number("min_down_time", 0),
+            "startup_mw": np.maximum(startup, min_mw),
+            "shutdown_mw": np.maximum(shutdown, min_mw),
+        }
+        | _initial_state(generators, committable, min_mw, max_mw)
+    )
+    units.loc[always_on & units["initial_mw"].notna(), "initial_h"] = 0
+    return units[kept].round(6), [f"Read {kept.sum()} generators.", *generators.table.notes, *notes]
+
+
+def _initial_state(
+    generators: Components, committable: Bools, min_mw: Floats, max_mw: Floats
+) -> dict[str, Floats]:
+    """Time off takes precedence over time on. A unit that was on needs `p_init` to be known."""
+    up_h = generators.numbers("up_time_before", 1)
+    down_h = generators.numbers("down_time_before", 0)
+    was_off = committable & ((down_h > 0) | (up_h == 0))
+    given = np.clip(generators.numbers("p_init", np.nan), min_mw, max_mw)
+    initial_mw = np.where(was_off, 0, given)
+    hours = np.where(was_off, np.where(down_h > 0, down_h, np.nan), up_h)
+    known = committable & ~np.isnan(initial_mw)
+    return {"initial_mw": initial_mw, "initial_h": np.where(known, hours, np.nan)}
+
+
+def _loads(folder: Path) -> tuple[pd.Series, float | None]:
+    """Each bus's mean load, and the peak of all."""
+    loads = read_components(folder, "loads")
+    if loads is None:
+        return pd.Series(dtype=float), None
+    series = read_series(folder, "loads-p_set")
+    steady = pd.Series(loads.numbers("p_set", 0), loads.names)
+    mean = series.mean().reindex(loads.names).fillna(steady)
+    peak = steady.drop(series.columns, errors="ignore").sum()
+    peak += series.sum(axis=1).max() if len(series) else 0
+    return mean.groupby(loads.texts("bus")).sum().clip(lower=0), float(peak)
+
+
+def _network(
+    folder: Path, load_mw: pd.Series, capacity_mw: float, has_links: bool
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None, list[str]]:
+    """Buses and lines, both None for a single bus; and notes.
+
+    Reactances are per unit of 1 MVA, as PyPSA's.
+    """
+    buses = read_components(folder, "buses")
+    assert buses is not None
+    voltage = pd.Series(buses.numbers("v_nom", 1), buses.names)
+    branches = []
+    for kind in ("lines", "transformers"):
+        if found := read_components(folder, kind):
+            rating = found.capacity("s_nom")
+            base = voltage.reindex(found.texts("bus0")).to_numpy() ** 2
+            if kind == "transformers":
+                base = rating / found.numbers("tap_ratio", 1)
+            computed = found.numbers("x_pu_eff", 0)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                reactance = np.where(computed != 0, computed, found.numbers("x", 0) / base)
+            frame = {
+                "line": [
+                    name if kind == "lines" else f"transformer {name}" for name in found.names
+                ],
+                "from_bus": found.texts("bus0"),
+                "to_bus": found.texts("bus1"),
+                "reactance_pu": reactance,
+                "limit_mw": np.minimum(rating * found.numbers("s_max_pu", 1), capacity_mw),
+            }
+            branches.append(pd.DataFrame(frame)[found.flags("active", True)])
+    if len(voltage) == 1:
+        return None, None, []
+    if not branches or has_links or not load_mw.sum() > 0:
+        note = f"Merged the {len(voltage)} buses into one, as a case has only lines and load."
+        return None, None, [note]
+    shares = load_mw.reindex(buses.names, fill_value=0) / load_mw.sum()
+    bus_rows = pd.DataFrame({"bus": buses.names, "load_share": shares.to_numpy()})
+    return bus_rows, pd.concat(branches), []

@@ -1,0 +1,99 @@
+"""The search as a solver: lines added when overloaded, and a MILP for what it cannot do."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ucinfer.arrays import Floats
+from ucinfer.system.clearing.outcome import Clearing, Solver
+from ucinfer.system.clearing.power_flow import network_rows
+from ucinfer.system.clearing.search.groups import GroupSearch
+from ucinfer.system.clearing.search.large_day import LargeDay
+from ucinfer.system.clearing.search.problem import SystemRows
+from ucinfer.system.clearing.search.small_day import search_day
+from ucinfer.system.market.case import Case
+from ucinfer.system.market.day import Day, cost_terms
+from ucinfer.system.market.rules import fleet_of, least_capacity, some_units
+
+# The successors of one state grow exponentially with the units that are close to the margin, so
+# larger fleets are searched a group at a time.
+MOST_AT_ONCE = 20
+
+
+class Found(NamedTuple):
+    """Feasible schedules (count, hours, units), cheapest first, their costs, and a lower bound."""
+
+    schedules: Floats
+    costs: Floats
+    bound: float
+
+
+class SearchSolver:
+    """Schedules are feasible and optimally dispatched; their commitment is not proven best."""
+
+    def __init__(self, case: Case, width: int, fallback: Solver) -> None:
+        self.case = case
+        self.width = width
+        self.fallback = fallback
+
+    def solve(self, day: Day, bid: Floats, startup_cost: Floats) -> Clearing:
+        """As `Solver.solve`. The fallback answers unsuited days, and those left unsolved.
+
+        The search itself proves a day infeasible only if the available capacity is too small.
+        """
+        needed = np.maximum(day.load.sum(axis=1), least_capacity(self.case, day))
+        if np.any(needed > self.case.units.max_mw @ day.unit_available + 1e-6):
+            return Clearing("infeasible", "search")
+        if self.suits(day):
+            schedules, costs, bound = self.candidates(day, bid, startup_cost)
+            if len(costs):
+                cost = float(costs[0])
+                return Clearing("feasible", "search", schedules[0], cost, min(bound, cost))
+        return self.fallback.solve(day, bid, startup_cost)
+
+    def suits(self, day: Day) -> bool:
+        """False with islands: such days are mostly infeasible, which the MILP proves faster."""
+        return network_rows(self.case, day).balances == 1
+
+    def candidates(
+        self, day: Day, bid: Floats, startup_cost: Floats, cutoff: float = np.inf
+    ) -> Found:
+        """The few best schedules found below `cutoff`; at most one for a large fleet."""
+        bid = np.array(bid, np.float64)
+        startup_cost = np.array(startup_cost, np.float64)
+        if len(bid) <= MOST_AT_ONCE:
+            return self._all_at_once(day, bid, startup_cost, cutoff)
+        large = self.large_day(day, bid, startup_cost)
+        prices = large.converge()
+        plan = GroupSearch(large, prices).best(self.width)
+        if plan is None or plan.cost >= cutoff:
+            return Found(np.empty((0, day.hours, len(bid))), np.empty(0), prices.bound)
+        return Found(plan.generation[None], np.array([plan.cost]), prices.bound)
+
+    def large_day(self, day: Day, bid: Floats, startup_cost: Floats) -> LargeDay:
+        """The day as the search by groups takes it, with no line enforced yet."""
+        fleet = fleet_of(self.case.units, day)
+        network = network_rows(self.case, day)
+        return LargeDay(fleet, bid, startup_cost, network, least_capacity(self.case, day))
+
+    def _all_at_once(self, day: Day, bid: Floats, startup_cost: Floats, cutoff: float) -> Found:
+        """Searches again, with more lines, until the cheapest schedule overloads none."""
+        order = np.argsort(bid, kind="stable")
+        fleet = some_units(fleet_of(self.case.units, day), order)
+        network = network_rows(self.case, day)
+        capacity = least_capacity(self.case, day)
+        enforced = network.equalities()
+        while True:
+            factor, low, high = network.select(enforced)
+            system = SystemRows(factor.take(order, axis=1), low, high, capacity)
+            schedules, bound = search_day(
+                fleet, bid[order], startup_cost[order], system, self.width, cutoff
+            )
+            schedules = schedules.take(np.argsort(order), axis=2)
+            costs = cost_terms(schedules, day.initial_mw) @ np.concatenate([bid, startup_cost])
+            ranked = [k for k in np.argsort(costs, kind="stable") if costs[k] < cutoff]
+            overloads = [network.violated(schedules[k]) & ~enforced for k in ranked]
+            if not ranked or not overloads[0].any():
+                kept = [k for k, rows in zip(ranked, overloads, strict=True) if not rows.any()]
+                return Found(schedules[kept], costs[kept], bound)
+            enforced |= overloads[0]

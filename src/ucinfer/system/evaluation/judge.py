@@ -1,0 +1,105 @@
+"""The system model's evaluation: the network beside inverse optimization and MCMC."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ucinfer.arrays import Floats
+from ucinfer.bnpe.densities.density import DensityNetwork
+from ucinfer.bnpe.evaluation.coverage import coverage_curve, sampling_band, tarp_ranks
+from ucinfer.bnpe.evaluation.evaluate_settings import EvaluateSettings
+from ucinfer.bnpe.evaluation.judge import Results
+from ucinfer.bnpe.evaluation.posteriors import Posteriors, network_posteriors
+from ucinfer.bnpe.evaluation.scores import Scores
+from ucinfer.bnpe.network import Network
+from ucinfer.bnpe.simulator import Block
+from ucinfer.bnpe.store.reader import Store
+from ucinfer.runtime.files import write_text
+from ucinfer.runtime.workers import Workers
+from ucinfer.system.clearing.solvers import SolverSettings
+from ucinfer.system.evaluation.baselines import run_baselines
+from ucinfer.system.evaluation.comparison import METHODS, as_markdown, compare, yardstick
+from ucinfer.system.evaluation.figures import Example, figures
+from ucinfer.system.evaluation.predictive import predict_schedules, share_inside
+from ucinfer.system.simulator.days import day_of, observe
+from ucinfer.system.simulator.simulator import SystemSimulator
+
+PREDICTIONS_PER_TASK = 128
+
+
+@dataclass(frozen=True, eq=False)
+class SystemJudge:
+    """Scores on the first `count` days of `store`. `solver` clears the predictive check."""
+
+    simulator: SystemSimulator
+    store: Store
+    count: int
+    settings: EvaluateSettings
+    solver: SolverSettings
+
+    def scores(self, network: Network) -> tuple[Scores, Floats]:
+        """Scores with outages unknown, and the coverage of highest-density regions."""
+        test = self._posteriors(network, self.store.read(self.count), False, self.settings.draws)
+        return test.scores(self.simulator.prior), coverage_curve(test.ranks)
+
+    def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
+        """The comparison with the baselines, the checks of calibration and one day's figures."""
+        assert isinstance(network, DensityNetwork)
+        case = self.simulator.case
+        settings = self.settings
+        days = self.store.read(self.count)
+        rng = np.random.default_rng(settings.seed)
+        uses = {"bnpe": False}
+        if network.uses_outages:
+            uses["bnpe_outages_known"] = True
+        test = {
+            name: self._posteriors(network, days, known, settings.draws)
+            for name, known in uses.items()
+        }
+        baselines = run_baselines(case, self.store, settings, workers)
+        example = self._example(network, days, baselines, workers)
+        curves = {
+            "coverage": {name: coverage_curve(p.ranks) for name, p in test.items()},
+            "tarp": {
+                name: coverage_curve(tarp_ranks(p.truth, p.draws, case.prior, rng))
+                for name, p in test.items()
+            },
+        }
+
+        rows = compare(case.prior, test, baselines)
+        distances = yardstick(test["bnpe"], baselines)
+        write_text(folder / "comparison.md", as_markdown(rows, distances))
+        pd.DataFrame(rows).T.to_csv(folder / "comparison.csv", index_label="row")
+        per_day = {name: values for name, values in baselines.items() if values.ndim == 1}
+        pd.DataFrame(per_day).to_csv(folder / "baseline_days.csv", index_label="day")
+        series = {f"{c}/{name}": v for c, named in curves.items() for name, v in named.items()}
+        series["coverage/band_low"], series["coverage/band_high"] = sampling_band(self.count)
+        titled = {c: {METHODS[name]: v for name, v in named.items()} for c, named in curves.items()}
+        for name, figure in figures(case, example, test["bnpe"], titled):
+            figure.savefig(folder / f"{name}.png", dpi=90)
+        inside = share_inside(example.predicted, example.observed)
+        return rows | distances | {"example": {"predictive_inside90": inside}}, series
+
+    def _posteriors(self, network: Network, days: Block, known: bool, draws: int) -> Posteriors:
+        assert isinstance(network, DensityNetwork)
+        seed = self.settings.seed
+        examples = self.simulator.examples(days, np.random.default_rng(seed), augment=False)
+        return network_posteriors(network, examples, known, draws, seed)
+
+    def _example(
+        self, network: Network, days: Block, baselines: Block, workers: Workers
+    ) -> Example:
+        number = self.settings.example_day
+        count = self.settings.example_draws
+        one = {name: values[number : number + 1] for name, values in days.items()}
+        posterior = self._posteriors(network, one, False, count)
+        draws = posterior.draws[0]
+        day = observe(day_of(days, number), str(number), outages_known=False)
+        tasks = list(enumerate(np.array_split(draws, -(-count // PREDICTIONS_PER_TASK))))
+        predict = partial(predict_schedules, self.simulator.case, day, self.solver)
+        predicted = np.concatenate(workers.map(predict, tasks, "predictive"))
+        inverse = baselines["inverse"][number]
+        return Example(number, posterior.truth[0], inverse, draws, day.generation, predicted)

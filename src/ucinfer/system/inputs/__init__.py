@@ -1,0 +1,1 @@
+"""A user's files as the observed days of a case."""

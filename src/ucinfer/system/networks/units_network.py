@@ -1,0 +1,104 @@
+"""The per-unit network: a transformer over units that steers a small flow inside the prior."""
+
+import torch
+from nflows import transforms
+from torch import Tensor, nn
+
+from ucinfer.bnpe.densities.flow import Flow, in_float32
+from ucinfer.bnpe.densities.transforms import Correlate, Marginals, NormalScores
+from ucinfer.bnpe.hyperparameters import NetworkSettings
+from ucinfer.bnpe.network import Batch
+from ucinfer.system.market.case import Case
+from ucinfer.system.networks.features import PAIR_FEATURES, Features
+
+HEADS = 4
+# Of the matrix in `Correlate`.
+RANK = 8
+# Numbers per cost that the coupling layers see.
+SUMMARY = 4
+
+
+def units_network(case: Case, settings: NetworkSettings) -> Flow:
+    """The context has one row per cost: parameters for Marginals, for Correlate, and a summary."""
+    size = 2 * len(case.units)
+    marginals = slice(0, 3 * settings.bins + 1)
+    correlate = slice(marginals.stop, marginals.stop + 2 * RANK + 1)
+    steps = [NormalScores(case.prior), Marginals(marginals), Correlate(correlate)]
+    for k in range(settings.transforms):
+        steps.append(
+            transforms.AffineCouplingTransform(
+                (torch.arange(size) + k) % 2,
+                lambda given, out: _Conditioner(given + size * SUMMARY, settings.width, out),
+            )
+        )
+    embedding = UnitEmbedding(case, settings, correlate.stop + SUMMARY)
+    return Flow(embedding, transforms.CompositeTransform(steps), case.prior)
+
+
+class UnitEmbedding(nn.Module):
+    """A transformer with one token per unit: days -> (n, 2 * units, row_size), a row per cost."""
+
+    def __init__(self, case: Case, settings: NetworkSettings, row_size: int) -> None:
+        super().__init__()
+        units = len(case.units)
+        width = settings.width
+        self.features = Features(case)
+        self.identity = nn.Parameter(0.3 * torch.randn(units, width))
+        self.unit = nn.Linear(self.features.unit_size + units * PAIR_FEATURES, width)
+        self.system = nn.Linear(self.features.system_size, width)
+        self.blocks = nn.ModuleList(_Block(width) for _ in range(settings.depth))
+        self.norm = nn.LayerNorm(width)
+        self.head = nn.Linear(width, 2 * row_size)
+        # Small, so that training starts near the prior.
+        nn.init.normal_(self.head.weight, std=0.05 / width**0.5)
+        nn.init.zeros_(self.head.bias)
+        in_float32(self.head)
+
+    def forward(self, batch: Batch) -> Tensor:
+        """Each token gives two rows. Those of marginal costs come first, as in the prior."""
+        with torch.autocast(self.identity.device.type, enabled=False):
+            unit, pairs, system = self.features(batch)
+        tokens = self.identity + self.unit(torch.cat([unit, pairs.flatten(2)], dim=-1))
+        tokens = tokens + self.system(system)[:, None]
+        for block in self.blocks:
+            tokens = block(tokens, pairs)
+        return torch.cat(self.head(self.norm(tokens)).chunk(2, dim=-1), dim=1)
+
+
+class _Block(nn.Module):
+    """A pre-norm transformer layer whose attention is biased by the pair features."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.attend = nn.Sequential(nn.LayerNorm(width), nn.Linear(width, 3 * width))
+        self.pair_bias = nn.Linear(PAIR_FEATURES, HEADS, bias=False)
+        self.merge = nn.Linear(width, width)
+        self.mlp = nn.Sequential(
+            nn.LayerNorm(width), nn.Linear(width, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
+        )
+
+    def forward(self, tokens: Tensor, pairs: Tensor) -> Tensor:
+        """Tokens (n, units, width), attending by softmax(q k' / sqrt(d) + bias(pairs))."""
+        query, key, value = self.attend(tokens).unflatten(2, (3, HEADS, -1)).permute(2, 0, 3, 1, 4)
+        bias = self.pair_bias(pairs).permute(0, 3, 1, 2)
+        # Mixed precision is slower on matrices this small.
+        with torch.autocast(tokens.device.type, enabled=False):
+            scores = query.float() @ key.float().mT / query.shape[-1] ** 0.5 + bias
+            attended = scores.softmax(dim=-1) @ value.float()
+        tokens = tokens + self.merge(attended.transpose(1, 2).flatten(2))
+        return tokens + self.mlp(tokens)
+
+
+class _Conditioner(nn.Module):
+    """A coupling layer's shifts and scales, from the costs it keeps and every cost's summary."""
+
+    def __init__(self, inputs: int, width: int, outputs: int) -> None:
+        super().__init__()
+        last = nn.Linear(width, outputs)
+        nn.init.zeros_(last.weight)
+        nn.init.zeros_(last.bias)
+        hidden = [nn.Linear(inputs, width), nn.SiLU(), nn.Linear(width, width), nn.SiLU()]
+        self.layers = nn.Sequential(*hidden, in_float32(last))
+
+    def forward(self, given: Tensor, context: Tensor) -> Tensor:
+        return self.layers(torch.cat([given, context[..., -SUMMARY:].flatten(1)], dim=1))
