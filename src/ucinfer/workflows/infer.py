@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, get_args
 
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
-from ucinfer.plant.inputs.output import unless_rts24
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source
@@ -14,6 +13,7 @@ from ucinfer.runtime.files import file_digest
 from ucinfer.system.market.case import Case
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.version import __version__
+from ucinfer.workflows.default_case import unless_rts24
 
 if TYPE_CHECKING:
     from ucinfer.plant.inference.result import PlantInference

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.inputs.output import plant_output, read_output, unless_rts24
 from ucinfer.plant.inputs.prices import read_zone_prices
 from ucinfer.plant.inputs.register import read_register
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.output import plant_output, read_output
 from ucinfer.readers.sources.choose import require_forced
 from ucinfer.readers.tables import Source, write_csv
 from ucinfer.readers.tables.times import Times, time_texts
@@ -19,6 +19,7 @@ from ucinfer.system.cases.folder import read_case
 from ucinfer.system.inputs.by_bus import read_total_load
 from ucinfer.system.inputs.observations import read_observed
 from ucinfer.system.market.case import Case
+from ucinfer.workflows.default_case import unless_rts24
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ucinfer.arrays import HOURS, Floats, Ints
 from ucinfer.plant.inputs.fuel import read_fuel
-from ucinfer.plant.inputs.output import plant_output, read_output
 from ucinfer.plant.inputs.prices import read_zone_prices
 from ucinfer.plant.inputs.register import read_register
 from ucinfer.plant.record import PlantRecord
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.output import plant_output, read_output
 from ucinfer.readers.sources.choose import require_forced
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S

@@ -6,10 +6,11 @@ from ucinfer.arrays import Floats, Ints
 from ucinfer.plant.inputs.register import PlantRows
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.prices import common_price
+from ucinfer.readers.series.quantities import price_quantity
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import listed, quoted
 from ucinfer.readers.tables.times import Times
-from ucinfer.system.inputs.by_bus import median_price, price_quantity, system_series
 
 _FEW_PRICES = 0.5
 
@@ -38,7 +39,9 @@ def read_zone_prices(
         series = _zone_series(plants, hourly)
     if (series < 0).any():
         zoneless = [plants.names[k] for k in np.flatnonzero(series < 0)] if plants else []
-        name, common = _common_price(hourly, values, system_series(hourly), zoneless)
+        who = f" for {listed(zoneless)}" if zoneless else ""
+        advice = f"{who}; give each plant's zone with --plants, or choose one with --price-column"
+        name, common = common_price(hourly, quantity, values, advice)
         series = np.where(series < 0, len(names), series)
         names = [*names, name]
         values = np.column_stack([values, common])
@@ -58,22 +61,6 @@ def _zone_series(plants: PlantRows, hourly: Hourly) -> Ints:
                 f"{cause} {listed(hourly.names)}", plants.row[plant], plants.columns["zone"]
             )
     return series
-
-
-def _common_price(
-    hourly: Hourly, values: Floats, system: list[int], zoneless: list[str]
-) -> tuple[str, Floats]:
-    """The one price for plants without a zone, and its name."""
-    names = hourly.names
-    if len(names) == 1 or len(system) == 1:
-        chosen = system[0] if system else 0
-        if len(names) > 1:
-            hourly.table.note(f"plants without a zone take the column {quoted(names[chosen])}")
-        return names[chosen], values[:, chosen]
-    hourly.table.note(f"plants without a zone take each hour's median of {len(names)} prices")
-    who = f" for {listed(zoneless)}" if zoneless else ""
-    advice = f"{who}; give each plant's zone with --plants, or choose one with --price-column"
-    return "median of all", median_price(hourly, names, values, advice)
 
 
 def _coverage_warnings(hourly: Hourly, zones: list[str], prices: Floats) -> list[str]:

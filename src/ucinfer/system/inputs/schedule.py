@@ -1,30 +1,17 @@
 """A schedule's hours: the output of the case's units, and the must-take rest."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.readers.series.columns import Quantity
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.quantities import NOT_OUTPUT, schedule_quantity
 from ucinfer.readers.tables import Source
-from ucinfer.readers.tables.layout import TOTALS
 from ucinfer.readers.tables.names import closest, column_keys, listed, quoted
 from ucinfer.system.inputs.snap import lowest_output, rounding_mw, snap_output
 from ucinfer.system.market.case import Units
-
-_UNIT_COLUMNS = (
-    *("unit", "duid", "generator", "unit name", "unit id", "generation unit", "plant", "name"),
-    *("GenerationUnitName", "PowerSystemResourceName", "resource"),
-)
-_VALUE_COLUMNS = (
-    *("mw", "value", "output", "generation", "power", "dispatch", "output_mw", "generation_mw"),
-    *("scadavalue", "ActualGenerationOutput"),
-)
-# Counted as must-take, these would be taken off the load.
-NOT_OUTPUT = {*TOTALS, "totalmw", "totalgeneration", "load", "totalload", "demand", "price"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +26,6 @@ class Schedule:
     must_take: list[str]
     must_take_mw: Floats
     series: list[int]
-
-
-def schedule_quantity(units: Sequence[str], options: ReadOptions) -> Quantity:
-    """How to find output in a file. `units` are the names that its series may have."""
-    return Quantity(
-        "schedule",
-        units,
-        _UNIT_COLUMNS,
-        _VALUE_COLUMNS,
-        "--value-column",
-        options.value_column,
-        options.unit_column,
-    )
 
 
 def read_schedule(source: Source, units: Units, options: ReadOptions) -> Schedule:

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ucinfer.errors import UcinferError
-from ucinfer.plant.inputs.output import read_output
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.output import read_output
 from ucinfer.readers.tables import limits
 from ucinfer.readers.tables.documents import GZIP
 from ucinfer.readers.tables.text import read_bytes, read_utf8

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.inputs.output import plant_output
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.output import plant_output
 from ucinfer.readers.tables.names import listed
 from ucinfer.system.cases.importers.system import System
 from ucinfer.system.inputs.snap import METERING

@@ -7,14 +7,12 @@ import numpy as np
 
 from ucinfer.arrays import Floats, Ints
 from ucinfer.readers.series.hourly import Hourly, read_hourly
-from ucinfer.readers.series.joining import Disagreement
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.quantities import NOT_OUTPUT, schedule_quantity
 from ucinfer.readers.tables import Source, limits
 from ucinfer.readers.tables.names import column_keys, listed, without_fraction
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.readers.tables.times import Times, clock_text
-from ucinfer.system.cases.folder import load_case
-from ucinfer.system.inputs.schedule import NOT_OUTPUT, schedule_quantity
 
 # An idle plant draws up to this share of its largest output. More is pumping or charging.
 _OWN_USE = 0.1
@@ -25,22 +23,6 @@ def read_output(source: Source, known: Sequence[str], options: ReadOptions) -> H
     """`known` are names that help to find the header and the column of plants."""
     quantity = replace(schedule_quantity(known, options), keeps_empty=True)
     return read_hourly(source, quantity, options, gaps_are_zero=options.gaps == "zero")
-
-
-def unless_rts24(schedule: Source, options: ReadOptions) -> Hourly | None:
-    """The schedule's hours, or None if the default case can take it."""
-    units = load_case().units.names
-    # An adapter spells units as the known names do, and these are known only if it is RTS-24's.
-    try:
-        hourly = read_output(schedule, units, options)
-    except Disagreement:
-        return read_output(schedule, (), options)
-    quantity = schedule_quantity(units, options)
-    found = {quantity.element(name) for name in hourly.names} - {None}
-    enough = 1 if options.missing_units == "idle" else len(units)
-    if len(found) >= enough:
-        return None
-    return read_output(schedule, (), options) if found and hourly.samples.publisher else hourly
 
 
 def plant_output(
