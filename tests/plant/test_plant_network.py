@@ -10,7 +10,7 @@ from ucinfer.plant.inference.verdicts import cost_verdicts
 from ucinfer.plant.network import bins, cell_features, windows
 from ucinfer.plant.network.plant_network import PlantNetwork, best_temperature
 from ucinfer.plant.network.posterior import Histogram
-from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.record import PlantRecord, usual_price
 from ucinfer.plant.simulator.recipe import PlantRecipe
 from ucinfer.plant.simulator.simulator import PlantSimulator
 
@@ -28,11 +28,11 @@ RNG = np.random.default_rng(0)
     ],
 )
 def test_the_grid_rises_and_scales_whatever_the_prices(prices):
-    unit = bins.money_unit(prices)
+    unit = usual_price(prices)
     edges = bins.cost_edges(prices, unit)
     assert (np.diff(edges) > 1e-4 * unit).all()
     assert edges[0] < min(0, np.nanmedian(prices)) <= np.nanmedian(np.abs(prices)) < edges[-1]
-    np.testing.assert_allclose(bins.cost_edges(7 * prices, bins.money_unit(7 * prices)), 7 * edges)
+    np.testing.assert_allclose(bins.cost_edges(7 * prices, usual_price(7 * prices)), 7 * edges)
 
 
 def test_a_histogram_by_hand():

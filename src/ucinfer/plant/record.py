@@ -1,6 +1,6 @@
 """One plant against its prices: what an observer has, and what is asked about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,6 +8,35 @@ from ucinfer.arrays import Bools, Floats
 
 # Output below this share of a plant's largest is a meter's noise, not a run.
 ON_SHARE = 0.005
+DEFAULT_SPREAD = 0.25
+# The spreads that a network is trained on.
+SPREADS = (0.02, 1.0)
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What an analyst believes of a plant before seeing its output. None or NaN is no belief.
+
+    `kind` is one of `kinds.KINDS`. `cost` is the cost of making a MWh at full load, and `heat_rate`
+    the fuel that this takes; `spread` is their relative standard deviation. `startup_cost` is good
+    to a factor of two.
+    """
+
+    kind: str | None = None
+    cost: float = np.nan
+    heat_rate: float = np.nan
+    spread: float = DEFAULT_SPREAD
+    startup_cost: float = np.nan
+
+    @property
+    def has_prior(self) -> bool:
+        """Whether it says what production costs, so that a markup can be told from the cost."""
+        return not np.isnan([self.cost, self.heat_rate]).all()
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether nothing is known."""
+        return self.kind is None and not self.has_prior and bool(np.isnan(self.startup_cost))
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +50,7 @@ class PlantRecord:
     price: Floats
     fuel: Floats
     max_mw: float = np.nan
+    knowledge: Knowledge = field(default_factory=Knowledge)
 
     @property
     def days(self) -> int:
@@ -48,3 +78,23 @@ def days_run(output: Floats) -> Bools:
 def typical_cost(daily_cost: Floats, ran: Bools) -> float:
     """The median over the days the plant ran, or over all days if it never did."""
     return float(np.median(daily_cost[ran] if ran.any() else daily_cost))
+
+
+def usual_price(prices: Floats) -> float:
+    """The median size of the known prices, or more where most are near zero.
+
+        max(median |p|, q90 / 3, mean(min(|p|, 1000 q90)) / 10)
+
+    Here q90 is the 90 % quantile of |p|, and caps nothing if it is 0. The result scales with the
+    prices, and is 0 only if all are zero or unknown.
+    """
+    size = np.abs(prices[~np.isnan(prices)])
+    if not len(size):
+        return 0.0
+    median, high = sample_quantiles(size, np.array([0.5, 0.9]))
+    return float(max(median, high / 3, np.minimum(size, 1000 * high or np.inf).mean() / 10))
+
+
+def sample_quantiles(values: Floats, levels: Floats) -> Floats:
+    """`np.quantile`, whose overhead would be a tenth of a training step."""
+    return np.interp(levels * (len(values) - 1), np.arange(len(values)), np.sort(values))

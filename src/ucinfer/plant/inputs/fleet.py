@@ -7,9 +7,10 @@ import numpy as np
 
 from ucinfer.arrays import HOURS, Floats, Ints
 from ucinfer.plant.inputs.fuel import read_fuel
+from ucinfer.plant.inputs.knowledge import plausible
 from ucinfer.plant.inputs.prices import read_zone_prices
 from ucinfer.plant.inputs.register import read_register
-from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.record import Knowledge, PlantRecord
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.output import plant_output, read_output
@@ -36,6 +37,7 @@ class PlantFleet:
     prices: Floats
     fuel: Floats
     max_mw: Floats
+    knowledge: list[Knowledge]
     notes: list[str]
     warnings: list[str]
 
@@ -43,7 +45,8 @@ class PlantFleet:
         """As the network takes it: 24 hours a day. An hour that comes twice is their mean."""
         output = self.by_clock(self.output[:, plant])
         price = self.zone_prices[self.zone[plant]]
-        return PlantRecord(output, price, self.fuel[:, plant], float(self.max_mw[plant]))
+        max_mw = float(self.max_mw[plant])
+        return PlantRecord(output, price, self.fuel[:, plant], max_mw, self.knowledge[plant])
 
     @cached_property
     def zone_prices(self) -> list[Floats]:
@@ -88,6 +91,10 @@ def read_fleet(
     max_mw = np.full(len(names), np.nan)
     if rows:
         max_mw, output = rows.capacities(output, warnings)
+    known = rows.knowledge if rows else [Knowledge()] * len(names)
+    if register:
+        warnings += register.table.warnings
+        known = plausible(known, names, price[:, zone], fuel_prices, output, warnings)
     require_forced(options, [schedule.samples.publisher, price_file.samples.publisher])
     notes = schedule.table.notes + price_file.table.notes + fuel_notes
     return PlantFleet(
@@ -101,6 +108,7 @@ def read_fleet(
         prices=price,
         fuel=fuel_prices,
         max_mw=max_mw,
+        knowledge=known,
         notes=notes + (register.table.notes if register else []),
         warnings=schedule.table.warnings + price_file.table.warnings + warnings,
     )

@@ -1,4 +1,4 @@
-"""The table of plants: each one's zone, fuel and capacity."""
+"""The table of plants: each one's zone, fuel and capacity, and what is known of it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.plant.record import ON_SHARE, full_output
+from ucinfer.plant.inputs import knowledge
+from ucinfer.plant.record import ON_SHARE, Knowledge, full_output
 from ucinfer.readers.tables import ParseOptions, Source, Table, read_table
 from ucinfer.readers.tables.case_table import CaseTable
 from ucinfer.readers.tables.names import closest, listed, name_key, quoted, without_suffix
 
-_OPTIONAL = ("zone", "fuel", "max_mw")
+_BASIC = ("zone", "fuel", "max_mw")
+_OPTIONAL = (*_BASIC, *knowledge.COLUMNS)
 # Gross output on a cold day passes the nameplate, but not by this much.
 _OVERLOAD = 1.3
 
@@ -25,6 +27,7 @@ class PlantRows:
     names: list[str]
     row: Ints
     max_mw: Floats
+    knowledge: list[Knowledge]
 
     def texts(self, column: str) -> list[str]:
         """Each plant's cell in that column; empty if the plant or the column is not listed."""
@@ -62,6 +65,7 @@ class Register:
     columns: dict[str, int]
     names: tuple[str, ...]
     max_mw: Floats
+    knowledge: list[Knowledge]
 
     def for_plants(self, names: list[str], warnings: list[str]) -> PlantRows:
         """Its rows for a schedule's plants. It may list others too.
@@ -83,17 +87,19 @@ class Register:
             hint = f" Is {quoted(typo)} a typo?" if typo else ""
             warnings.append(f"{self.table.source} does not list {listed(absent)}.{hint}")
         max_mw = np.where(row >= 0, self.max_mw[row], np.nan)
-        return PlantRows(self.table, self.columns, names, row, max_mw)
+        known = [self.knowledge[k] if k >= 0 else Knowledge() for k in row]
+        return PlantRows(self.table, self.columns, names, row, max_mw, known)
 
 
 def read_register(source: Source, options: ParseOptions) -> Register:
-    """The table of `--plants`: a column `unit`, and at least one of `zone`, `fuel` and `max_mw`."""
-    table = CaseTable(
-        read_table(source, ["unit", *_OPTIONAL], options, "plants"), ["unit"], _OPTIONAL
-    )
+    """The table of `--plants`: a column `unit`, and at least one of the optional ones."""
+    cells = read_table(source, ["unit", *_OPTIONAL], options, "plants")
+    table = CaseTable(cells, ["unit"], [*_BASIC, *knowledge.columns_in(cells)])
     if len(table.columns) == 1:
         raise table.table.fault(f"needs one of the columns {', '.join(_OPTIONAL)} beside unit")
     max_mw = table.optional("max_mw", np.nan)
     if "max_mw" in table.columns:
         table.refuse(max_mw <= 0, "max_mw", "must be above zero")
-    return Register(table.table, table.columns, table.names("unit"), max_mw)
+    return Register(
+        table.table, table.columns, table.names("unit"), max_mw, knowledge.read_knowledge(table)
+    )

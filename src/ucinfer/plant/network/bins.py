@@ -6,6 +6,7 @@ A distribution is a mass per bin, spread evenly between the bin's edges.
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
+from ucinfer.plant.record import sample_quantiles
 
 _PRICE_BINS = 33
 _LEVELS = np.linspace(0.005, 0.995, _PRICE_BINS + 1)
@@ -16,21 +17,6 @@ COST_BINS = len(_BELOW) + _PRICE_BINS + len(_ABOVE)
 # In money units: a start per MW, and the non-fuel cost per MWh.
 STARTUP_EDGES = np.concatenate([[0], np.geomspace(0.015, 40, 31), [150]])
 NONFUEL_EDGES = np.concatenate([[0], np.geomspace(0.008, 1.5, 23), [6]])
-
-
-def money_unit(prices: Floats) -> float:
-    """The usual price: the median size of the known prices, or more where most are near zero.
-
-        max(median |p|, q90 / 3, mean(min(|p|, 1000 q90)) / 10)
-
-    Here q90 is the 90 % quantile of |p|, and caps nothing if it is 0. The result scales with the
-    prices, and is 0 only if all are zero or unknown.
-    """
-    size = np.abs(prices[~np.isnan(prices)])
-    if not len(size):
-        return 0.0
-    median, high = _sample_quantiles(size, np.array([0.5, 0.9]))
-    return float(max(median, high / 3, np.minimum(size, 1000 * high or np.inf).mean() / 10))
 
 
 def cost_edges(prices: Floats, unit: float) -> Floats:
@@ -45,7 +31,7 @@ def cost_edges(prices: Floats, unit: float) -> Floats:
     lower, and up to 12 above the inner ones. Invariant: e rises strictly, and so do the edges, even
     if all prices are equal.
     """
-    quantiles = np.clip(_sample_quantiles(prices[~np.isnan(prices)] / unit, _LEVELS), -3, 8)
+    quantiles = np.clip(sample_quantiles(prices[~np.isnan(prices)] / unit, _LEVELS), -3, 8)
     middle = quantiles[_PRICE_BINS // 2]
     reach = np.arcsinh((quantiles[[0, -1]] + [-0.011, 0.013] - middle) / 0.3)
     even = middle + 0.3 * np.sinh(np.linspace(reach[0], reach[1], len(_LEVELS)))
@@ -57,11 +43,6 @@ def cost_edges(prices: Floats, unit: float) -> Floats:
 def price_range(edges: Floats) -> Floats:
     """(..., 2): the ends of the part of `cost_edges` that the prices span."""
     return edges[..., [len(_BELOW), -1 - len(_ABOVE)]]
-
-
-def _sample_quantiles(values: Floats, levels: Floats) -> Floats:
-    """`np.quantile`, whose overhead would be a tenth of a training step."""
-    return np.interp(levels * (len(values) - 1), np.arange(len(values)), np.sort(values))
 
 
 def centres(edges: Floats) -> Floats:

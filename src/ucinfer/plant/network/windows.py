@@ -14,7 +14,7 @@ from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins
 from ucinfer.plant.network.cell_features import MARKS, cell_features, mark_hours
 from ucinfer.plant.network.habits import habits
-from ucinfer.plant.record import ON_SHARE, PlantRecord, full_output
+from ucinfer.plant.record import ON_SHARE, PlantRecord, full_output, usual_price
 
 WINDOW_DAYS = 21
 DAY_FEATURES = 3 * HOURS + MARKS + 16
@@ -50,10 +50,10 @@ def cut(record: PlantRecord, starts: Ints | None = None) -> Windows:
     if starts is None:
         count = -(-record.days // WINDOW_DAYS)
         starts = np.linspace(0, max(0, record.days - WINDOW_DAYS), count).round().astype(int)
-    unit = bins.money_unit(record.price) or 1.0
+    unit = usual_price(record.price) or 1.0
     prices = [record.price[start : start + WINDOW_DAYS] for start in starts]
     prices = [record.price if np.isnan(price).all() else price for price in prices]
-    units = np.array([max(bins.money_unit(price), unit / 4) for price in prices])
+    units = np.array([max(usual_price(price), unit / 4) for price in prices])
     edges = np.stack([bins.cost_edges(*pair) for pair in zip(prices, units, strict=True)])
     fuel = record.fuel[~np.isnan(record.fuel)]
     return Windows(
