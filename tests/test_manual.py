@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 import ucinfer
+from ucinfer.own.settings import OwnPreset
+from ucinfer.plant.settings import PlantPreset
 from ucinfer.plant.simulator.recipe import Ingredients
 from ucinfer.settings import dotted
-from ucinfer.workflows.preset import OwnPreset, PlantPreset, SystemPreset
+from ucinfer.system.settings import SystemPreset
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("*/README.md"), *ROOT.glob("docs/**/*.md")])

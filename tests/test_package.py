@@ -26,9 +26,10 @@ def python(script, **options):
     [
         ("__init__", {"numpy", "pydantic", "torch"}),
         ("workflows.api", {"torch", "mlflow", "matplotlib", "scipy.stats"}),
+        ("workflows.infer", {"torch", "numba", "scipy", "zarr"}),
         ("cli.main", {"numpy", "pydantic", "torch"}),
-        ("simulators.system.days", {"torch", "mlflow", "zarr"}),
-        ("evaluation.system.baselines", {"torch", "mlflow"}),
+        ("system.simulator.days", {"torch", "mlflow", "zarr"}),
+        ("system.evaluation.baselines", {"torch", "mlflow"}),
     ],
 )
 def test_help_and_workers_import_little(module, heavy):
@@ -53,7 +54,7 @@ def test_a_wheel_carries_its_case_example_presets_and_model():
     )
     paths = [Path(line) for line in python(script, cwd="site").splitlines()]
     assert all(path.is_file() and path.is_relative_to(Path.cwd()) for path in paths)
-    assert Path("site/ucinfer/report/system/page.html").is_file()
+    assert Path("site/ucinfer/system/report/page.html").is_file()
 
 
 @pytest.mark.parametrize("script", sorted(p.stem for p in (ROOT / "experiments").glob("*.py")))

@@ -17,15 +17,12 @@ if TYPE_CHECKING:
     from ucinfer.bnpe.densities.density import DensityNetwork
     from ucinfer.bnpe.densities.posterior import Posterior
     from ucinfer.bnpe.densities.standardised import Standardised
-    from ucinfer.bnpe.hyperparameters import (
-        NetworkSettings,
-        PlantNetworkSettings,
-        TrainSettings,
-    )
+    from ucinfer.bnpe.hyperparameters import NetworkSettings, TrainSettings
     from ucinfer.bnpe.module import BNPEModule
     from ucinfer.bnpe.prior import Prior
     from ucinfer.bnpe.simulator import Field, Recipe, Simulator
     from ucinfer.bnpe.store.reader import Store
+    from ucinfer.plant.network.family import PlantNetworkSettings
     from ucinfer.plant.network.plant_network import PlantNetwork
     from ucinfer.plant.simulator.simulator import PlantSimulator
     from ucinfer.readers.series.options import ReadOptions
@@ -54,7 +51,7 @@ _HOMES = {
     "McmcSettings": "system.mcmc.mcmc_settings",
     "NetworkSettings": "bnpe.hyperparameters",
     "PlantNetwork": "plant.network.plant_network",
-    "PlantNetworkSettings": "bnpe.hyperparameters",
+    "PlantNetworkSettings": "plant.network.family",
     "PlantSimulator": "plant.simulator.simulator",
     "Posterior": "bnpe.densities.posterior",
     "Prior": "bnpe.prior",

@@ -5,9 +5,9 @@ import torch
 from scipy import stats
 from systems import system, unit
 
-from ucinfer.bnpe.build import build_network
 from ucinfer.bnpe.densities.posterior import Posterior
 from ucinfer.bnpe.evaluation.coverage import coverage_curve, density_ranks, largest_error
+from ucinfer.bnpe.family import build_network
 from ucinfer.bnpe.hyperparameters import NetworkSettings, TrainSettings
 from ucinfer.bnpe.module import BNPEModule, imbalance
 from ucinfer.bnpe.network import to_batch

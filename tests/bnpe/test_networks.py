@@ -5,12 +5,12 @@ import pytest
 import torch
 from systems import three_units
 
-from ucinfer.bnpe.build import build_network
 from ucinfer.bnpe.densities.posterior import Posterior
-from ucinfer.bnpe.densities.standardised import StandardisedDay
 from ucinfer.bnpe.densities.transforms import spline
+from ucinfer.bnpe.family import build_network
 from ucinfer.bnpe.hyperparameters import NetworkSettings
 from ucinfer.bnpe.network import to_batch
+from ucinfer.system.networks.paper_inputs import StandardisedDay
 from ucinfer.system.simulator.days import SystemRecipe, costs_of, simulate_days
 from ucinfer.system.simulator.simulator import SystemSimulator
 

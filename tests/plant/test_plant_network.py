@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import torch
 
-from ucinfer.bnpe.hyperparameters import PlantNetworkSettings
 from ucinfer.bnpe.muon import Muon, orthogonalised
 from ucinfer.plant.inference.verdicts import cost_verdicts
 from ucinfer.plant.network import bins, cell_features, windows
+from ucinfer.plant.network.family import PlantNetworkSettings
 from ucinfer.plant.network.plant_network import PlantNetwork, best_temperature
 from ucinfer.plant.network.posterior import Histogram
 from ucinfer.plant.record import PlantRecord, usual_price

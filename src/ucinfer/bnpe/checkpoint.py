@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import torch
+from pydantic import ConfigDict, SerializeAsAny, field_validator
 
-from ucinfer.bnpe.build import build_network
-from ucinfer.bnpe.hyperparameters import AnyNetworkSettings, PlantNetworkSettings
+from ucinfer.bnpe.family import build_network
+from ucinfer.bnpe.hyperparameters import Architecture
 from ucinfer.bnpe.network import Network
 from ucinfer.bnpe.simulator import Simulator
 from ucinfer.errors import UcinferError, require_format
@@ -21,10 +22,18 @@ from ucinfer.runtime.own_code import OwnCode, names_a_file
 from ucinfer.settings import Settings
 from ucinfer.version import __version__
 
+# The newest that this release reads. `NetworkFamily.checkpoint_format` chooses what is written.
 CHECKPOINT_FORMAT = 3
-# A network is written in the oldest format that can hold it, so that older releases read it too.
-_OLDER_FORMATS = {("system", "paper"): 1, ("system", "units"): 1, ("plant", "plant"): 2}
 _PREFIX = "network."
+
+
+class _AsWritten(Architecture):
+    """A network's settings, until a simulator says whose they are."""
+
+    model_config = ConfigDict(extra="allow")
+
+    def _require_known_kind(self) -> None:
+        pass
 
 
 class Header(Settings):
@@ -40,24 +49,25 @@ class Header(Settings):
     format_version: int
     package_version: str = __version__
     case_fingerprint: str
-    network: AnyNetworkSettings
+    network: SerializeAsAny[Architecture]
     network_code: str | None = None
     own_simulator: bool = False
     varied_initial_state: bool = False
     run_id: str
     made_with: dict[str, Any]
 
+    @field_validator("network", mode="before")
+    @classmethod
+    def _as_written(cls, network: Any) -> Any:
+        return _AsWritten.model_validate(network) if isinstance(network, dict) else network
+
     @property
     def simulator(self) -> str:
-        """The kind of simulator that the network serves."""
+        """The kind of simulator that the network serves. The formats tell the two models apart
+        only by `transforms`, a setting that every density has."""
         if self.own_simulator:
             return "own"
-        return "plant" if isinstance(self.network, PlantNetworkSettings) else "system"
-
-
-def format_for(simulator: Simulator, network: AnyNetworkSettings) -> int:
-    """The format version of that network's checkpoints."""
-    return _OLDER_FORMATS.get((simulator.kind, network.kind), CHECKPOINT_FORMAT)
+        return "system" if hasattr(self.network, "transforms") else "plant"
 
 
 def write_checkpoint(path: Path, contents: dict[str, Any]) -> None:
@@ -108,8 +118,7 @@ def restore_network(
     path: Path, simulator: Simulator, code: OwnCode | None
 ) -> tuple[Network, Header]:
     """As `load_network`, with the user's files read already."""
-    header, contents = read_checkpoint(path)
-    require_simulator(path, header, simulator)
+    header, contents = read_checkpoint_for(path, simulator)
     if not names_a_file(header.network.kind):
         code = None
     elif code is None:
@@ -128,8 +137,10 @@ def restore_network(
     return network, header
 
 
-def require_simulator(path: Path, header: Header, simulator: Simulator) -> None:
-    """Refuses a network whose costs or observations mean something else than the simulator's."""
+def read_checkpoint_for(path: Path, simulator: Simulator) -> tuple[Header, dict[str, Any]]:
+    """As `read_checkpoint`, with the network's settings checked. Refuses a network whose costs or
+    observations mean something else than the simulator's."""
+    header, contents = read_checkpoint(path)
     if header.simulator != simulator.kind:
         raise UcinferError(
             f"{path}: a network of the {header.simulator} model, not of the {simulator.kind} model"
@@ -140,6 +151,8 @@ def require_simulator(path: Path, header: Header, simulator: Simulator) -> None:
             f"{path}: trained for {what} {header.case_fingerprint}, "
             f"not for this one ({simulator.fingerprint})"
         )
+    settings = simulator.network_family.settings.parse(header.network.model_dump(), path)
+    return header.model_copy(update={"network": settings}), contents
 
 
 def load_weights(network: Network, contents: dict[str, Any], misfit: str) -> None:

@@ -15,16 +15,16 @@ from lightning.pytorch.plugins.environments import LightningEnvironment
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 from lightning.pytorch.utilities.exceptions import SIGTERMException
 
-from ucinfer.bnpe.build import build_network
 from ucinfer.bnpe.checkpoint import (
     Header,
     load_weights,
     read_checkpoint,
-    require_simulator,
+    read_checkpoint_for,
     restore_network,
     write_checkpoint,
 )
 from ucinfer.bnpe.data import MarketDataModule
+from ucinfer.bnpe.family import build_network
 from ucinfer.bnpe.hyperparameters import TrainSettings
 from ucinfer.bnpe.module import BNPEModule
 from ucinfer.bnpe.network import Network
@@ -84,8 +84,7 @@ def _new_network(data: MarketDataModule, header: Header, code: OwnCode | None) -
         network.fit_scales(data.train_batches(epoch=0))
         return network
     path = Path(data.settings.start_from)
-    parent, contents = read_checkpoint(path)
-    require_simulator(path, parent, data.simulator)
+    parent, contents = read_checkpoint_for(path, data.simulator)
     misfit = f"{path}: its network ({parent.network}) is not this run's ({header.network})"
     # A user's class may start from any weights that fit it, such as those of an earlier version.
     own = names_a_file(parent.network.kind) or names_a_file(header.network.kind)

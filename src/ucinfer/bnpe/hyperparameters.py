@@ -1,14 +1,14 @@
 """Settings of the networks and their training, as docs/settings.md lists them. Imports no torch."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from ucinfer.runtime.own_code import names_a_file
 from ucinfer.settings import Options, Settings
 
 
-class _Architecture(Settings):
+class Architecture(Settings):
     """`kind` is one of `kinds`, or FILE.py:Class; that class is given `options`."""
 
     kinds: ClassVar[tuple[str, ...]]
@@ -18,7 +18,11 @@ class _Architecture(Settings):
     options: Options = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _known_kind(self) -> Self:
+    def _checked(self) -> Self:
+        self._require_known_kind()
+        return self
+
+    def _require_known_kind(self) -> None:
         if not names_a_file(self.kind):
             if self.kind not in self.kinds:
                 raise ValueError(
@@ -26,10 +30,9 @@ class _Architecture(Settings):
                 )
             if self.options:
                 raise ValueError(f"options are for a class of your own, not for {self.kind!r}")
-        return self
 
 
-class NetworkSettings(_Architecture):
+class NetworkSettings(Architecture):
     """`width` and `depth` size each autoregressive net ("paper"), or else the transformer."""
 
     kinds = ("paper", "units", "flow_matching")
@@ -46,28 +49,6 @@ class NetworkSettings(_Architecture):
         if isinstance(values, dict) and values.get("kind") == "paper":
             return {"width": 256, "depth": 5, "transforms": 5} | values
         return values
-
-
-class PlantNetworkSettings(_Architecture):
-    """`depth` blocks with `width` channels per day and cost, and twice that per day or cost."""
-
-    kinds = ("plant",)
-
-    kind: str = "plant"
-    width: int = Field(default=32, ge=4, multiple_of=4)
-    depth: int = Field(default=5, ge=1)
-
-
-def _family(settings: Any) -> str:
-    """Written settings are whole, and only a density's have `transforms`."""
-    names = settings if isinstance(settings, dict) else dir(settings)
-    return "density" if "transforms" in names else "plant"
-
-
-AnyNetworkSettings = Annotated[
-    Annotated[NetworkSettings, Tag("density")] | Annotated[PlantNetworkSettings, Tag("plant")],
-    Discriminator(_family),
-]
 
 
 class TrainSettings(Settings):

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from ucinfer.bnpe.hyperparameters import TrainSettings
 from ucinfer.bnpe.muon import Muon
-from ucinfer.bnpe.network import Batch, Network, Scores
+from ucinfer.bnpe.network import Batch, LogDensities, Network
 from ucinfer.errors import UcinferError
 
 WARM_UP_STEPS = 100
@@ -42,7 +42,7 @@ class BNPEModule(lightning.LightningModule):
         self.total_steps = steps_per_epoch * settings.max_epochs
         self.progress = {"best_nll": math.inf, "stale_epochs": 0, "decays": 0}
 
-    def loss_terms(self, scores: Scores) -> dict[str, Tensor]:
+    def loss_terms(self, scores: LogDensities) -> dict[str, Tensor]:
         """`nll` and `gain`; and `imbalance` and `loss` if the scores have shuffled pairs."""
         terms = {"nll": -scores.log_q, "gain": scores.gain}
         if scores.true is not None and scores.shuffled is not None:

@@ -13,7 +13,7 @@ from ucinfer.errors import UcinferError
 Batch = dict[str, Tensor]
 
 
-class Scores(NamedTuple):
+class LogDensities(NamedTuple):
     """Of a batch of `size` samples: mean log q and mean log (q / prior) at the true costs.
 
     `true` and `shuffled` hold log (q / prior) for each true pair of costs and observation, and for
@@ -43,7 +43,7 @@ class Network(nn.Module, ABC):
         """Take whatever statistics the network needs from the training split."""
 
     @abstractmethod
-    def scores(self, batch: Batch, balance: bool) -> Scores:
+    def scores(self, batch: Batch, balance: bool) -> LogDensities:
         """The ingredients of the loss. They are NaN if the network's output is not finite."""
 
     def training_loss(self, batch: Batch) -> Tensor | None:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, get_args
 import numpy as np
 import pydantic
 
+from ucinfer.bnpe.family import Densities, NetworkFamily
 from ucinfer.bnpe.prior import Prior
 from ucinfer.errors import UcinferError
 from ucinfer.settings import Options, Settings, digest
@@ -59,8 +60,9 @@ class Simulator(ABC):
     for less. It is sent to worker processes, so it must pickle.
     """
 
-    # "system", "plant" or "own": which networks and which evaluation serve it.
+    # "system", "plant" or "own": the name of its model, which stores and checkpoints record.
     kind: ClassVar[str] = "own"
+    network_family: ClassVar[NetworkFamily] = Densities()
     # What one sample is called, in messages and on the store's first axis.
     sample_name: ClassVar[str] = "sample"
 

@@ -72,15 +72,10 @@ def infer(out: Path, predictive_check: bool, **given: Any) -> None:
 
 def _answer(result: "Inference", out: Path) -> str:
     """The first SHOWN_ROWS marginal costs as a table, and where any others are."""
-    marginal = result.summary.query("parameter == 'marginal_cost'")
-    if result.method == "plant":
-        title = "Typical marginal costs by plant:"
-        table = marginal[["unit", "q50", "q05", "q95", "verdict"]].sort_values("q50")
-        text = table[:SHOWN_ROWS].to_string(index=False, float_format="{:.4g}".format, na_rep="")
-    else:
-        title = f"Marginal costs by {result.method}:"
-        table = marginal[["day", "unit", "mean", "q05", "q95", "verdict"]].dropna(axis=1)
-        text = table[:SHOWN_ROWS].round(1).to_string(index=False)
+    from ucinfer.workflows.models import model_of_method
+
+    title, table, style = model_of_method(result.method).overview(result)
+    text = table[:SHOWN_ROWS].to_string(index=False, float_format=style.format, na_rep="")
     if len(table) > SHOWN_ROWS:
         text += f"\n... {SHOWN_ROWS} of {len(table)} rows; all are in {out / 'summary.csv'}"
     return f"{title}\n{text}"

@@ -3,12 +3,23 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import pandas as pd
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 Method = Literal["bnpe", "mcmc", "inverse", "plant"]
 REPORT_FORMAT = 1
+
+
+class Report(NamedTuple):
+    """What every report has: its page, its draws on ArviZ's axes, and diagnostics by day."""
+
+    page: str
+    draws: "xr.Dataset"
+    diagnostics: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,6 @@ from ucinfer.runtime.workers import Workers
 from ucinfer.settings import digest
 from ucinfer.version import __version__
 from ucinfer.workflows.experiment import Experiment
-from ucinfer.workflows.preset import SystemPreset
 from ucinfer.workflows.runs.finding import near_matches
 from ucinfer.workflows.runs.folder import RunFolder
 from ucinfer.workflows.runs.scoring import log_scores
@@ -66,7 +65,7 @@ def evaluate(
     model = checkpoint or _finished_model(experiment)
     code = OwnCode.read(network) if network else experiment.code.get("network")
     settings = evaluation_settings(experiment, model)
-    _require_enough_days(experiment)
+    experiment.preset.require_evaluable()
     folder = Path("results", f"{experiment.preset.name}-{digest(settings)}")
     with sole_writer(folder):
         if (folder / "metrics.json").exists():
@@ -77,7 +76,7 @@ def evaluate(
 
         restored, header = restore_network(model, experiment.simulator("test"), code)
         connect()
-        results = experiment.judge().write_results(folder, restored, workers)
+        results = experiment.evaluator().write_results(folder, restored, workers)
         metrics, curves = results
         pd.DataFrame(curves, LEVELS).to_csv(folder / "coverage.csv", index_label="level")
         run = log_scores(experiment, model, header, settings, results, folder)
@@ -115,13 +114,3 @@ def evaluation_settings(experiment: Experiment, model: Path) -> dict[str, Any]:
             "test": experiment.store("test").fingerprint(count),
         },
     }
-
-
-def _require_enough_days(experiment: Experiment) -> None:
-    preset = experiment.preset
-    if isinstance(preset, SystemPreset) and not (
-        preset.evaluate.example_day < preset.evaluate.baseline_days <= preset.data.test_days
-    ):
-        raise UcinferError(
-            "settings: evaluate.example_day < evaluate.baseline_days <= data.test_days must hold"
-        )

@@ -15,21 +15,21 @@ from ucinfer.bnpe.simulator import Simulator, Split
 from ucinfer.bnpe.store.fill import simulate
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.errors import UcinferError
+from ucinfer.model import Preset
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.own_code import OwnCode, names_a_file
 from ucinfer.runtime.workers import Workers
 from ucinfer.settings import digest, dotted, read_toml
-from ucinfer.system.cases.folder import read_case
-from ucinfer.system.market.case import Case
-from ucinfer.system.simulator.simulator import SystemSimulator
-from ucinfer.workflows.preset import OwnPreset, Preset, SystemPreset, load_preset, preset_file
+from ucinfer.workflows.models import model_of_simulator
+from ucinfer.workflows.preset import load_preset, preset_file
 from ucinfer.workflows.runs.folder import RUNS, RunFolder
 from ucinfer.workflows.runs.origin import Origin, flat_settings
 
 if TYPE_CHECKING:
     from ucinfer.bnpe.data import MarketDataModule
-    from ucinfer.bnpe.evaluation.judge import Judge
+    from ucinfer.bnpe.evaluation.evaluator import Evaluator
     from ucinfer.bnpe.network import Network
+    from ucinfer.system.market.case import Case
 
 TRAINING_SPLITS: tuple[Split, ...] = ("train", "validation")
 # Of `train.memory_gb`.
@@ -49,8 +49,10 @@ class Experiment:
         # The user's files, read once, by the setting that names them.
         references = {"simulator": preset.simulator, "network": preset.network.kind}
         self.code = {k: OwnCode.read(v) for k, v in references.items() if names_a_file(v)}
+        self.model = model_of_simulator(preset.simulator, preset.name)
+        self._arguments = self.model.simulator_arguments(preset)
         self._simulators: dict[Split, Simulator] = {}
-        # A faulty case is refused now, not after other work.
+        # A faulty simulator is refused now, not after other work.
         self.simulator("train")
 
     @classmethod
@@ -64,14 +66,10 @@ class Experiment:
         unchanged = flat_settings(load_preset(preset, same)) | {"simulator": written or "system"}
         return cls(changed, Origin.of_file(path, unchanged))
 
-    @cached_property
-    def case(self) -> Case:
+    @property
+    def case(self) -> "Case":
         """Of a run of the system model."""
-        assert isinstance(self.preset, SystemPreset)
-        case, notes = read_case(self.preset.case)
-        for note in notes:
-            log.info(note)
-        return case
+        return self._arguments[0]
 
     def simulator(self, split: Split = "train") -> Simulator:
         """The simulator that draws that split's samples."""
@@ -109,8 +107,8 @@ class Experiment:
 
     def data_module(self) -> "MarketDataModule":
         """The training and validation batches, for a Lightning trainer."""
-        from ucinfer.bnpe.build import network_family
         from ucinfer.bnpe.data import MarketDataModule, StoredSamples
+        from ucinfer.bnpe.family import network_class
 
         preset = self.preset
         simulator = self.simulator("train")
@@ -121,36 +119,20 @@ class Experiment:
             )
             for s in TRAINING_SPLITS
         )
-        family = network_family(preset.network, self.code.get("network"))
+        family = network_class(simulator, self.code.get("network"))
         return MarketDataModule(simulator, family, training, validation, preset.train)
 
     def new_network(self) -> "Network":
         """The preset's network, untrained, with its inputs scaled to the training samples."""
-        from ucinfer.bnpe.build import build_network
+        from ucinfer.bnpe.family import build_network
 
         network = build_network(self.simulator(), self.preset.network, self.code.get("network"))
         network.fit_scales(self.data_module().train_batches(epoch=0))
         return network
 
-    def judge(self) -> "Judge":
+    def evaluator(self) -> "Evaluator":
         """What scores a network on the test samples."""
-        preset = self.preset
-        simulator = self.simulator("test")
-        test = self.store("test")
-        count = preset.data.count("test")
-        if isinstance(preset, SystemPreset):
-            from ucinfer.system.evaluation.judge import SystemJudge
-
-            assert isinstance(simulator, SystemSimulator)
-            solver = preset.data.recipe("train").solver
-            return SystemJudge(simulator, test, count, preset.evaluate, solver)
-        if isinstance(preset, OwnPreset):
-            from ucinfer.bnpe.evaluation.own.judge import OwnJudge
-
-            return OwnJudge(simulator, test, count, preset.evaluate)
-        from ucinfer.plant.evaluation.judge import PlantJudge
-
-        return PlantJudge(test, count, preset.evaluate)
+        return self.model.evaluator(self.preset, self.simulator("test"), self.store("test"))
 
     @cached_property
     def run_family(self) -> str:
@@ -187,19 +169,14 @@ class Experiment:
     def _new_simulator(self, split: Split) -> Simulator:
         preset = self.preset
         recipe: Any = preset.data.recipe(split)
-        case = (self.case,) if isinstance(preset, SystemPreset) else ()
         if code := self.code.get("simulator"):
             options = preset.data.options
             recipe = recipe.model_copy(update={"source": code.identity, "options": options})
-            simulator = code.create(Simulator, (*case, recipe), options)
+            simulator = code.create(Simulator, (*self._arguments, recipe), options)
             if getattr(simulator, "recipe", None) != recipe:
                 raise UcinferError(
                     f"{code.path}: {code.class_name}.__init__ must pass its recipe on to "
                     "super().__init__"
                 )
             return simulator
-        if isinstance(preset, SystemPreset):
-            return SystemSimulator(self.case, recipe)
-        from ucinfer.plant.simulator.simulator import PlantSimulator
-
-        return PlantSimulator(recipe)
+        return self.model.new_simulator(*self._arguments, recipe)

@@ -1,163 +1,17 @@
-"""A preset: every setting of one run of data, train and evaluate."""
+"""Reading a preset from its file, and changing its settings."""
 
 import copy
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, Self
-
-from pydantic import Field, model_validator
+from typing import Any
 
 from ucinfer import shipped
-from ucinfer.bnpe.evaluation.evaluate_settings import (
-    EvaluateSettings,
-    OwnEvaluateSettings,
-    PlantEvaluateSettings,
-)
-from ucinfer.bnpe.hyperparameters import (
-    NetworkSettings,
-    PlantNetworkSettings,
-    TrainSettings,
-)
-from ucinfer.bnpe.simulator import Recipe, Simulator, Split
 from ucinfer.errors import UcinferError
-from ucinfer.plant.simulator.recipe import Ingredients, PlantRecipe
-from ucinfer.runtime.own_code import OwnCode, names_a_file
-from ucinfer.settings import Options, Settings, read_toml
-from ucinfer.system.clearing.solvers import SolverName, SolverSettings
-from ucinfer.system.simulator.days import InitialState, SystemRecipe
-
-_SOLVER = SolverSettings()
-_NAME = r"^[\w.-]+$"
-
-
-class _Data(Settings):
-    """`options` are keyword arguments for a simulator of the user's own."""
-
-    omitted_if_empty = ("options",)
-
-    seed: int = Field(default=0, ge=0)
-    options: Options = Field(default_factory=dict)
-
-
-class DataSettings(_Data):
-    """Test days are always solved to optimality, and start from the case's initial state."""
-
-    train_days: int = Field(default=65_536, ge=2)
-    validation_days: int = Field(default=4096, ge=2)
-    test_days: int = Field(default=256, ge=2)
-    solver: SolverName = "search"
-    test_solver: Literal["cbc", "highs"] = "cbc"
-    search_width: int = Field(default=_SOLVER.search_width, ge=1, le=100_000)
-    time_limit_s: float = Field(default=_SOLVER.time_limit_s, gt=0)
-    initial_state: InitialState = "varied"
-
-    def count(self, split: Split) -> int:
-        """The days of a split."""
-        return int(getattr(self, f"{split}_days"))
-
-    def recipe(self, split: Split) -> SystemRecipe:
-        """What decides that split's days."""
-        test = split == "test"
-        solver = SolverSettings(
-            name=self.test_solver if test else self.solver,
-            search_width=self.search_width,
-            time_limit_s=self.time_limit_s,
-        )
-        initial_state = "case" if test else self.initial_state
-        return SystemRecipe(seed=self.seed, split=split, solver=solver, initial_state=initial_state)
-
-
-class PlantDataSettings(_Data):
-    """Test records have ingredients of their own, so that ablations are scored on the same ones."""
-
-    train_records: int = Field(default=16_384, ge=2)
-    validation_records: int = Field(default=1024, ge=2)
-    test_records: int = Field(default=1024, ge=2)
-    record_days: int = Field(default=PlantRecipe().record_days, ge=1, le=3660)
-    ingredients: Ingredients = Ingredients()
-    test_ingredients: Ingredients = Ingredients()
-
-    def count(self, split: Split) -> int:
-        """The records of a split."""
-        return int(getattr(self, f"{split}_records"))
-
-    def recipe(self, split: Split) -> PlantRecipe:
-        """What decides that split's records."""
-        ingredients = self.test_ingredients if split == "test" else self.ingredients
-        return PlantRecipe(
-            seed=self.seed, split=split, record_days=self.record_days, ingredients=ingredients
-        )
-
-
-class OwnDataSettings(_Data):
-    """Of a simulator that is neither the system model nor the plant model."""
-
-    train_samples: int = Field(default=16_384, ge=2)
-    validation_samples: int = Field(default=1024, ge=2)
-    test_samples: int = Field(default=1024, ge=2)
-
-    def count(self, split: Split) -> int:
-        """The samples of a split."""
-        return int(getattr(self, f"{split}_samples"))
-
-    def recipe(self, split: Split) -> Recipe:
-        """What decides that split's samples."""
-        return Recipe(seed=self.seed, split=split)
-
-
-class _Preset(Settings):
-    name: str = Field(pattern=_NAME)
-    simulator: str
-
-    @model_validator(mode="after")
-    def _options_have_a_class(self) -> Self:
-        if self.data.options and not names_a_file(self.simulator):  # type: ignore[attr-defined]
-            raise ValueError("data.options are for a simulator of your own")
-        return self
-
-
-class SystemPreset(_Preset):
-    """A run of the system model, or of a subclass of its simulator."""
-
-    simulator: str = "system"
-    case: str | None = None
-    data: DataSettings = DataSettings()
-    network: NetworkSettings = NetworkSettings()
-    train: TrainSettings = TrainSettings()
-    evaluate: EvaluateSettings = EvaluateSettings()
-
-
-class PlantPreset(_Preset):
-    """A run of the plant model, or of a subclass of its simulator."""
-
-    data: PlantDataSettings = PlantDataSettings()
-    network: PlantNetworkSettings = PlantNetworkSettings()
-    train: TrainSettings = TrainSettings()
-    evaluate: PlantEvaluateSettings = PlantEvaluateSettings()
-
-
-class OwnPreset(_Preset):
-    """A run of any other simulator. Its network is the paper's unless another is named."""
-
-    data: OwnDataSettings = OwnDataSettings()
-    network: NetworkSettings
-    train: TrainSettings = TrainSettings()
-    evaluate: OwnEvaluateSettings = OwnEvaluateSettings()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _default_network(cls, values: Any) -> Any:
-        network = values.get("network", {})
-        if not isinstance(network, dict):
-            return values
-        if network.get("kind") == "units":
-            raise ValueError("network.kind: 'units' serves only the system model")
-        return values | {"network": {"kind": "paper"} | network}
-
-
-Preset = SystemPreset | PlantPreset | OwnPreset
-_BY_KIND: dict[str, type[Preset]] = {"system": SystemPreset, "plant": PlantPreset, "own": OwnPreset}
+from ucinfer.model import Preset
+from ucinfer.runtime.own_code import names_a_file
+from ucinfer.settings import read_toml
+from ucinfer.workflows.models import model_of_simulator
 
 
 def preset_file(name: str | Path) -> Path:
@@ -184,8 +38,8 @@ def load_preset(name: str | Path, overrides: Mapping[str, Any] | None = None) ->
         values["simulator"] = overrides["simulator"]
     as_written = parse_preset(values, path)
     simulator = overrides.get("simulator", as_written.simulator)
-    if isinstance(as_written, SystemPreset) and _kind(simulator, source) == "own":
-        values = _for_any_simulator(values)
+    written_for = model_of_simulator(as_written.simulator, path)
+    values = model_of_simulator(simulator, source).adopt_settings(values, written_for)
     return parse_preset(overridden(values, overrides, source), source)
 
 
@@ -205,32 +59,8 @@ def overridden(values: dict[str, Any], overrides: Mapping[str, Any], source: str
 
 def parse_preset(values: dict[str, Any], source: Path | str) -> Preset:
     """Runs the file that `simulator` names, if it names one, to see which settings it takes."""
-    return _BY_KIND[_kind(values.get("simulator", "system"), source)].parse(values, source)
-
-
-def _kind(simulator: Any, source: Path | str) -> str:
-    if names_a_file(simulator):
-        return str(OwnCode.read(simulator).load(Simulator).kind)
-    if simulator not in ("system", "plant"):
-        raise UcinferError(
-            f"{source}: simulator: {simulator!r} is not 'system', 'plant' or FILE.py:Class"
-        )
-    return str(simulator)
-
-
-def _for_any_simulator(values: dict[str, Any]) -> dict[str, Any]:
-    """A preset of the system model as one of another simulator: days become samples, and settings
-    that only the system model has are dropped."""
-    data = {k.replace("_days", "_samples"): v for k, v in values.get("data", {}).items()}
-    kept = {
-        "data": {k: v for k, v in data.items() if k in OwnDataSettings.model_fields},
-        "evaluate": {
-            name: value
-            for name, value in values.get("evaluate", {}).items()
-            if name in OwnEvaluateSettings.model_fields
-        },
-    }
-    return {name: value for name, value in (values | kept).items() if name != "case"}
+    model = model_of_simulator(values.get("simulator", "system"), source)
+    return model.preset.parse(values, source)
 
 
 def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:

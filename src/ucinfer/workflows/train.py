@@ -10,7 +10,6 @@ from ucinfer.runtime.files import sole_writer, write_bytes
 from ucinfer.runtime.tracking.connection import connect
 from ucinfer.runtime.tracking.run import Run
 from ucinfer.workflows.experiment import TRAINING_SPLITS, Experiment
-from ucinfer.workflows.preset import SystemPreset
 from ucinfer.workflows.runs.finding import near_matches
 from ucinfer.workflows.runs.folder import RunFolder
 from ucinfer.workflows.runs.recording import record_run
@@ -113,7 +112,7 @@ def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | 
 
 
 def _header(experiment: Experiment, run_id: str) -> "Header":
-    from ucinfer.bnpe.checkpoint import Header, format_for
+    from ucinfer.bnpe.checkpoint import Header
 
     preset = experiment.preset
     simulator = experiment.simulator("train")
@@ -124,7 +123,7 @@ def _header(experiment: Experiment, run_id: str) -> "Header":
         **{role: code.identity for role, code in experiment.code.items()},
     }
     return Header(
-        format_version=format_for(simulator, preset.network),
+        format_version=simulator.network_family.checkpoint_format(preset.network),
         case_fingerprint=simulator.fingerprint,
         network=preset.network,
         network_code=made_with["fingerprint"].get("network"),
@@ -140,8 +139,7 @@ def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Hea
 
     preset = experiment.preset
     run.log_settings(header.made_with)
-    if isinstance(preset, SystemPreset):
-        run.log_settings({"case_settings": experiment.case.settings.model_dump()})
+    run.log_settings(experiment.model.extra_settings(experiment.simulator()))
     run.log_tags({"run_folder": str(folder.path)})
     run.describe(about(folder))
     for split in TRAINING_SPLITS:

@@ -12,8 +12,8 @@ from ucinfer.bnpe.densities.posterior import Posterior
 from ucinfer.bnpe.densities.standardised import Standardised
 from ucinfer.bnpe.network import (
     Batch,
+    LogDensities,
     Network,
-    Scores,
     require_one_per_sample,
     to_batch,
 )
@@ -81,16 +81,16 @@ class DensityNetwork(Network):
                 observed[name] = observed[name].maximum(unknown)
         return self.embed(observed)
 
-    def scores(self, batch: Batch, balance: bool) -> Scores:
+    def scores(self, batch: Batch, balance: bool) -> LogDensities:
         costs = batch["costs"]
         context = self.context(batch)
         if not context.detach().sum().isfinite():
             # Splines would fail on it in ways of their own.
-            return Scores(len(costs), context.sum(), context.sum())
+            return LogDensities(len(costs), context.sum(), context.sum())
         log_q = self.log_prob(costs, context)
         require_one_per_sample(self, "log_prob", log_q, len(costs))
         log_prior = torch.as_tensor(self.prior.log_density(costs.cpu().numpy())).to(log_q)
-        scores = Scores(len(costs), log_q.mean(), (log_q - log_prior).mean())
+        scores = LogDensities(len(costs), log_q.mean(), (log_q - log_prior).mean())
         if not balance:
             return scores
         # Samples in a batch are independent, so a neighbour's costs are a draw from the prior.

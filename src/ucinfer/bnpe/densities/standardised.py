@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ucinfer.arrays import HOURS
 from ucinfer.bnpe.network import Batch
 from ucinfer.bnpe.simulator import Simulator
 from ucinfer.errors import UcinferError
-from ucinfer.system.market.case import Case
 
 
 class Standardised(nn.Module):
@@ -61,20 +58,3 @@ class Standardised(nn.Module):
     def _flatten(self, batch: Batch) -> Tensor:
         parts = [batch[name].reshape(len(batch[name]), -1) for name in self.names]
         return torch.cat(parts, dim=1).nan_to_num()
-
-
-class StandardisedDay(Standardised):
-    """The paper's inputs: hour by hour, each unit's output and each loaded bus's load."""
-
-    loaded: Tensor
-
-    def __init__(self, case: Case) -> None:
-        nn.Module.__init__(self)
-        self.register_buffer("loaded", torch.tensor(np.flatnonzero(case.load_share)))
-        self._reset(HOURS * (len(case.units) + len(self.loaded)))
-
-    def _least_sd(self, mean: Tensor) -> float:
-        return 1e-3
-
-    def _flatten(self, batch: Batch) -> Tensor:
-        return torch.cat([batch["generation"], batch["load"][..., self.loaded]], dim=2).flatten(1)

@@ -12,11 +12,11 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ucinfer.bnpe.hyperparameters import PlantNetworkSettings
-from ucinfer.bnpe.network import Batch, Network, Scores
+from ucinfer.bnpe.network import Batch, LogDensities, Network
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins, windows
 from ucinfer.plant.network.cell_features import CELL_FEATURES
+from ucinfer.plant.network.family import PlantNetworkSettings
 from ucinfer.plant.network.habits import HABITS, RARITY
 from ucinfer.plant.network.heads import DailyHead, PlantHeads
 from ucinfer.plant.network.layers import MixingBlock, Pooling
@@ -93,7 +93,7 @@ class PlantNetwork(Network):
             torch.cat(habits).nanquantile(torch.tensor([RARITY, 1 - RARITY]), 0)
         )
 
-    def scores(self, batch: Batch, balance: bool) -> Scores:
+    def scores(self, batch: Batch, balance: bool) -> LogDensities:
         """`log_q` is the sum over HEADS of the head's weight times its mean log mass at the truth.
 
         Each mean is over the known true values, with idle days counting IDLE_WEIGHT. The pairs for
@@ -117,7 +117,7 @@ class PlantNetwork(Network):
             # Half the batch away, so that a day is paired with another plant's cost.
             shuffled.append(log_ratio[rows, target.roll(len(target) // 2)])
         pairs = (torch.cat(true), torch.cat(shuffled)) if balance else (None, None)
-        return Scores(len(batch["record_bins"]), log_q, gain, *pairs)
+        return LogDensities(len(batch["record_bins"]), log_q, gain, *pairs)
 
     @torch.no_grad()
     def calibrate(self, batches: Iterable[Batch]) -> None:

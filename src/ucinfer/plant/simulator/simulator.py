@@ -4,6 +4,7 @@ import numpy as np
 
 from ucinfer.arrays import HOURS
 from ucinfer.bnpe.simulator import Block, Field, Simulator
+from ucinfer.plant.network.family import PlantNetworks
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.excerpts import random_excerpts
 from ucinfer.plant.simulator.recipe import PlantRecipe
@@ -14,6 +15,7 @@ class PlantSimulator(Simulator):
     """A sample is a record: one plant in one market, for `record_days` days."""
 
     kind = "plant"
+    network_family = PlantNetworks()
     sample_name = "record"
     recipe: PlantRecipe
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ucinfer.arrays import join_chains
-from ucinfer.bnpe.evaluation.evaluate_settings import EvaluateSettings
 from ucinfer.bnpe.simulator import Block
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.runtime.files import write_bytes
@@ -21,6 +20,7 @@ from ucinfer.system.market.case import Case
 from ucinfer.system.market.day import Observation
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.system.mcmc.sampler import sample_posterior
+from ucinfer.system.settings import EvaluateSettings
 from ucinfer.system.simulator.days import day_of, observe
 from ucinfer.version import __version__
 

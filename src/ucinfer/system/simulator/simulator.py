@@ -8,6 +8,7 @@ from ucinfer.bnpe.simulator import Block, Field, Simulator
 from ucinfer.system.clearing.checker import check_schedule
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.draw import require_peak
+from ucinfer.system.networks.family import SystemNetworks
 from ucinfer.system.simulator.augment import redraw_marginal_costs
 from ucinfer.system.simulator.days import (
     SOLVER_CODES,
@@ -27,6 +28,7 @@ class SystemSimulator(Simulator):
     """A sample is a day of the whole case, with costs from the case's prior."""
 
     kind = "system"
+    network_family = SystemNetworks()
     sample_name = "day"
     recipe: SystemRecipe
 

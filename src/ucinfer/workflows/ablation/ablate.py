@@ -105,10 +105,9 @@ def _score(experiment: Experiment, model: Path, folder: Path, logged: bool = Tru
 
     simulator = experiment.simulator("test")
     network, header = restore_network(model, simulator, experiment.code.get("network"))
-    scores, coverage = experiment.judge().scores(network)
+    scores, coverage = experiment.evaluator().scores(network)
     if logged:
-        curve = "coverage/daily_cost" if simulator.kind == "plant" else "coverage/bnpe"
-        results = {"test/bnpe": scores}, {curve: coverage}
+        results = {"test/bnpe": scores}, {experiment.model.main_curve: coverage}
         log_scores(experiment, model, header, evaluation_settings(experiment, model), results)
     write_text(file, json.dumps({"scores": scores, "coverage": coverage.tolist()}))
     return Scored(scores, coverage)

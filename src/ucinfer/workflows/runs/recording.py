@@ -5,9 +5,11 @@ from typing import Any
 
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
+from ucinfer.model import Preset
 from ucinfer.runtime.files import write_bytes
 from ucinfer.workflows.experiment import Experiment
-from ucinfer.workflows.preset import Preset, load_preset, parse_preset
+from ucinfer.workflows.models import MARKET_MODELS
+from ucinfer.workflows.preset import load_preset, parse_preset
 from ucinfer.workflows.runs.folder import RunFolder, RunRecord
 from ucinfer.workflows.runs.origin import Origin, differences, flat_settings, run_name
 
@@ -89,7 +91,7 @@ def _record_older_run(folder: RunFolder) -> None:
     assert path is not None
     header, contents = read_checkpoint(path)
     values: dict[str, Any] = {k: v for k, v in header.made_with.items() if k != "fingerprint"}
-    if header.format_version > 2 or values.get("simulator", "system") not in ("system", "plant"):
+    if header.format_version > 2 or values.get("simulator", "system") not in tuple(MARKET_MODELS):
         # Parsing these settings could run a file that only the checkpoint names.
         raise UcinferError(
             f"{folder.settings_file}: missing; `train` with its settings restores it"

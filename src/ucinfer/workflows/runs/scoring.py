@@ -23,7 +23,7 @@ from ucinfer.workflows.runs.showing import (
 
 if TYPE_CHECKING:
     from ucinfer.bnpe.checkpoint import Header
-    from ucinfer.bnpe.evaluation.judge import Results
+    from ucinfer.bnpe.evaluation.evaluator import Results
 
 STALE = (
     "**This run was lengthened after it was scored.** Its metrics under test/, comparison/ and "

@@ -12,6 +12,7 @@ from ucinfer.bnpe.simulator import Split
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.tracking.run import Run
 from ucinfer.workflows.experiment import Experiment
+from ucinfer.workflows.models import MODELS
 from ucinfer.workflows.runs.folder import RunFolder
 
 # MLflow sorts a run's charts by their metrics' names, and these come before all others.
@@ -94,7 +95,7 @@ def brief_name(headline: str) -> str:
 def log_headlines(run: Run, scores: Mapping[str, float], curves: Mapping[str, Floats]) -> None:
     """Copies of the few scores that the UI should show first, and of the first coverage curve."""
     run.log_metrics({brief_name(k): round(v, 3) for k, v in headline_scores(scores).items()})
-    main = next((name for name in ("coverage/bnpe", "coverage/daily_cost") if name in curves), None)
+    main = next((m.main_curve for m in MODELS.values() if m.main_curve in curves), None)
     if main is not None:
         log_curves(run, {f"{BRIEF}/coverage_curve": curves[main]})
 

@@ -11,8 +11,7 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.evaluation.calibration_figures import coverage_figure
 from ucinfer.bnpe.evaluation.coverage import sampling_band
-from ucinfer.bnpe.evaluation.evaluate_settings import PlantEvaluateSettings
-from ucinfer.bnpe.evaluation.judge import Results
+from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.markdown import markdown_table
 from ucinfer.bnpe.evaluation.scores import Scores, cell, mean_with_error
 from ucinfer.bnpe.network import Network
@@ -24,6 +23,7 @@ from ucinfer.plant.evaluation.scores import by_quantity, central_coverage, verdi
 from ucinfer.plant.evaluation.system_days import SystemFleet, simulate_fleet
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.settings import PlantEvaluateSettings
 from ucinfer.plant.simulator.excerpts import excerpts, random_excerpts
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.progress import progress_bar
@@ -49,7 +49,7 @@ _BATCH = 32
 
 
 @dataclass(frozen=True, eq=False)
-class PlantJudge:
+class PlantEvaluator:
     """Scores on one excerpt, of any length and with gaps, of each of the first `count` records."""
 
     store: Store

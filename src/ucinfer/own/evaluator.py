@@ -11,14 +11,14 @@ from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
 from ucinfer.bnpe.evaluation import calibration_figures as figures
 from ucinfer.bnpe.evaluation.coverage import coverage_curve, rank, sampling_band, tarp_ranks
-from ucinfer.bnpe.evaluation.evaluate_settings import OwnEvaluateSettings
-from ucinfer.bnpe.evaluation.judge import Results
+from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.markdown import markdown_table
 from ucinfer.bnpe.evaluation.posteriors import Posteriors, network_posteriors
 from ucinfer.bnpe.evaluation.scores import Scores, cell, mean_with_error, root_mean_square
 from ucinfer.bnpe.network import Network
 from ucinfer.bnpe.simulator import Simulator
 from ucinfer.bnpe.store.reader import Store
+from ucinfer.own.settings import OwnEvaluateSettings
 from ucinfer.readers.tables import write_csv
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.workers import Workers
@@ -33,7 +33,7 @@ MOST_PANELS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class OwnJudge:
+class OwnEvaluator:
     """Scores on the first `count` samples of `store`."""
 
     simulator: Simulator

@@ -12,7 +12,7 @@ from ucinfer.runtime.workers import Workers
 Results = tuple[dict[str, Scores], dict[str, Floats]]
 
 
-class Judge(Protocol):
+class Evaluator(Protocol):
     """Holds the test samples of one simulator."""
 
     def scores(self, network: Network) -> tuple[Scores, Floats]:

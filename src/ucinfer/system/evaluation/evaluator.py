@@ -10,8 +10,7 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
 from ucinfer.bnpe.evaluation.coverage import coverage_curve, sampling_band, tarp_ranks
-from ucinfer.bnpe.evaluation.evaluate_settings import EvaluateSettings
-from ucinfer.bnpe.evaluation.judge import Results
+from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.posteriors import Posteriors, network_posteriors
 from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.bnpe.network import Network
@@ -24,6 +23,7 @@ from ucinfer.system.evaluation.baselines import run_baselines
 from ucinfer.system.evaluation.comparison import METHODS, as_markdown, compare, yardstick
 from ucinfer.system.evaluation.figures import Example, figures
 from ucinfer.system.evaluation.predictive import predict_schedules, share_inside
+from ucinfer.system.settings import EvaluateSettings
 from ucinfer.system.simulator.days import day_of, observe
 from ucinfer.system.simulator.simulator import SystemSimulator
 
@@ -31,7 +31,7 @@ PREDICTIONS_PER_TASK = 128
 
 
 @dataclass(frozen=True, eq=False)
-class SystemJudge:
+class SystemEvaluator:
     """Scores on the first `count` days of `store`. `solver` clears the predictive check."""
 
     simulator: SystemSimulator

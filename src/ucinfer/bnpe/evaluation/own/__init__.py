@@ -1,1 +1,0 @@
-"""The evaluation of a user's own simulator."""

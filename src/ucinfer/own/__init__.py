@@ -1,0 +1,1 @@
+"""What serves a user's own simulator: its settings, and its evaluation against the prior."""

@@ -1,0 +1,42 @@
+"""From a user's schedule and prices to costs, by the plant method."""
+
+from ucinfer import shipped
+from ucinfer.errors import UcinferError
+from ucinfer.model import Request
+from ucinfer.plant.inference.result import PlantInference
+from ucinfer.plant.inputs.fleet import read_fleet
+from ucinfer.report.result import REPORT_FORMAT
+from ucinfer.runtime.files import file_digest
+from ucinfer.version import __version__
+
+
+def infer_plants(request: Request) -> PlantInference:
+    """One estimate for each plant in the request's schedule."""
+    if request.prices is None:
+        raise UcinferError("the plant method needs prices (--prices)")
+    options = request.options
+    fleet = read_fleet(request.schedule, request.prices, request.plants, request.fuel, options)
+    # Only now, so that faulty files are refused without the wait for torch.
+    from ucinfer.plant.inference.method import by_plant_network
+
+    model = request.checkpoint or shipped.PLANT_MODEL
+    estimates, warnings, notes = by_plant_network(
+        fleet, model, request.seed, request.progress, request.network
+    )
+    unused = {"--load": request.load, "--outages": request.outages, "--case": request.case}
+    if ignored := [flag for flag, value in unused.items() if value is not None]:
+        warnings.append(
+            f"The plant method does not use {' or '.join(ignored)}; --method mcmc does, with a "
+            "case that has these units."
+        )
+    made_with = {"format_version": REPORT_FORMAT, "package_version": __version__}
+    made_with |= {"method": "plant", "seed": request.seed, "model": file_digest(model)}
+    return PlantInference(
+        method="plant",
+        warnings=fleet.warnings + warnings,
+        notes=fleet.notes + notes,
+        must_take=[],
+        made_with=made_with | options.model_dump(mode="json", exclude_none=True),
+        fleet=fleet,
+        estimates=estimates,
+    )

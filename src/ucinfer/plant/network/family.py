@@ -1,0 +1,42 @@
+"""Which networks serve the plant model, and their settings. Imports no torch."""
+
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from ucinfer.bnpe.family import NetworkFamily
+from ucinfer.bnpe.hyperparameters import Architecture
+from ucinfer.bnpe.simulator import Simulator
+
+if TYPE_CHECKING:
+    from ucinfer.plant.network.plant_network import PlantNetwork
+
+
+class PlantNetworkSettings(Architecture):
+    """`depth` blocks with `width` channels per day and cost, and twice that per day or cost."""
+
+    kinds = ("plant",)
+
+    kind: str = "plant"
+    width: int = Field(default=32, ge=4, multiple_of=4)
+    depth: int = Field(default=5, ge=1)
+
+
+class PlantNetworks(NetworkFamily):
+    """`PlantNetwork` and its subclasses. They need nothing of the simulator."""
+
+    settings = PlantNetworkSettings
+
+    def base(self) -> type["PlantNetwork"]:
+        from ucinfer.plant.network.plant_network import PlantNetwork
+
+        return PlantNetwork
+
+    def build(self, simulator: Simulator, settings: PlantNetworkSettings) -> "PlantNetwork":
+        return self.base()(settings)
+
+    def arguments(self, simulator: Simulator, settings: Architecture) -> tuple:
+        return (settings,)
+
+    def checkpoint_format(self, settings: PlantNetworkSettings) -> int:
+        return 2 if settings.kind == "plant" else 3

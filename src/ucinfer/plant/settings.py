@@ -1,0 +1,53 @@
+"""The plant model's presets, as docs/settings.md lists them."""
+
+from pydantic import Field
+
+from ucinfer.bnpe.hyperparameters import TrainSettings
+from ucinfer.bnpe.simulator import Split
+from ucinfer.model import Preset, SplitSettings
+from ucinfer.plant.network.family import PlantNetworkSettings
+from ucinfer.plant.simulator.recipe import Ingredients, PlantRecipe
+from ucinfer.settings import Settings
+
+
+class PlantDataSettings(SplitSettings):
+    """Test records have ingredients of their own, so that ablations are scored on the same ones."""
+
+    train_records: int = Field(default=16_384, ge=2)
+    validation_records: int = Field(default=1024, ge=2)
+    test_records: int = Field(default=1024, ge=2)
+    record_days: int = Field(default=PlantRecipe().record_days, ge=1, le=3660)
+    ingredients: Ingredients = Ingredients()
+    test_ingredients: Ingredients = Ingredients()
+
+    def count(self, split: Split) -> int:
+        """The records of a split."""
+        return int(getattr(self, f"{split}_records"))
+
+    def recipe(self, split: Split) -> PlantRecipe:
+        """What decides that split's records."""
+        ingredients = self.test_ingredients if split == "test" else self.ingredients
+        return PlantRecipe(
+            seed=self.seed, split=split, record_days=self.record_days, ingredients=ingredients
+        )
+
+
+class PlantEvaluateSettings(Settings):
+    """The system model clears `fleet_days` days in a row for each of `fleets` draws of costs."""
+
+    seed: int = Field(default=0, ge=0)
+    fleets: int = Field(default=16, ge=1)
+    fleet_days: int = Field(default=28, ge=1)
+
+    def scoring(self) -> list[int]:
+        """The settings that change a network's own scores."""
+        return [self.seed]
+
+
+class PlantPreset(Preset):
+    """A run of the plant model, or of a subclass of its simulator."""
+
+    data: PlantDataSettings = PlantDataSettings()
+    network: PlantNetworkSettings = PlantNetworkSettings()
+    train: TrainSettings = TrainSettings()
+    evaluate: PlantEvaluateSettings = PlantEvaluateSettings()

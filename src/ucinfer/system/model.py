@@ -1,0 +1,90 @@
+"""The system model, as the workflows see it."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ucinfer.errors import UcinferError
+from ucinfer.model import MarketModel, Request
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ucinfer.bnpe.evaluation.evaluator import Evaluator
+    from ucinfer.bnpe.store.reader import Store
+    from ucinfer.report.result import Report
+    from ucinfer.system.inference.result import SystemInference
+    from ucinfer.system.market.case import Case
+    from ucinfer.system.settings import SystemPreset
+    from ucinfer.system.simulator.days import SystemRecipe
+    from ucinfer.system.simulator.simulator import SystemSimulator
+
+log = logging.getLogger(__name__)
+
+
+class SystemModel(MarketModel):
+    """The paper's: an operator commits and dispatches all the units of a case together."""
+
+    name = "system"
+    methods = ("bnpe", "mcmc", "inverse")
+
+    @property
+    def preset(self) -> type["SystemPreset"]:
+        from ucinfer.system.settings import SystemPreset
+
+        return SystemPreset
+
+    def new_simulator(self, case: "Case", recipe: "SystemRecipe") -> "SystemSimulator":
+        from ucinfer.system.simulator.simulator import SystemSimulator
+
+        return SystemSimulator(case, recipe)
+
+    def simulator_arguments(self, preset: "SystemPreset") -> tuple:
+        from ucinfer.system.cases.folder import read_case
+
+        case, notes = read_case(preset.case)
+        for note in notes:
+            log.info(note)
+        return (case,)
+
+    def evaluator(
+        self, preset: "SystemPreset", simulator: "SystemSimulator", test: "Store"
+    ) -> "Evaluator":
+        from ucinfer.system.evaluation.evaluator import SystemEvaluator
+
+        solver = preset.data.recipe("train").solver
+        return SystemEvaluator(simulator, test, preset.data.test_days, preset.evaluate, solver)
+
+    def extra_settings(self, simulator: "SystemSimulator") -> dict[str, Any]:
+        return {"case_settings": simulator.case.settings.model_dump()}
+
+    def infer(self, request: Request) -> "SystemInference":
+        if request.plants is not None or request.fuel is not None:
+            raise UcinferError("--plants and --fuel serve only --method plant")
+        from ucinfer.system.infer import infer_system
+
+        return infer_system(
+            request.schedule,
+            {"load": request.load, "outages": request.outages, "prices": request.prices},
+            request.case,
+            request.checkpoint,
+            request.network,
+            request.method,
+            request.each_day,
+            request.seed,
+            request.options,
+            request.mcmc,
+            request.progress,
+        )
+
+    def overview(self, result: "SystemInference") -> tuple[str, "pd.DataFrame", str]:
+        marginal = result.summary.query("parameter == 'marginal_cost'")
+        table = marginal[["day", "unit", "mean", "q05", "q95", "verdict"]].dropna(axis=1)
+        return f"Marginal costs by {result.method}:", table, "{:.1f}"
+
+    def report(
+        self, result: "SystemInference", folder: Path, predictive_check: bool, workers: int | None
+    ) -> "Report":
+        from ucinfer.system.report.files import write_files
+
+        return write_files(result, folder, predictive_check, workers)

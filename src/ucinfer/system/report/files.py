@@ -1,0 +1,44 @@
+"""The tables and draws of the system model's methods."""
+
+import contextlib
+import json
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ucinfer.bnpe.prior import PARAMETERS
+from ucinfer.readers.tables import write_csv
+from ucinfer.report.result import Report
+from ucinfer.system.inference.result import SystemInference
+from ucinfer.system.report.page import render
+from ucinfer.system.report.predictions import predict_first_day
+
+
+def write_files(
+    result: SystemInference, folder: Path, predictive_check: bool, workers: int | None
+) -> Report:
+    """Writes summary.csv. The draws have an axis `day` only if there are several."""
+    _remove_earlier_daily(folder)
+    write_csv(result.summary.round(4), folder / "summary.csv")
+    costs = np.stack([estimate.costs for estimate in result.estimates], axis=2)
+    labels = {
+        "chain": np.arange(costs.shape[0]),
+        "draw": np.arange(costs.shape[1]),
+        "day": [estimate.label for estimate in result.estimates],
+        "unit": list(result.case.units.names),
+    }
+    parts = zip(PARAMETERS, np.split(costs, 2, axis=3), strict=True)
+    posterior = xr.Dataset({name: (list(labels), part) for name, part in parts}, labels)
+    if len(result.estimates) == 1:
+        posterior = posterior.squeeze("day", drop=True)
+    diagnostics = {estimate.label: estimate.diagnostics for estimate in result.estimates}
+    predicted = predict_first_day(result, workers) if predictive_check else None
+    return Report(render(result, predicted), posterior, diagnostics)
+
+
+def _remove_earlier_daily(folder: Path) -> None:
+    """That of a plant report which this one replaces; it would pass for part of the new one."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        if json.loads((folder / "run.json").read_text())["method"] == "plant":
+            (folder / "daily.csv").unlink()
