@@ -70,7 +70,7 @@ def time_network(preset: str, kind: str, days: int) -> dict[str, object]:
         "method": kind,
         "weights": f"{sum(weights.numel() for weights in network.parameters()):,}",
         "training days a second": f"{days / epochs[max(epochs)]:,.0f}",
-        "seconds a day": f"{answers.seconds_per_day:.3f}",
+        "seconds a day": f"{answers.seconds_per_sample:.3f}",
     }
 
 

@@ -15,6 +15,7 @@ from ucinfer.bnpe.store.fill import simulate
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.clearing.solvers import SolverSettings
+from ucinfer.system.evaluation.scores import network_scores
 from ucinfer.system.market.day import cost_terms
 from ucinfer.system.simulator.simulator import SystemSimulator
 from ucinfer.workflows.experiment import Experiment
@@ -41,7 +42,7 @@ def main() -> None:
         days.append(Store(path).read(data.test_days))
         examples = SystemSimulator(case).examples(days[-1], np.random.default_rng(0), False)
         result = network_posteriors(network, examples, False, 128, seed=0)
-        scores = result.scores(case.prior)
+        scores = network_scores(result, case.prior)
         gains.append(result.gain)
         rows.append({"test days": name} | headline_cells(scores))
     differ = np.abs(days[0]["generation"] - days[1]["generation"]).max(axis=(1, 2)) > 0.01

@@ -13,6 +13,7 @@ from ucinfer.bnpe.evaluation.coverage import density_ranks
 from ucinfer.bnpe.evaluation.headline import headline_cells
 from ucinfer.bnpe.evaluation.posteriors import Posteriors
 from ucinfer.bnpe.simulator import Block
+from ucinfer.system.evaluation.scores import network_scores
 from ucinfer.system.simulator.days import costs_of
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
@@ -51,7 +52,8 @@ def main() -> None:
             log_q.append(flow.log_prob(sample, part).T.numpy())
     ranks = density_ranks(at_truth, np.concatenate(log_q), np.random.default_rng(0))
     gain = at_truth - case.prior.log_density(case.prior.mean)
-    scores = Posteriors(truth.numpy(), np.concatenate(draws), gain, ranks, 0).scores(case.prior)
+    posteriors = Posteriors(truth.numpy(), np.concatenate(draws), gain, ranks, 0)
+    scores = network_scores(posteriors, case.prior)
     row = {"training days": args.days} | headline_cells(scores)
     row |= {"epochs": trainer.summary["epochs_trained"][-1], "CPU minutes": f"{minutes:.1f}"}
     publish("sbi", [row])

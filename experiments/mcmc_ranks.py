@@ -10,12 +10,12 @@ from scipy.stats import kstest
 
 from ucinfer.bnpe.evaluation.calibration_figures import cost_titles, rank_histograms
 from ucinfer.bnpe.evaluation.coverage import rank
-from ucinfer.bnpe.evaluation.scores import posterior_scores
 from ucinfer.bnpe.simulator import Block
 from ucinfer.bnpe.store.fill import simulate
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver
 from ucinfer.system.evaluation.comparison import cell
+from ucinfer.system.evaluation.scores import posterior_scores
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.day import cost_terms
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings

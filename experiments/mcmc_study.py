@@ -12,12 +12,12 @@ import numpy as np
 from common import RESULTS, publish
 from matplotlib.figure import Figure
 
-from ucinfer.bnpe.evaluation.scores import posterior_scores
 from ucinfer.bnpe.simulator import Block
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver
 from ucinfer.system.evaluation.comparison import cell
+from ucinfer.system.evaluation.scores import posterior_scores
 from ucinfer.system.market.draw import draw_costs
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.system.mcmc.sampler import sample_posterior

@@ -10,11 +10,17 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
 from ucinfer.bnpe.evaluation import calibration_figures as figures
-from ucinfer.bnpe.evaluation.coverage import coverage_curve, rank, sampling_band, tarp_ranks
+from ucinfer.bnpe.evaluation.coverage import coverage_curve, rank
 from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.markdown import markdown_table
 from ucinfer.bnpe.evaluation.posteriors import Posteriors, network_posteriors
-from ucinfer.bnpe.evaluation.scores import Scores, cell, mean_with_error, root_mean_square
+from ucinfer.bnpe.evaluation.scores import (
+    Scores,
+    cell,
+    interval90,
+    interval_scores,
+    root_mean_square,
+)
 from ucinfer.bnpe.network import Network
 from ucinfer.bnpe.simulator import Simulator
 from ucinfer.bnpe.store.reader import Store
@@ -60,27 +66,19 @@ class OwnEvaluator:
         )
 
         rng = np.random.default_rng(self.settings.seed)
-        curves = {
-            "coverage": coverage_curve(test.ranks),
-            "tarp": coverage_curve(tarp_ranks(test.truth, test.draws, self.simulator.prior, rng)),
-        }
-        drawn = {
-            check: figures.coverage_figure(title, {"BNPE": curves[check]}, self.count, "samples")
-            for check, title in figures.TITLES.items()
-        }
+        ranks = {"bnpe": test.region_ranks(self.simulator.prior, rng)}
+        series = figures.check_regions(folder, ranks, {"bnpe": "BNPE"}, "samples")
         shown = slice(MOST_PANELS)
         truth = test.truth[:, shown]
         draws = test.draws[..., shown]
-        drawn["ranks"] = figures.rank_histograms(names[shown], rank(truth, draws, rng), "samples")
-        drawn["estimates"] = figures.truth_against_estimate(
-            "cost", names[shown], truth, draws.mean(1)
-        )
+        drawn = {
+            "ranks": figures.rank_histograms(names[shown], rank(truth, draws, rng), "samples"),
+            "estimates": figures.truth_against_estimate("cost", names[shown], truth, draws.mean(1)),
+        }
         for name, figure in drawn.items():
             figure.savefig(folder / f"{name}.png", dpi=90)
 
         rows = {f"test/{key}": scores for key, scores in zip(_keys(names), by_cost, strict=True)}
-        series = {f"{check}/bnpe": curve for check, curve in curves.items()}
-        series["coverage/band_low"], series["coverage/band_high"] = sampling_band(self.count)
         return rows | {"test/bnpe": joint}, series
 
     def _posteriors(self, network: Network) -> Posteriors:
@@ -99,12 +97,10 @@ class OwnEvaluator:
     def _cost_scores(self, test: Posteriors, k: int) -> Scores:
         truth = test.truth[:, [k]]
         draws = test.draws[..., [k]]
-        low, high = np.quantile(draws, [0.05, 0.95], axis=1, method="weibull")
         return {
             **root_mean_square("rmse", draws.mean(axis=1) - truth),
             **root_mean_square("prior_rmse", self.simulator.prior.mean[k] - truth),
-            "width90": float(np.mean(high - low)),
-            **mean_with_error("cover90", ((low <= truth) & (truth <= high))[:, 0]),
+            **interval_scores(truth, *interval90(draws)),
         }
 
 

@@ -72,12 +72,14 @@ def evaluate(
             log.info("%s: evaluated already", folder)
             return Evaluation(folder)
         from ucinfer.bnpe.checkpoint import restore_network
-        from ucinfer.bnpe.evaluation.coverage import LEVELS
+        from ucinfer.bnpe.evaluation.coverage import LEVELS, sampling_band
 
         restored, header = restore_network(model, experiment.simulator("test"), code)
         connect()
         results = experiment.evaluator().write_results(folder, restored, workers)
         metrics, curves = results
+        band = sampling_band(experiment.preset.data.count("test"))
+        curves["coverage/band_low"], curves["coverage/band_high"] = band
         pd.DataFrame(curves, LEVELS).to_csv(folder / "coverage.csv", index_label="level")
         run = log_scores(experiment, model, header, settings, results, folder)
         record = {"format_version": RESULTS_FORMAT, "package_version": __version__}

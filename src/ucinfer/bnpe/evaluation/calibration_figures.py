@@ -1,6 +1,7 @@
-"""Figures over many test days."""
+"""Figures over many test samples."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,11 +9,41 @@ from scipy.stats import binom
 
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.evaluation.canvas import GUIDE, LABELS, POSTERIOR, literal, panels
-from ucinfer.bnpe.evaluation.coverage import LEVELS, sampling_band
+from ucinfer.bnpe.evaluation.coverage import LEVELS, coverage_curve, sampling_band
 
 RANK_BINS = 10
 MOST_LABELS = 80
 TITLES = {"coverage": "Expected coverage of highest-density regions", "tarp": "TARP coverage"}
+
+
+def check_coverage(
+    path: Path,
+    title: str,
+    ranks: Mapping[str, Floats],
+    labels: Mapping[str, str],
+    cases: int,
+    of: str,
+) -> dict[str, Floats]:
+    """Draws a coverage curve for each set of `ranks` into `path`, under its label.
+
+    Returns the curves by their names in MLflow: <the file's stem>/<the name of the ranks>.
+    """
+    curves = {name: coverage_curve(values) for name, values in ranks.items()}
+    labelled = {labels[name]: curve for name, curve in curves.items()}
+    coverage_figure(title, labelled, cases, of).savefig(path, dpi=90)
+    return {f"{path.stem}/{name}": curve for name, curve in curves.items()}
+
+
+def check_regions(
+    folder: Path, ranks: Mapping[str, Mapping[str, Floats]], labels: Mapping[str, str], of: str
+) -> dict[str, Floats]:
+    """`check_coverage` for the `Posteriors.region_ranks` of each method."""
+    curves: dict[str, Floats] = {}
+    for check, title in TITLES.items():
+        by_method = {method: checks[check] for method, checks in ranks.items()}
+        cases = len(next(iter(by_method.values())))
+        curves |= check_coverage(folder / f"{check}.png", title, by_method, labels, cases, of)
+    return curves
 
 
 def coverage_figure(
@@ -21,7 +52,10 @@ def coverage_figure(
     """Curves over `LEVELS`, and their departures from the diagonal, for `cases` test cases."""
     figure = Figure(figsize=(9.5, 4.4), layout="constrained")
     low, high = sampling_band(cases)
-    views = ((0 * LEVELS, 1, "empirical coverage"), (LEVELS, 100, "coverage less level (points)"))
+    views = (
+        (np.zeros_like(LEVELS), 1, "empirical coverage"),
+        (LEVELS, 100, "coverage less level (points)"),
+    )
     for ax, (offset, scale, label) in zip(figure.subplots(1, 2), views, strict=True):
         band = scale * (low - offset), scale * (high - offset)
         ax.fill_between(LEVELS, *band, color=GUIDE, alpha=0.3, label="95 % band if exact")

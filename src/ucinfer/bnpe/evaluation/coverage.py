@@ -31,6 +31,11 @@ def tarp_ranks(truth: Floats, draws: Floats, prior: Prior, rng: np.random.Genera
     return rank(to_truth, np.square((draws - point[:, None]) / prior.width).sum(axis=-1), rng)
 
 
+def central_ranks(mass_below: Floats) -> Floats:
+    """The mass of the smallest central interval that holds the truth."""
+    return np.abs(2 * mass_below - 1)
+
+
 def coverage_curve(ranks: Floats) -> Floats:
     """At each of LEVELS, how often the region of that mass holds the truth."""
     return np.mean(ranks[:, None] <= LEVELS, axis=0)

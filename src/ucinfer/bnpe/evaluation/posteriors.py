@@ -8,8 +8,8 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
 from ucinfer.bnpe.densities.posterior import Posterior
-from ucinfer.bnpe.evaluation.coverage import density_ranks, region_scores
-from ucinfer.bnpe.evaluation.scores import Scores, mean_with_error, posterior_scores
+from ucinfer.bnpe.evaluation.coverage import density_ranks, region_scores, tarp_ranks
+from ucinfer.bnpe.evaluation.scores import Scores, mean_with_error
 from ucinfer.bnpe.network import to_batch
 from ucinfer.bnpe.prior import Prior
 from ucinfer.bnpe.simulator import Block
@@ -23,7 +23,7 @@ class Posteriors:
     draws: Floats
     gain: Floats
     ranks: Floats
-    seconds_per_day: float
+    seconds_per_sample: float
 
     def joint_scores(self, prior: Prior, count: int | None = None) -> Scores:
         """Of the first `count` samples (default: all), whatever the costs mean."""
@@ -33,10 +33,9 @@ class Posteriors:
             "outside_prior": float(prior.excludes(self.draws[:count]).mean()),
         }
 
-    def scores(self, prior: Prior, days: int | None = None) -> Scores:
-        """Those of the system model, whose costs are marginal and start-up costs."""
-        by_cost = posterior_scores(self.truth[:days], self.draws[:days])
-        return by_cost | self.joint_scores(prior, days) | {"seconds_per_day": self.seconds_per_day}
+    def region_ranks(self, prior: Prior, rng: np.random.Generator) -> dict[str, Floats]:
+        """The ranks of both joint checks, by their names in `calibration_figures.TITLES`."""
+        return {"coverage": self.ranks, "tarp": tarp_ranks(self.truth, self.draws, prior, rng)}
 
 
 def network_posteriors(

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.bnpe.evaluation.calibration_figures import coverage_figure
-from ucinfer.bnpe.evaluation.coverage import sampling_band
+from ucinfer.bnpe.evaluation.calibration_figures import check_coverage
+from ucinfer.bnpe.evaluation.coverage import coverage_curve
 from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.markdown import markdown_table
 from ucinfer.bnpe.evaluation.scores import Scores, cell, mean_with_error
@@ -19,7 +19,7 @@ from ucinfer.bnpe.simulator import Block
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.plant.evaluation import figures
 from ucinfer.plant.evaluation.answers import answers
-from ucinfer.plant.evaluation.scores import by_quantity, central_coverage, verdict_scores
+from ucinfer.plant.evaluation.scores import by_quantity, interval_ranks, verdict_scores
 from ucinfer.plant.evaluation.system_days import SystemFleet, simulate_fleet
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.record import PlantRecord
@@ -60,7 +60,7 @@ class PlantEvaluator:
         """The headline scores, and the coverage of daily costs' central intervals."""
         table = self._answers(network)
         daily = table[table["quantity"] == "daily_cost"]
-        return self._headline(network, table), central_coverage(daily)
+        return self._headline(network, table), coverage_curve(interval_ranks(daily))
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
         """Scores on the test records, by length, and on fleets of the system model."""
@@ -90,15 +90,13 @@ class PlantEvaluator:
         series: dict[str, Floats] = {}
         for part, prefix, of in (("test", "", "records"), ("system_model", "system_", "units")):
             groups = tables[part].groupby("quantity", sort=False)
-            curves = {str(name): central_coverage(group) for name, group in groups}
-            series |= {f"{prefix}coverage/{name}": curve for name, curve in curves.items()}
-            titled = {figures.TITLES[name]: curve for name, curve in curves.items()}
+            ranks = {str(name): interval_ranks(group) for name, group in groups}
             count = tables[part]["case"].nunique()
-            figure = coverage_figure("Coverage of central intervals", titled, count, of)
-            figure.savefig(folder / f"{prefix}coverage.png", dpi=90)
+            path = folder / f"{prefix}coverage.png"
+            title = "Coverage of central intervals"
+            series |= check_coverage(path, title, ranks, figures.TITLES, count, of)
             figure = figures.estimates_figure(f"{count} {of}", tables[part])
             figure.savefig(folder / f"{prefix}estimates.png", dpi=90)
-        series["coverage/band_low"], series["coverage/band_high"] = sampling_band(self.count)
         self._draw_examples(network, folder / "examples.png")
         return rows | others, series
 

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.bnpe.evaluation.coverage import coverage_curve, largest_error
-from ucinfer.bnpe.evaluation.scores import Scores
+from ucinfer.bnpe.evaluation.coverage import central_ranks, coverage_curve, largest_error
+from ucinfer.bnpe.evaluation.scores import Scores, interval_scores
 
 # A start-up cost is scored for plants with this many starts, unless their starts are free: then a
 # factor has no meaning.
 LEAST_STARTS = 5
 
 
-def central_coverage(rows: pd.DataFrame) -> Floats:
-    """At each of `coverage.LEVELS`, how often the central interval of that mass holds the truth."""
-    return coverage_curve(np.abs(2 * rows["rank"].to_numpy() - 1))
+def interval_ranks(rows: pd.DataFrame) -> Floats:
+    """For each row, the mass of the smallest central interval that holds the truth."""
+    return central_ranks(rows["rank"].to_numpy())
 
 
 def quantity_scores(rows: pd.DataFrame) -> Scores:
@@ -23,13 +23,13 @@ def quantity_scores(rows: pd.DataFrame) -> Scores:
     Errors and widths are medians, as shares: of the usual price for a cost per MWh, and of the
     true value for a heat rate. A start-up cost's error is the factor by which it is off.
     """
-    curve = central_coverage(rows)
+    true, low, high = (rows[[column]].to_numpy() for column in ("true", "q05", "q95"))
     ran = rows[rows["ran"]]
     name = rows["quantity"].iloc[0]
     scores = {
         "count": len(rows),
-        "cover90": rows["true"].between(rows["q05"], rows["q95"]).mean(),
-        "coverage_error": largest_error(curve),
+        "cover90": interval_scores(true, low, high)["cover90"],
+        "coverage_error": largest_error(coverage_curve(interval_ranks(rows))),
     }
     if name == "startup_cost":
         scored = ran[(ran["starts"] >= LEAST_STARTS) & ~ran["free_starts"]]

@@ -1,20 +1,16 @@
 """The plant method's report.html. All text is escaped, and only the page's own script may run."""
 
-import base64
-import hashlib
 from functools import partial
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from markupsafe import Markup
 
 from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.result import PlantInference
 from ucinfer.plant.report import charts
 from ucinfer.plant.report.svg import number
-from ucinfer.report.templates import template
+from ucinfer.report.page import render_page
 
 # Beyond this the largest plants get charts, and the others only their row of the table.
 MOST_CHARTED = 400
@@ -32,8 +28,9 @@ def render(result: PlantInference) -> str:
     )
     order = np.lexsort((costs["q50"], unranked))
     ranked = costs[~unranked]
-    script = files(__package__).joinpath("sort.js").read_text()
-    return template("plant/report/page.html").render(
+    return render_page(
+        "plant/report/page.html",
+        script="plant/report/sort.js",
         result=result,
         fleet=fleet,
         plants=[_plant(result, plant, plant in charted) for plant in order],
@@ -43,8 +40,6 @@ def render(result: PlantInference) -> str:
         most_charted=MOST_CHARTED,
         money=partial(number, usual=usual),
         number=number,
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 

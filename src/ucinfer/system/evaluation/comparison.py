@@ -4,16 +4,16 @@ import numpy as np
 
 from ucinfer.bnpe.evaluation.markdown import markdown_table
 from ucinfer.bnpe.evaluation.posteriors import Posteriors
-from ucinfer.bnpe.evaluation.scores import (
-    Scores,
-    cell,
+from ucinfer.bnpe.evaluation.scores import Scores, cell
+from ucinfer.bnpe.prior import Prior
+from ucinfer.bnpe.simulator import Block
+from ucinfer.system.evaluation.scores import (
     distance_scores,
+    network_scores,
     point_scores,
     posterior_scores,
     prior_scores,
 )
-from ucinfer.bnpe.prior import Prior
-from ucinfer.bnpe.simulator import Block
 
 METHODS = {
     "prior": "prior mean",
@@ -54,9 +54,10 @@ def compare(prior: Prior, network: dict[str, Posteriors], baselines: Block) -> d
         "prior": prior_scores(truth[:count], prior),
         "inverse": point_scores(truth[:count], baselines["inverse"]) | inverse,
         "mcmc": posterior_scores(truth[:count], baselines["mcmc"]) | mcmc,
-        "bnpe": network["bnpe"].scores(prior, count),
+        "bnpe": network_scores(network["bnpe"], prior, count),
     }
-    every = {"prior": prior_scores(truth, prior)} | {k: v.scores(prior) for k, v in network.items()}
+    every = {"prior": prior_scores(truth, prior)}
+    every |= {name: network_scores(test, prior) for name, test in network.items()}
     rows = {f"comparison/{name}": {"days": count, **scores} for name, scores in shared.items()}
     return rows | {f"test/{name}": {"days": len(truth), **scores} for name, scores in every.items()}
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
-from ucinfer.bnpe.evaluation.coverage import coverage_curve, sampling_band, tarp_ranks
+from ucinfer.bnpe.evaluation.calibration_figures import check_regions
+from ucinfer.bnpe.evaluation.coverage import coverage_curve
 from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.posteriors import Posteriors, network_posteriors
 from ucinfer.bnpe.evaluation.scores import Scores
@@ -23,6 +24,7 @@ from ucinfer.system.evaluation.baselines import run_baselines
 from ucinfer.system.evaluation.comparison import METHODS, as_markdown, compare, yardstick
 from ucinfer.system.evaluation.figures import Example, figures
 from ucinfer.system.evaluation.predictive import predict_schedules, share_inside
+from ucinfer.system.evaluation.scores import network_scores
 from ucinfer.system.settings import EvaluateSettings
 from ucinfer.system.simulator.days import day_of, observe
 from ucinfer.system.simulator.simulator import SystemSimulator
@@ -43,7 +45,7 @@ class SystemEvaluator:
     def scores(self, network: Network) -> tuple[Scores, Floats]:
         """Scores with outages unknown, and the coverage of highest-density regions."""
         test = self._posteriors(network, self.store.read(self.count), False, self.settings.draws)
-        return test.scores(self.simulator.prior), coverage_curve(test.ranks)
+        return network_scores(test, self.simulator.prior), coverage_curve(test.ranks)
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
         """The comparison with the baselines, the checks of calibration and one day's figures."""
@@ -61,13 +63,6 @@ class SystemEvaluator:
         }
         baselines = run_baselines(case, self.store, settings, workers)
         example = self._example(network, days, baselines, workers)
-        curves = {
-            "coverage": {name: coverage_curve(p.ranks) for name, p in test.items()},
-            "tarp": {
-                name: coverage_curve(tarp_ranks(p.truth, p.draws, case.prior, rng))
-                for name, p in test.items()
-            },
-        }
 
         rows = compare(case.prior, test, baselines)
         distances = yardstick(test["bnpe"], baselines)
@@ -75,10 +70,9 @@ class SystemEvaluator:
         pd.DataFrame(rows).T.to_csv(folder / "comparison.csv", index_label="row")
         per_day = {name: values for name, values in baselines.items() if values.ndim == 1}
         pd.DataFrame(per_day).to_csv(folder / "baseline_days.csv", index_label="day")
-        series = {f"{c}/{name}": v for c, named in curves.items() for name, v in named.items()}
-        series["coverage/band_low"], series["coverage/band_high"] = sampling_band(self.count)
-        titled = {c: {METHODS[name]: v for name, v in named.items()} for c, named in curves.items()}
-        for name, figure in figures(case, example, test["bnpe"], titled):
+        ranks = {name: p.region_ranks(case.prior, rng) for name, p in test.items()}
+        series = check_regions(folder, ranks, METHODS, "days")
+        for name, figure in figures(case, example, test["bnpe"]):
             figure.savefig(folder / f"{name}.png", dpi=90)
         inside = share_inside(example.predicted, example.observed)
         return rows | distances | {"example": {"predictive_inside90": inside}}, series

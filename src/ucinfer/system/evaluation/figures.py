@@ -30,10 +30,8 @@ class Example:
     predicted: Floats
 
 
-def figures(
-    case: Case, example: Example, test: Posteriors, curves: dict[str, dict[str, Floats]]
-) -> Iterator[tuple[str, Figure]]:
-    """`curves` holds, for "coverage" and "tarp", each method's curve by its title."""
+def figures(case: Case, example: Example, test: Posteriors) -> Iterator[tuple[str, Figure]]:
+    """Those of the example day, and those of single costs over all `test` days."""
     all_names = case.units.names
     box = np.column_stack([case.prior.low, case.prior.high])
     # A panel each is for units that are spread evenly over the case's list, if there are many.
@@ -54,8 +52,6 @@ def figures(
         )
     predicted = example.predicted[..., shown]
     yield "predictive_check", predictive_check(names, predicted, example.observed[:, shown])
-    for check, title in over_days.TITLES.items():
-        yield check, over_days.coverage_figure(title, curves[check], len(test.truth))
     ranks = rank(test.truth, test.draws, np.random.default_rng(0))
     yield (
         "ranks",

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ucinfer.arrays import Floats
-from ucinfer.report.templates import template
+from ucinfer.report.page import render_page
 from ucinfer.system.evaluation.day_figures import predictive_check
 from ucinfer.system.evaluation.predictive import share_inside
 from ucinfer.system.inference.estimates import Estimate
@@ -27,7 +27,8 @@ METHODS = {
 
 def render(result: SystemInference, predicted: Floats | None) -> str:
     """`predicted` are the predictive check's schedules; None if it was skipped."""
-    return template("system/report/page.html").render(
+    return render_page(
+        "system/report/page.html",
         result=result,
         method=METHODS[result.method],
         priced=result.method == "mcmc" and result.days[0].price is not None,
