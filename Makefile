@@ -49,8 +49,8 @@ ablate: $(INSTALLED) ## Run a grid of settings (GRID=FILE.toml)
 	$(BIN)/ucinfer ablate "$(GRID)" $(CHANGES) $(POOL)
 
 bench: $(INSTALLED) ## Time the solvers on RTS-24 and against size (DAYS=N; CASE=DIR adds a case)
-	$(ONE_THREAD) $(BIN)/python experiments/bench_solvers.py $(call option,days,$(DAYS))
-	$(ONE_THREAD) $(BIN)/python experiments/bench_sizes.py $(call option,days,$(DAYS)) \
+	$(ONE_THREAD) $(BIN)/python -m experiments.benchmarks.solvers $(call option,days,$(DAYS))
+	$(ONE_THREAD) $(BIN)/python -m experiments.benchmarks.sizes $(call option,days,$(DAYS)) \
 		$(call option,case,$(CASE))
 
 runs: $(INSTALLED) ## List the runs, with their names, status and scores
@@ -64,7 +64,7 @@ test: $(INSTALLED) ## Run the tests
 
 test-lowest: ## Run them on the lowest versions that pyproject.toml allows, in .venv-lowest
 	$(PYTHON) -m venv .venv-lowest
-	$(PYTHON) experiments/lowest_versions.py > .venv-lowest/constraints.txt
+	$(PYTHON) experiments/tools/lowest_versions.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/pip install --quiet -c .venv-lowest/constraints.txt -e ".[cluster,dev]"
 	.venv-lowest/$(TEST)
 

@@ -1,4 +1,5 @@
-"""What the benchmark scripts share."""
+"""What the scripts share. Run one from the project's folder, as in
+`python -m experiments.benchmarks.solvers`."""
 
 import sys
 from collections.abc import Callable

@@ -16,9 +16,9 @@ for grid in networks networks-73 lambda days ingredients; do
     make ablate GRID="experiments/ablations/$grid.toml"
 done
 for run in networks,preset=best networks-73; do
-    .venv/bin/python experiments/integration_steps.py "$run,kind=flow_matching,train.seed=0"
+    .venv/bin/python -m experiments.studies.integration_steps "$run,kind=flow_matching,train.seed=0"
 done
 make bench
-for script in bench_{scaling,methods,network,sbi} mcmc_{study,ranks} {trust,pypsa}_study; do
-    .venv/bin/python "experiments/$script.py"
+for script in benchmarks.{scaling,methods,network,sbi} studies.{mcmc_{study,ranks},{trust,pypsa}_study}; do
+    .venv/bin/python -m "experiments.$script"
 done

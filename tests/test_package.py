@@ -1,4 +1,6 @@
 import importlib
+import re
+import runpy
 import subprocess
 import sys
 import zipfile
@@ -15,6 +17,7 @@ from ucinfer.readers.sources.choose import ADAPTERS
 from ucinfer.runtime.compiled import source_stamp
 
 ROOT = Path(__file__).parents[1]
+SCRIPTS = sorted(f"{p.parent.name}.{p.stem}" for p in ROOT.glob("experiments/*/*.py"))
 
 
 def python(script, **options):
@@ -57,25 +60,31 @@ def test_a_wheel_carries_its_case_example_presets_and_model():
     assert Path("site/ucinfer/system/report/page.html").is_file()
 
 
-@pytest.mark.parametrize("script", sorted(p.stem for p in (ROOT / "experiments").glob("*.py")))
+@pytest.mark.parametrize("script", SCRIPTS)
 def test_each_script_imports(script):
-    if script == "bench_sbi":
+    if script == "benchmarks.sbi":
         pytest.importorskip("sbi")
-    assert importlib.import_module(script).__doc__
+    assert importlib.import_module(f"experiments.{script}").__doc__
 
 
 @pytest.mark.parametrize(
     "command",
-    ["bench_sizes.py --case", "bench_plant.py", "integration_steps.py", "rts_gmlc.py"],
+    [
+        "benchmarks.sizes --case",
+        "benchmarks.plant",
+        "studies.integration_steps",
+        "studies.rts_gmlc",
+    ],
 )
-def test_a_script_given_a_wrong_name_says_so_without_a_traceback(command):
+def test_a_script_given_a_wrong_name_says_so_without_a_traceback(command, monkeypatch, capfd):
     script, *flags = command.split()
-    arguments = [sys.executable, ROOT / "experiments" / script, *flags, "nowhere"]
-    result = subprocess.run(arguments, capture_output=True, text=True, check=False)
-    assert result.returncode and "Traceback" not in result.stderr
-    assert any(
-        line.startswith("Error: ") and "nowhere" in line for line in result.stderr.split("\n")
-    )
+    monkeypatch.setattr(sys, "argv", [script, *flags, "nowhere"])
+    monkeypatch.delitem(sys.modules, f"experiments.{script}", raising=False)
+    with pytest.raises(SystemExit) as ended:
+        runpy.run_module(f"experiments.{script}", run_name="__main__")
+    said = f"{ended.value}\n{capfd.readouterr().err}"
+    assert ended.value.code and "Traceback" not in said
+    assert re.search(r"^Error: .*nowhere", said, re.M)
 
 
 def test_a_kernel_is_compiled_again_when_anything_it_imports_changes():

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from plain_model import PlainSolver
 from systems import day_for, system, unit
 
+from experiments.benchmarks.plain_model import PlainSolver
 from ucinfer.system.clearing.checker import check_schedule
 from ucinfer.system.clearing.dispatch import clearing_prices
 from ucinfer.system.clearing.milp.solver import MilpSolver

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fleets import random_case
 from scipy.optimize import linprog
 
+from experiments.tools.fleets import random_case
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.clearing.checker import check_schedule
 from ucinfer.system.clearing.elastic import minimise_elastic

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fleets import random_case
 from systems import DATA, day_for, system, three_units, unit
 
+from experiments.tools.fleets import random_case
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.clearing.checker import check_schedule
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver

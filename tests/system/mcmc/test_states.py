@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from fleets import random_case
 from systems import system, unit
 
 import ucinfer
+from experiments.tools.fleets import random_case
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver
 from ucinfer.system.cuts.cone import Cone
 from ucinfer.system.inputs.observations import read_observed

@@ -9,9 +9,9 @@ import time
 from functools import partial
 
 import numpy as np
-from common import RESULTS, publish
 from matplotlib.figure import Figure
 
+from experiments.common import RESULTS, publish
 from ucinfer.bnpe.simulator import Block
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.cases.folder import load_case

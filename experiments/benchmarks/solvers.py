@@ -4,10 +4,10 @@ import argparse
 import time
 
 import numpy as np
-from common import publish
-from plain_model import PlainSolver
 from tqdm import tqdm
 
+from experiments.benchmarks.plain_model import PlainSolver
+from experiments.common import publish
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.clearing.checker import check_schedule
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import RESULTS, publish, run_script
+
+from experiments.common import RESULTS, publish, run_script
 
 
 def run_command(*arguments: object) -> None:

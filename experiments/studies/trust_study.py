@@ -4,8 +4,8 @@ import argparse
 from dataclasses import replace
 
 import numpy as np
-from common import publish, run_script
 
+from experiments.common import publish, run_script
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver
 from ucinfer.system.inference import trust

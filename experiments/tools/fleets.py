@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from common import run_script
 
+from experiments.common import run_script
 from ucinfer.bnpe.prior import Prior
 from ucinfer.system.cases.buses_and_lines import SINGLE_BUS, no_lines
 from ucinfer.system.cases.profiles import read_profile

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import RESULTS, publish
-from fleets import random_case
 
 import ucinfer
+from experiments.common import RESULTS, publish
+from experiments.tools.fleets import random_case
 from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.system.cases.importers.detect import import_case
 

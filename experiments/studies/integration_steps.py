@@ -7,9 +7,9 @@ import argparse
 from functools import partial
 
 import numpy as np
-from common import publish, run_script
 
 import ucinfer
+from experiments.common import publish, run_script
 from ucinfer.bnpe.densities.flow_matching import STEPS, FlowMatching
 from ucinfer.bnpe.evaluation.scores import cell, mean_with_error
 from ucinfer.workflows.runs.finding import experiment_of

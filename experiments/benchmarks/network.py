@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import publish, run_script
 
+from experiments.common import publish, run_script
 from ucinfer import shipped
 from ucinfer.bnpe.checkpoint import load_network
 from ucinfer.bnpe.evaluation.headline import headline_cells

@@ -12,7 +12,8 @@ import time
 from pathlib import Path
 
 import pandas as pd
-from common import publish, run_script
+
+from experiments.common import publish, run_script
 
 
 def write_repeated(folder: Path, target: Path, times: int) -> None:

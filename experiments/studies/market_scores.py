@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from rts_gmlc import full_load_cost
 
 import ucinfer
+from experiments.studies.rts_gmlc import full_load_cost
 
 Scores = dict[str, float]
 # Offers are published to a few decimals, and an interval may end right at one.

@@ -6,7 +6,8 @@ import tempfile
 import time
 
 import psutil
-from common import publish
+
+from experiments.common import publish
 
 DAYS = 32_768
 

@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 import torch
-from common import publish, run_script
 from sbi.inference import NPE
 from sbi.utils import BoxUniform
 
+from experiments.common import publish, run_script
 from ucinfer.bnpe.evaluation.coverage import density_ranks
 from ucinfer.bnpe.evaluation.headline import headline_cells
 from ucinfer.bnpe.evaluation.posteriors import Posteriors

@@ -8,10 +8,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from common import RESULTS, publish, run_script
-from market_scores import Market, Scores, read_market, score_market
-
 import ucinfer
+from experiments.common import RESULTS, publish, run_script
+from experiments.studies.market_scores import Market, Scores, read_market, score_market
 from ucinfer import shipped
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.tracking.run import Run

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from common import RESULTS, publish, run_script
 from scipy.stats import kstest
 
+from experiments.common import RESULTS, publish, run_script
 from ucinfer.bnpe.evaluation.calibration_figures import cost_titles, rank_histograms
 from ucinfer.bnpe.evaluation.coverage import rank
 from ucinfer.bnpe.simulator import Block

@@ -14,9 +14,9 @@ import time
 
 import numpy as np
 import torch
-from common import publish, run_script
 
 import ucinfer
+from experiments.common import publish, run_script
 from ucinfer import shipped
 from ucinfer.bnpe.evaluation.posteriors import network_posteriors
 from ucinfer.runtime.tracking.run import Run

@@ -8,10 +8,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import publish, run_script
-from fleets import random_case
 from tqdm import tqdm
 
+from experiments.common import publish, run_script
+from experiments.tools.fleets import random_case
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.clearing.checker import check_schedule
 from ucinfer.system.clearing.milp.solver import MilpSolver
