@@ -31,6 +31,26 @@ def fatal(path, content):
 checkpoint.write_bytes = fatal
 main()
 """
+# The default network, but the second process finds each epoch worse than the one before. Noise in a
+# density, or another kind of device, can do the same.
+UNEVEN = """
+import torch
+from ucinfer.bnpe.densities.flow import Flow
+from ucinfer.system.networks.units_network import units_network
+
+class Uneven(Flow):
+    def __init__(self, simulator, settings):
+        flow = units_network(simulator.case, settings)
+        super().__init__(flow.embedding, flow.transform, flow.prior)
+        self.penalty = 0
+
+    def scores(self, batch, balance):
+        scores = super().scores(batch, balance)
+        if self.training:
+            return scores
+        self.penalty += 100 * torch.distributed.get_rank()
+        return scores._replace(log_q=scores.log_q - self.penalty)
+"""
 
 
 def find(name):
@@ -75,15 +95,19 @@ def test_early_stopping_keeps_best_and_last_apart(smoke):
     assert "validation gain" not in run(*command, "--resume")
 
 
-def test_two_processes_train_as_one_run(smoke, runs):
+def test_two_processes_train_as_one_run_even_if_their_validation_scores_differ(smoke, runs):
+    Path("uneven.py").write_text(UNEVEN)
+    changes = ["train.devices=2", "train.patience=1", "network.kind=uneven.py:Uneven"]
     environment = os.environ | {"GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"}
-    process = start("train", *smoke, "--set", "train.devices=2", env=environment)
+    process = start("train", *smoke, *(f"--set={change}" for change in changes), env=environment)
     assert process.wait(280) == 0, Path("output.txt").read_text()
     assert Path("output.txt").read_text().count("epoch 3/3") == 1
     client, (only,) = runs()
     history = client.get_metric_history(only.info.run_id, "validation/gain")
     assert sorted(entry.step for entry in history) == [16, 32, 48]
     assert max(entry.value for entry in history) > 0.3
+    best = max(history, key=lambda entry: entry.value)
+    assert saved("best.ckpt")["global_step"] == best.step
 
 
 def test_a_loss_that_is_not_finite_stops_and_keeps_the_best(smoke, runs, monkeypatch):

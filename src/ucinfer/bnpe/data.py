@@ -125,7 +125,7 @@ class MarketDataModule(lightning.LightningDataModule):
             yield self.family.collate({name: values[own] for name, values in examples.items()})
 
     def validation_batches(self) -> Iterator[Batch]:
-        """Every device sees them all, so all reach the same verdict on an epoch."""
+        """The same in every epoch, and on every device."""
         rng = np.random.default_rng(0)
         for block in self.validation.blocks(self.family.validation_batch):
             yield self.family.collate(self.simulator.examples(block, rng, augment=False))

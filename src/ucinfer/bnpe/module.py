@@ -20,7 +20,11 @@ BALANCE_BATCHES = 8
 
 
 def imbalance(log_ratio_true: Tensor, log_ratio_shuffled: Tensor) -> Tensor:
-    """(mean d on true pairs + mean d on shuffled pairs - 1)^2, d = sigmoid(log q - log prior)."""
+    """(mean d on true pairs + mean d on shuffled pairs - 1)^2, d = sigmoid(log q - log prior).
+
+    >>> float(imbalance(torch.zeros(4), torch.zeros(4)))  # q is the prior
+    0.0
+    """
     return (log_ratio_true.sigmoid().mean() + log_ratio_shuffled.sigmoid().mean() - 1).square()
 
 
@@ -71,7 +75,10 @@ class BNPEModule(lightning.LightningModule):
         self._step("validation", batch, balance=index < BALANCE_BATCHES)
 
     def on_validation_epoch_end(self) -> None:
-        nll = float(self.trainer.callback_metrics["validation/nll"])
+        # Processes must agree on when to save and stop, and their own scores may differ a little.
+        nll = self.trainer.strategy.broadcast(
+            float(self.trainer.callback_metrics["validation/nll"])
+        )
         progress = self.progress
         if nll < progress["best_nll"]:
             progress.update(best_nll=nll, stale_epochs=0)
