@@ -12,7 +12,8 @@ option = $(if $(2),--$(1) "$(2)")
 CHANGES = $(call option,solver,$(SOLVER)) $(call option,case,$(CASE)) \
 	$(foreach change,$(SET),--set "$(change)")
 SETTINGS = $(if $(RUN),"$(RUN)") $(call option,preset,$(PRESET)) $(CHANGES)
-RESUMING = $(if $(filter auto,$(RESUME)),--resume-or-start,$(if $(filter-out 0 no false,$(RESUME)),--resume))
+RESUMING = $(if $(filter auto,$(RESUME)),--resume-or-start,$(if $(filter only,$(RESUME)),--resume-only,\
+	$(if $(filter-out 0 no false,$(RESUME)),--resume)))
 POOL = $(call option,workers,$(WORKERS)) $(call option,scheduler,$(SCHEDULER))
 
 .PHONY: help install data train evaluate ablate runs bench ui example test test-lowest lint clean
@@ -38,7 +39,7 @@ example: $(INSTALLED) ## Infer the costs of the shipped day into report/
 data: $(INSTALLED) ## Simulate the preset's samples into data/stores/
 	$(BIN)/ucinfer data $(SETTINGS) $(POOL)
 
-train: $(INSTALLED) ## Train the preset's network (RESUME=1 or RUN=NAME continues)
+train: $(INSTALLED) ## Train the preset's network (RESUME=1|auto|only or RUN=NAME continues)
 	$(BIN)/ucinfer train $(SETTINGS) $(RESUMING)
 
 evaluate: $(INSTALLED) ## Score it into results/ and MLflow (CHECKPOINT=FILE scores another model)

@@ -85,11 +85,39 @@ def test_a_run_is_named_listed_and_found_by_what_differs(tiny, runs):
 
     assert name in run("evaluate", "tiny,seed=1", fails=True)
     assert "not both" in run("train", name, "--preset", "smoke", fails=True)
-    for command in (["train", "--resume"], ["evaluate"]):
+    for command in (["train", "--resume-only"], ["evaluate"]):
         assert f"{name}  (finished; train.seed=1)" in run(*command, "--preset", tiny, fails=True)
     assert len(ucinfer.runs()) == 1
     run("train", name, "--set", "train.seed=0", "--resume-or-start")
     assert ucinfer.runs()["name"].tolist() == [name, "tiny"]
+
+
+def test_resuming_a_run_that_is_not_there_starts_it_and_lists_the_near_ones(tiny):
+    assert "to resume" not in run("train", "--preset", tiny, "--resume-or-start")
+    output = run("train", "--preset", tiny, "--set", "train.seed=1", "--resume")
+    assert "so it starts anew" in output and "tiny  (finished; train.seed=0)" in output
+    with pytest.raises(ucinfer.UcinferError, match="no run with these settings"):
+        ucinfer.train(tiny, {"train.seed": 2}, resume="only")
+    assert ucinfer.runs()["name"].tolist() == ["tiny", "tiny,train.seed=1"]
+
+
+@pytest.mark.parametrize(
+    ("value", "flags"),
+    [("0", []), ("1", ["--resume"]), ("auto", ["--resume-or-start"]), ("only", ["--resume-only"])],
+)
+def test_make_passes_resume_on(value, flags):
+    make = ["make", "-snC", Path(__file__).parents[2], "-o", ".venv/.installed", "train"]
+    command = subprocess.check_output([*make, f"RESUME={value}"], text=True)
+    assert command.split() == [".venv/bin/ucinfer", "train", *flags]
+
+
+def test_a_name_too_long_for_mlflow_is_shortened_there_and_still_finds_its_run(tiny, runs):
+    settings = {"name": "n" * 225, "train.learning_rate": 0.002, "train.weight_decay": 0.5}
+    models = [ucinfer.train(tiny, settings | {"train.patience": n}) for n in (1, 2)]
+    shown = [one.info.run_name for one in runs()[1]]
+    # The limit of the column, which SQLite does not enforce and other databases do.
+    assert max(map(len, shown)) <= 250 < min(map(len, ucinfer.runs()["name"]))
+    assert [ucinfer.train(run=name) for name in shown] == models
 
 
 def test_lengthening_leaves_the_shorter_run_and_its_scores_where_they_are(tiny, runs):
@@ -175,7 +203,7 @@ def test_mistakes_are_refused_before_torch_or_mlflow_is_loaded(smoke):
         "holds 1024 days, not 4096": ["train", *smoke, "--set", "data.train_days=4096"],
         "exceeds the 1024 training days": ["train", *smoke, "--set", "train.batch_size=2000"],
         "no.pt: no such checkpoint": ["train", *smoke, "--set", "train.start_from=no.pt"],
-        "no run with these settings": ["train", *smoke, "--resume"],
+        "no run with these settings": ["train", *smoke, "--resume-only"],
         "no such run": ["evaluate", "nothing"],
         "not trained yet": ["evaluate", *smoke],
         "net.py: No such file": ["train", "--set", "network.kind=net.py:Net"],

@@ -26,14 +26,22 @@ def data(experiment: Any, workers: Any) -> None:
 
 @click.command()
 @with_preset
-@click.option("--resume", is_flag=True, help="Continue the run, or lengthen a shorter one.")
-@click.option("--resume-or-start", is_flag=True, help="The same, but start it if there is none.")
-def train(experiment: Any, resume: bool, resume_or_start: bool) -> None:
+@click.option(
+    "--resume",
+    is_flag=True,
+    help="Continue the run, or lengthen a shorter one. If there is none, warn and start it.",
+)
+@click.option("--resume-or-start", is_flag=True, help="The same, without the warning.")
+@click.option("--resume-only", is_flag=True, help="The same, but fail if there is none.")
+def train(experiment: Any, resume: bool, resume_or_start: bool, resume_only: bool) -> None:
     """Train a preset's network, or continue the run named RUN."""
     from ucinfer.workflows.train import train
 
+    if resume_only and resume_or_start:
+        raise click.UsageError("give --resume-only or --resume-or-start, not both")
     by_name = click.get_current_context().params["run"] is not None
-    train(experiment, "auto" if resume_or_start or (by_name and not resume) else resume)
+    unwarned = resume_or_start or (by_name and not resume)
+    train(experiment, "only" if resume_only else "auto" if unwarned else resume)
 
 
 @click.command()

@@ -56,11 +56,11 @@ def train(
 ) -> Path:
     """Trains the network, as `make train` does, and returns its model file.
 
-    `resume=True` continues an interrupted run or lengthens a shorter one, and fails if there is
-    none. "auto" then starts it, and is implied by `run`.
+    `resume=True` continues an interrupted run or lengthens a shorter one. If there is none, it
+    warns and starts anew. "auto", which `run` implies, does not warn, and "only" fails instead.
     """
-    if resume not in (True, False, "auto"):
-        raise UcinferError(f"resume: {resume!r} is not True, False or 'auto'")
+    if resume not in (True, False, "auto", "only"):
+        raise UcinferError(f"resume: {resume!r} is not True, False, 'auto' or 'only'")
     with messages_shown(progress):
         experiment = choose_experiment(preset, settings, run)
         return training.train(experiment, resume or (run is not None and "auto"))

@@ -18,8 +18,9 @@ from ucinfer.workflows.runs.showing import about, log_dataset, log_epoch, open_r
 if TYPE_CHECKING:
     from ucinfer.bnpe.checkpoint import Header
 
-# True continues a run or lengthens a shorter one. If there is none it fails, and "auto" starts it.
-Resume = bool | Literal["auto"]
+# All but False continue a run, or lengthen a shorter one. If there is none, True starts it with a
+# warning, "auto" starts it without one, and "only" fails.
+Resume = bool | Literal["auto", "only"]
 log = logging.getLogger(__name__)
 
 
@@ -44,14 +45,20 @@ def train(experiment: Experiment, resume: Resume = False, cell: Placement | None
             record_run(experiment, cell.name if cell else None)
         return folder.model
     shorter = _shorter_run(folder) if resume and not cell and not folder.last.exists() else None
-    if resume is True and not folder.path.exists() and not shorter:
+    nothing_to_resume = not folder.path.exists() and not shorter
+    if resume == "only" and nothing_to_resume:
         raise UcinferError(
             f"no run with these settings to resume. {near_matches(experiment)}\n"
-            "To start it, leave out RESUME=1 (--resume), or give RESUME=auto (--resume-or-start)"
+            "To start it, leave out RESUME=only (--resume-only)"
         )
     if shorter and shorter.status() == "running":
         raise UcinferError(f"{shorter.path}: still training; lengthen it once it has ended")
     require_trainable(experiment)
+    if resume is True and nothing_to_resume:
+        log.warning(
+            "no run with these settings to resume, so it starts anew. %s",
+            near_matches(experiment),
+        )
     with sole_writer(folder.path):
         if not resume and folder.last.exists():
             raise UcinferError(

@@ -19,6 +19,15 @@ log = logging.getLogger(__name__)
 _DESCRIPTION = "mlflow.note.content"
 _DESCRIPTION_DIGEST = "ucinfer.description"
 _LONGEST_TAG = 5000
+_LONGEST_NAME = 250
+
+
+def shown_name(name: str) -> str:
+    """A run's name as MLflow's database can hold it. A digest keeps shortened names apart."""
+    if len(name) <= _LONGEST_NAME:
+        return name
+    ending = f"...{digest(name)}"
+    return name[: _LONGEST_NAME - len(ending)] + ending
 
 
 def _is_active(uri: str, run_id: str) -> bool:
@@ -66,7 +75,8 @@ class Run:
         if parent_id:
             tags["mlflow.parentRunId"] = parent_id
         with mlflow_errors(uri):
-            return cls(client(uri).create_run(experiment, tags=tags, run_name=name).info.run_id)
+            created = client(uri).create_run(experiment, tags=tags, run_name=shown_name(name))
+        return cls(created.info.run_id)
 
     def __enter__(self) -> Self:
         self._call("update_run", status="RUNNING")
@@ -102,7 +112,7 @@ class Run:
 
     def rename(self, name: str) -> None:
         """Sets the name that the UI shows."""
-        self._call("update_run", name=name)
+        self._call("update_run", name=shown_name(name))
 
     def is_described(self) -> bool:
         """Whether it has a description."""

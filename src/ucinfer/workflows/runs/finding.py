@@ -7,6 +7,7 @@ from typing import Any
 
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.own_code import OwnCode, names_a_file
+from ucinfer.runtime.tracking.run import shown_name
 from ucinfer.settings import dotted
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.folder import RUNS, RunFolder
@@ -30,12 +31,13 @@ def choose_experiment(
 
 
 def find_run(name: str) -> RunFolder:
-    """By the name that `ucinfer runs` shows, its folder, or its MLflow id."""
+    """By the name that `ucinfer runs` or MLflow shows, its folder, or its MLflow id."""
     folders = recorded_runs()
     found = [
         folder
         for folder in folders
-        if name in (folder.record().name, folder.path.name, folder.run_id)
+        if shown_name(name) == shown_name(folder.record().name)
+        or name in (folder.path.name, folder.run_id)
         or Path(name).resolve() == folder.path.resolve()
     ]
     if len(found) == 1:
