@@ -110,6 +110,11 @@ def load_network(
 
     A user's class is built only if `network` names it, as FILE.py:Class, and that code is what was
     trained. The file that the checkpoint itself names is never opened.
+
+    >>> from ucinfer import SystemSimulator, load_case, shipped
+    >>> network, header = load_network(shipped.MODEL, SystemSimulator(load_case()))
+    >>> header.network.kind, network.size
+    ('units', 24)
     """
     return restore_network(Path(path), simulator, OwnCode.read(network) if network else None)
 

@@ -15,7 +15,16 @@ _RESERVED = ("costs", "checksum", "outages_known")
 
 
 class CostSimulator(Simulator):
-    """Named costs, independent and uniform within `bounds`, and what is observed under them."""
+    """Named costs, independent and uniform within `bounds`, and what is observed under them.
+
+    >>> class NoisyBids(CostSimulator):
+    ...     bounds = {"marginal_cost": (10, 50)}
+    ...
+    ...     def observe(self, costs, rng):
+    ...         return {"bids": rng.normal(costs["marginal_cost"], 2, size=4)}
+    >>> {name: array.shape for name, array in NoisyBids().draw(range(3)).items()}
+    {'costs': (3, 1), 'bids': (3, 4)}
+    """
 
     bounds: Mapping[str, tuple[float, float]]
 

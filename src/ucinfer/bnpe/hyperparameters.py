@@ -33,7 +33,11 @@ class Architecture(Settings):
 
 
 class NetworkSettings(Architecture):
-    """`width` and `depth` size each autoregressive net ("paper"), or else the transformer."""
+    """`width` and `depth` size each autoregressive net ("paper"), or else the transformer.
+
+    >>> NetworkSettings().width, NetworkSettings(kind="paper").width
+    (64, 256)
+    """
 
     kinds = ("paper", "units", "flow_matching")
 

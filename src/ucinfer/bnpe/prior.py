@@ -18,6 +18,10 @@ class Prior:
 
     Costs are independent and uniform. With `log_startup`, a start-up cost that lies the share x of
     the way from its lower bound to its upper has a density proportional to 1 / (x + KNEE).
+
+    >>> prior = Prior(low=np.array([10.0, 500.0]), high=np.array([50.0, 10_000.0]))
+    >>> prior.quantile(0.5).tolist()
+    [30.0, 5250.0]
     """
 
     low: Floats

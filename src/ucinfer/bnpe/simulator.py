@@ -19,7 +19,11 @@ Block = dict[str, Any]
 
 @dataclass(frozen=True)
 class Field:
-    """One array of a sample: its type, and the name and size of each axis."""
+    """One array of a sample: its type, and the name and size of each axis.
+
+    >>> Field("float32", {"hour": 24, "unit": 12}).shape
+    (24, 12)
+    """
 
     dtype: str
     axes: dict[str, int]

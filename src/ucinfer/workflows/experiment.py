@@ -57,7 +57,12 @@ class Experiment:
 
     @classmethod
     def load(cls, preset: str | Path = "quick", settings: Mapping[str, Any] | None = None) -> Self:
-        """Of a shipped preset or a TOML file, with `settings` such as {"train.seed": 1}."""
+        """Of a shipped preset or a TOML file, with `settings` such as {"train.seed": 1}.
+
+        >>> experiment = Experiment.load("smoke", {"train.max_epochs": 5})
+        >>> experiment.run_folder.name
+        'smoke-fc58238c7c25-e5'
+        """
         path = preset_file(preset)
         changed = load_preset(preset, dotted(settings or {}))
         written = read_toml(path).get("simulator")

@@ -40,6 +40,12 @@ def infer(
     network where it fits (its case, 24 hours, no prices), and all else to MCMC, which pools the
     days unless `each_day` is set. `network` is FILE.py:Class, for a checkpoint of a class of your
     own. Raises UcinferError for input that cannot be used.
+
+    >>> from ucinfer import shipped
+    >>> result = infer(shipped.EXAMPLES / "one-day" / "schedule.csv")
+    >>> costs = result.summary.query("parameter == 'marginal_cost'").set_index("unit")
+    >>> result.method, costs.loc["G8", "verdict"]
+    ('bnpe', 'bounded above')
     """
     if method not in (None, *get_args(Method)):
         raise UcinferError(f"method: {method!r} is not one of {', '.join(get_args(Method))}")

@@ -20,6 +20,11 @@ def write_report(
 
     For the system model's methods, the page's `predictive_check` clears the first day again many
     times, on `workers` threads (default: one per core).
+
+    >>> from ucinfer import infer, shipped
+    >>> result = infer(shipped.EXAMPLES / "one-day" / "schedule.csv")
+    >>> write_report(result, "report", predictive_check=False).as_posix()
+    'report/report.html'
     """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,27 +1,24 @@
 """The base of every network whose answer is a density over one vector of costs."""
 
 import itertools
-from abc import abstractmethod
 from collections.abc import Iterable
 from typing import ClassVar
 
 import torch
-from torch import Tensor
 
+from ucinfer.bnpe.densities.conditional import ConditionalDensity
 from ucinfer.bnpe.densities.posterior import Posterior
 from ucinfer.bnpe.densities.standardised import Standardised
 from ucinfer.bnpe.network import (
     Batch,
     LogDensities,
-    Network,
     require_one_per_sample,
     to_batch,
 )
-from ucinfer.bnpe.prior import Prior
 from ucinfer.bnpe.simulator import Block
 
 
-class DensityNetwork(Network):
+class DensityNetwork(ConditionalDensity):
     """q(costs | observation), given as `embed`, `log_prob` and `sample`.
 
     The balanced loss, calibration, evaluation and `infer` follow from those three. Costs are in
@@ -35,30 +32,8 @@ class DensityNetwork(Network):
     validation_batch = 1024
     # Validation batches that calibration uses.
     calibration_batches: ClassVar[int] = 16
-    # Rows that go through `log_prob` or `sample` together, outside training.
-    rows_at_once: ClassVar[int] = 2048
     # False if it answers alike whether outages are known or not.
     uses_outages: ClassVar[bool] = True
-
-    def __init__(self, prior: Prior) -> None:
-        super().__init__()
-        self.prior = prior
-        self.size = len(prior.low)
-        self.register_buffer("temperature", torch.ones(2))
-
-    @abstractmethod
-    def embed(self, observed: Batch) -> Tensor:
-        """The context (n, ...) of n observations. It is computed once for all their draws."""
-
-    @abstractmethod
-    def log_prob(self, costs: Tensor, context: Tensor, temperature: float = 1) -> Tensor:
-        """log q(costs | observation): (n, size), (n, ...) -> (n,)."""
-
-    @abstractmethod
-    def sample(
-        self, context: Tensor, temperature: float, generator: torch.Generator
-    ) -> tuple[Tensor, Tensor]:
-        """One draw (n, size) per row of `context`, from `generator`, and its log q (n,)."""
 
     @staticmethod
     def collate(examples: Block) -> Batch:
@@ -71,15 +46,6 @@ class DensityNetwork(Network):
             batches = list(batches)
         for scaler in scalers:
             scaler.fit(batches)
-
-    def context(self, batch: Batch) -> Tensor:
-        """`embed` of what an observer knows: not the costs, nor outages that are not known."""
-        observed = {name: values for name, values in batch.items() if name != "costs"}
-        if "outages_known" in observed:
-            unknown = 1 - observed["outages_known"][:, None]
-            for name in {"unit_available", "line_available"} & set(observed):
-                observed[name] = observed[name].maximum(unknown)
-        return self.embed(observed)
 
     def scores(self, batch: Batch, balance: bool) -> LogDensities:
         costs = batch["costs"]

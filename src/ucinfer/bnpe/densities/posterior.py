@@ -1,16 +1,13 @@
 """Draws and densities from a trained network."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
 
 from ucinfer.arrays import Floats
+from ucinfer.bnpe.densities.conditional import ConditionalDensity
 from ucinfer.bnpe.network import Batch, require_one_per_sample
-
-if TYPE_CHECKING:
-    from ucinfer.bnpe.densities.density import DensityNetwork
 
 TEMPERATURES = np.linspace(0.8, 1.4, 13).tolist()
 _BISECTIONS = 6
@@ -24,7 +21,7 @@ class Posterior:
 
     @torch.no_grad()
     def __init__(
-        self, network: "DensityNetwork", batch: Batch, outages_known: bool = False
+        self, network: ConditionalDensity, batch: Batch, outages_known: bool = False
     ) -> None:
         self.network = network.eval()
         count = len(next(iter(batch.values())))

@@ -62,7 +62,7 @@ def compare(prior: Prior, network: dict[str, Posteriors], baselines: Block) -> d
     return rows | {f"test/{name}": {"days": len(truth), **scores} for name, scores in every.items()}
 
 
-def yardstick(network: Posteriors, baselines: Block) -> dict[str, Scores]:
+def distances_to_mcmc(network: Posteriors, baselines: Block) -> dict[str, Scores]:
     """The distance between MCMC's own two halves shows how much of the network's is noise."""
     mcmc = baselines["mcmc"]
     return {
@@ -72,7 +72,7 @@ def yardstick(network: Posteriors, baselines: Block) -> dict[str, Scores]:
 
 
 def as_markdown(rows: dict[str, Scores], distances: dict[str, Scores]) -> str:
-    """The rows of `compare` as a table; below it, convergence and the distances of `yardstick`."""
+    """The rows of `compare` as a table; below it, convergence and `distances_to_mcmc`."""
     body = [
         [METHODS[key.split("/")[1]], f"{scores['days']:.0f}"]
         + [cell(scores, name, style) for name, (_, style) in COLUMNS.items()]

@@ -21,7 +21,7 @@ from ucinfer.runtime.files import write_text
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.clearing.solvers import SolverSettings
 from ucinfer.system.evaluation.baselines import run_baselines
-from ucinfer.system.evaluation.comparison import METHODS, as_markdown, compare, yardstick
+from ucinfer.system.evaluation.comparison import METHODS, as_markdown, compare, distances_to_mcmc
 from ucinfer.system.evaluation.figures import Example, figures
 from ucinfer.system.evaluation.predictive import predict_schedules, share_inside
 from ucinfer.system.evaluation.scores import network_scores
@@ -65,7 +65,7 @@ class SystemEvaluator:
         example = self._example(network, days, baselines, workers)
 
         rows = compare(case.prior, test, baselines)
-        distances = yardstick(test["bnpe"], baselines)
+        distances = distances_to_mcmc(test["bnpe"], baselines)
         write_text(folder / "comparison.md", as_markdown(rows, distances))
         pd.DataFrame(rows).T.to_csv(folder / "comparison.csv", index_label="row")
         per_day = {name: values for name, values in baselines.items() if values.ndim == 1}

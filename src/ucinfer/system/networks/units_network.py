@@ -46,7 +46,7 @@ class UnitEmbedding(nn.Module):
         self.identity = nn.Parameter(0.3 * torch.randn(units, width))
         self.unit = nn.Linear(self.features.unit_size + units * PAIR_FEATURES, width)
         self.system = nn.Linear(self.features.system_size, width)
-        self.blocks = nn.ModuleList(_Block(width) for _ in range(settings.depth))
+        self.blocks = nn.ModuleList(_Layer(width) for _ in range(settings.depth))
         self.norm = nn.LayerNorm(width)
         self.head = nn.Linear(width, 2 * row_size)
         # Small, so that training starts near the prior.
@@ -65,7 +65,7 @@ class UnitEmbedding(nn.Module):
         return torch.cat(self.head(self.norm(tokens)).chunk(2, dim=-1), dim=1)
 
 
-class _Block(nn.Module):
+class _Layer(nn.Module):
     """A pre-norm transformer layer whose attention is biased by the pair features."""
 
     def __init__(self, width: int) -> None:

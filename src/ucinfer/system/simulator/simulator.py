@@ -25,7 +25,12 @@ _STORED_MW = 0.05
 
 
 class SystemSimulator(Simulator):
-    """A sample is a day of the whole case, with costs from the case's prior."""
+    """A sample is a day of the whole case, with costs from the case's prior.
+
+    >>> from ucinfer import load_case
+    >>> SystemSimulator(load_case()).fields["generation"].axes
+    {'hour': 24, 'unit': 12}
+    """
 
     kind = "system"
     network_family = SystemNetworks()
