@@ -8,6 +8,8 @@ import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import psutil
 import pytest
@@ -108,3 +110,47 @@ def test_a_missing_artifact_client_is_refused_before_the_work(with_data, smoke, 
     monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "remote")
     assert "needs the package boto" in run("train", *smoke, fails=True)
     assert not list(Path().rglob("*.ckpt"))
+
+
+def log_a_figure(run, text):
+    Path("figures").mkdir(exist_ok=True)
+    Path("figures/figure.txt").write_text(text)
+    run.log_folder(Path("figures"), text)
+
+
+def artifacts_of(store, run):
+    return Path(url2pathname(urlsplit(store.get_run(run.id).info.artifact_uri).path))
+
+
+@pytest.mark.parametrize("carry", [shutil.move, shutil.copytree])
+def test_artifacts_follow_a_folder_that_is_moved_or_copied(with_data, runs, tmp_path, carry):
+    first, second = tmp_path / "first place", tmp_path / "second pläce"
+    first.mkdir()
+    shutil.move("mlflow.db", first)
+    with contextlib.chdir(first):
+        old = Run.open("old")
+        log_a_figure(old, "before")
+    carry(first, second)
+    left_there = sorted(first.rglob("*"))
+    with contextlib.chdir(second):
+        new = Run.open("new")
+        log_a_figure(new, "after")
+        log_a_figure(Run.open("old", old.id), "after")
+        store, _ = runs()
+    for one, names in ((old, ["after", "before"]), (new, ["after"])):
+        place = artifacts_of(store, one)
+        assert place.is_relative_to(second / "mlartifacts")
+        assert sorted(figure.read_text() for figure in place.rglob("*.txt")) == names
+    assert sorted(first.rglob("*")) == left_there
+
+
+def test_artifacts_that_did_not_move_with_the_database_stay_found(with_data, runs, tmp_path):
+    old = Run.open("old")
+    log_a_figure(old, "before")
+    theirs = runs()[0].create_experiment("theirs", (tmp_path / "big/mlartifacts").as_uri())
+    Path("elsewhere").mkdir()
+    shutil.copy("mlflow.db", "elsewhere")
+    with contextlib.chdir("elsewhere"):
+        store, _ = runs()
+    assert (artifacts_of(store, old) / "before/figure.txt").is_file()
+    assert store.get_experiment(theirs).artifact_location.endswith("/big/mlartifacts")

@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ucinfer.errors import UcinferError
+from ucinfer.runtime.tracking.moving import follow_folder, local_artifacts
 
 # These are read when mlflow is imported. Its own retries would wait minutes for a dead server.
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = os.environ["DO_NOT_TRACK"] = "true"
@@ -58,14 +59,15 @@ def connect() -> str:
     os.environ.update(_FIRST_CONTACT)
     try:
         with mlflow_errors(uri):
-            if experiment := client(uri).get_experiment_by_name(name):
+            store = client(uri)
+            follow_folder(uri, _EXPERIMENT_TAGS)
+            if experiment := store.get_experiment_by_name(name):
                 _require_usable(uri, experiment)
                 return str(experiment.experiment_id)
-            local = uri.startswith("sqlite:///")
-            database = Path(uri.removeprefix("sqlite:///")).resolve()
-            artifacts = (database.parent / "mlartifacts").as_uri() if local else None
-            created = str(client(uri).create_experiment(name, artifacts, _EXPERIMENT_TAGS))
-            _require_usable(uri, client(uri).get_experiment(created))
+            folder = local_artifacts(uri)
+            artifacts = None if folder is None else folder.as_uri()
+            created = str(store.create_experiment(name, artifacts, _EXPERIMENT_TAGS))
+            _require_usable(uri, store.get_experiment(created))
             return created
     finally:
         for variable in _FIRST_CONTACT:

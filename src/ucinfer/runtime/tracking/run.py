@@ -163,7 +163,14 @@ class Run:
 
     def log_folder(self, folder: Path, name: str) -> None:
         """Copies a folder's files to the artifacts, under `name`."""
-        self._call("log_artifacts", str(folder), name)
+        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+        # The client remembers the place by the run's id, which a copy of the store shares.
+        place = self._call("get_run").info.artifact_uri
+        if place.startswith("file:"):
+            get_artifact_repository(place).log_artifacts(str(folder), name)
+        else:
+            self._call("log_artifacts", str(folder), name)
 
     def _log(self, entries: list[tuple[str, float, int]]) -> None:
         from mlflow.entities import Metric
