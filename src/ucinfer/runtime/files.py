@@ -1,7 +1,9 @@
 """Files that appear whole or not at all, and locks on what has one writer."""
 
+import errno
 import fcntl
 import hashlib
+import logging
 import os
 import time
 from collections.abc import Iterator
@@ -10,6 +12,10 @@ from pathlib import Path
 from typing import IO
 
 from ucinfer.errors import UcinferError
+
+log = logging.getLogger(__name__)
+# What flock answers on file systems without it, such as Lustre and NFS as some clusters mount them.
+_NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL}
 
 
 class Locked(UcinferError):
@@ -46,16 +52,18 @@ def file_digest(path: Path) -> str:
 
 @contextmanager
 def sole_writer(path: Path) -> Iterator[None]:
-    """Refuses a second writer of `path`. The system drops the lock when its holder dies."""
+    """Refuses a second writer of `path`. The system drops the lock when its holder dies.
+
+    Where the file system has no locks, it warns and lets the writer in.
+    """
     path.resolve().parent.mkdir(parents=True, exist_ok=True)
     with _lock_file(path).open("a") as lock:
-        # `is_being_written` holds the lock for an instant, which is no reason to refuse.
-        for _ in range(5):
-            if _take(lock, fcntl.LOCK_EX):
-                break
-            time.sleep(0.02)
-        else:
-            raise Locked(f"{path}: another process is writing it")
+        try:
+            _take_or_refuse(lock, path)
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+            log.warning("%s: its file system has no locks; run one command on it at a time", path)
         yield
 
 
@@ -71,6 +79,15 @@ def is_being_written(path: Path) -> bool:
 def _lock_file(path: Path) -> Path:
     resolved = path.resolve()
     return resolved.with_name(f".{resolved.name}.lock")
+
+
+def _take_or_refuse(lock: IO[str], path: Path) -> None:
+    # `is_being_written` holds the lock for an instant, which is no reason to refuse.
+    for _ in range(5):
+        if _take(lock, fcntl.LOCK_EX):
+            return
+        time.sleep(0.02)
+    raise Locked(f"{path}: another process is writing it")
 
 
 def _take(lock: IO[str], mode: int) -> bool:
