@@ -1,13 +1,25 @@
-"""The Dask pool behind `workers.Workers`. Tasks and results travel over the network only."""
+"""The Dask pool behind `workers.Workers`. Tasks and results travel over the network only.
 
+A cluster may be shared, and Dask can stop a running task only by restarting its worker, with all
+that others have there. So each of a worker's threads hands our tasks to a process of its own, and
+a task that hangs or crashes costs that process alone.
+"""
+
+import threading
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import cloudpickle
 
 from ucinfer.errors import UcinferError
+from ucinfer.runtime.processes import Worker, WorkerDied
+
+# On a Dask worker: each thread's process, and the process of each running task by its name.
+_of_thread = threading.local()
+_busy: dict[str, Worker] = {}
 
 
 class Cluster:
@@ -23,7 +35,8 @@ class Cluster:
         except (OSError, ValueError) as error:
             raise UcinferError(f"{address}: cannot reach a Dask scheduler ({error})") from None
         self.address = address
-        self.lost: tuple[type[BaseException], ...] = (distributed.KilledWorker, CancelledError)
+        lost = (distributed.KilledWorker, CancelledError, WorkerDied)
+        self.lost: tuple[type[BaseException], ...] = lost
 
     def slots(self) -> int:
         """Two per thread that the cluster has now, so that none waits for its next task."""
@@ -34,8 +47,9 @@ class Cluster:
         """A Dask future. It is never shared with an equal task, so a retry runs afresh."""
         # Dask would send a class from a user's file by its name, which its workers cannot import.
         task = cloudpickle.dumps((function, item))
+        name = uuid.uuid4().hex
         with self._connected():
-            return self.client.submit(_run, task, pure=False)
+            return self.client.submit(_run, task, name, key=f"ucinfer-{name}")
 
     def wait(self, running: list[Any], seconds: float) -> list[Any]:
         """As `WorkerPool.wait`. A future that was cancelled counts as done."""
@@ -49,15 +63,13 @@ class Cluster:
             return [future for future in running if future.done()]
 
     def abandon(self, running: list[Any]) -> None:
-        """A hung task keeps its thread, so restart the workers that hold ours."""
-        keys = {future.key for future in running}
+        """Cancels the tasks, and kills the processes of those that have begun."""
+        names = [future.key.removeprefix("ucinfer-") for future in running]
         with self._connected():
-            busy = [name for name, tasks in self.client.processing().items() if keys & set(tasks)]
             self.client.cancel(running)
-        try:
-            self.client.restart_workers(busy, timeout=60, raise_for_error=False)
-        except ValueError:
-            return  # Workers started without a nanny cannot be restarted.
+            # A worker that is frozen as a whole never answers. The scheduler drops it in time.
+            with suppress(TimeoutError):
+                self.client.run(_kill, names, on_error="ignore", callback_timeout=30)
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -77,6 +89,18 @@ class Cluster:
         self.client.close()
 
 
-def _run(task: bytes) -> Any:
-    function, item = cloudpickle.loads(task)
-    return function(item)
+def _run(task: bytes, name: str) -> Any:
+    worker = getattr(_of_thread, "worker", None)
+    if worker is None or worker.process.poll() is not None:
+        worker = _of_thread.worker = Worker()
+    _busy[name] = worker
+    try:
+        return worker.run(task)
+    finally:
+        del _busy[name]
+
+
+def _kill(names: list[str]) -> None:
+    for name in names:
+        if worker := _busy.get(name):
+            worker.kill()

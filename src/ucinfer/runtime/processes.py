@@ -5,6 +5,7 @@ writes leaves half a message there, on which either waits for ever. Here that pi
 """
 
 import concurrent.futures as futures
+import logging
 import os
 import signal
 import subprocess
@@ -17,6 +18,7 @@ from typing import Any
 import cloudpickle
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+log = logging.getLogger(__name__)
 
 
 class WorkerDied(Exception):
@@ -31,7 +33,8 @@ class LocalPool:
     def __init__(self, count: int) -> None:
         self.count = count
         self._threads: futures.ThreadPoolExecutor | None = None
-        self._workers: dict[int, _Worker] = {}
+        self._workers: dict[int, Worker] = {}
+        self._logged: dict[str, object] = {}
 
     def slots(self) -> int:
         """One task waits in reserve, so that no worker idles while a result is stored."""
@@ -71,21 +74,21 @@ class LocalPool:
     def _run(self, task: bytes) -> Any:
         thread = threading.get_ident()
         if thread not in self._workers:
-            self._workers[thread] = _Worker()
-        worker = self._workers[thread]
+            self._workers[thread] = Worker()
         try:
-            worker.pipe.send_bytes(task)
-            answer = worker.pipe.recv_bytes()
-        except (EOFError, OSError):
-            self._workers.pop(thread).kill()
-            raise WorkerDied from None
-        result, error = cloudpickle.loads(answer)
-        if error is not None:
-            raise error
-        return result
+            return self._workers[thread].run(task, self._log_once)
+        except WorkerDied:
+            del self._workers[thread]
+            raise
+
+    def _log_once(self, level: int, text: str) -> None:
+        """All workers say the same, such as that they are compiling."""
+        first = object()
+        if self._logged.setdefault(text, first) is first:
+            log.log(level, "%s", text)
 
 
-class _Worker:
+class Worker:
     """A new interpreter. Forking can hang once a solver has started threads, and `multiprocessing`
     would run the user's script again."""
 
@@ -99,7 +102,22 @@ class _Worker:
                 env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             )
 
+    def run(self, task: bytes, on_log: Callable[[int, str], None] = log.log) -> Any:
+        """The result of a pickled (function, item). After `WorkerDied` it takes no more."""
+        try:
+            self.pipe.send_bytes(task)
+            while (message := cloudpickle.loads(self.pipe.recv_bytes()))[0] == "log":
+                on_log(*message[1])
+        except (EOFError, OSError):
+            self.kill()
+            raise WorkerDied from None
+        kind, value = message
+        if kind == "error":
+            raise value
+        return value
+
     def kill(self) -> None:
+        """Ends the process, busy or not."""
         self.process.kill()
         self.process.wait()
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import logging
 import signal
 import sys
 import traceback
@@ -12,8 +13,21 @@ import cloudpickle
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
+class _ToPipe(logging.Handler):
+    def __init__(self, pipe: Connection) -> None:
+        super().__init__()
+        self.pipe = pipe
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.pipe.send_bytes(cloudpickle.dumps(("log", (record.levelno, record.getMessage()))))
+
+
 def serve(pipe: Connection) -> None:
-    """Each task is a pickled (function, item), and each answer a pickled (result, error)."""
+    """Each task is a pickled (function, item). Its answer is ("result", value) or ("error",
+    exception), after a ("log", (level, text)) for each line that the package logs meanwhile."""
+    logger = logging.getLogger("ucinfer")
+    logger.handlers, logger.propagate = [_ToPipe(pipe)], False
+    logger.setLevel(logging.INFO)
     if sys.platform == "linux":
         # Ends the worker with its parent, even in the middle of a solve.
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
@@ -25,10 +39,10 @@ def serve(pipe: Connection) -> None:
 def _answer(task: bytes) -> bytes:
     try:
         function, item = cloudpickle.loads(task)
-        return bytes(cloudpickle.dumps((function(item), None)))
+        return bytes(cloudpickle.dumps(("result", function(item))))
     except Exception as error:
         error.add_note(f"In a worker:\n{traceback.format_exc()}")
-        return bytes(cloudpickle.dumps((None, error)))
+        return bytes(cloudpickle.dumps(("error", error)))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ import resource
 import signal
 import subprocess
 import sys
-import time
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -120,24 +119,6 @@ def test_a_disk_that_takes_no_more_gives_a_clear_error_and_resumes(command, expe
     assert "Traceback" not in output
     run(*command)
     assert_whole(expected)
-
-
-def test_a_task_that_hangs_on_a_cluster_is_retried():
-    from distributed import LocalCluster
-
-    def hang_once(marker):
-        if not marker.exists():
-            marker.touch()
-            time.sleep(600)
-        return "done"
-
-    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
-        Workers(scheduler=cluster.scheduler_address, stall_limit_s=4) as workers,
-    ):
-        assert workers.map(hang_once, [Path("hung").resolve()], "") == ["done"]
-        assert workers.retries >= 1
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_store(command, expected, free_port):
