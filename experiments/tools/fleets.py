@@ -105,7 +105,7 @@ def _on_a_network(case: Case, rng: np.random.Generator) -> Case:
     )
     peak_mw = case.settings.peak_mw
     in_service = np.ones(len(names), bool)
-    day = Day(peak_mw * case.load_share[None], units.max_mw > 0, in_service, units.initial_mw)
+    day = Day(peak_mw * case.load_share[None], units.max_mw > 0, in_service, *units.state)
     network = network_rows(case, day)
 
     def flows(output: np.ndarray, load_share: float) -> np.ndarray:

@@ -16,7 +16,7 @@ from ucinfer.runtime.files import write_text
 from ucinfer.runtime.progress import progress_bar
 from ucinfer.settings import Settings, read_text
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver
-from ucinfer.system.market.case import Case
+from ucinfer.system.market.case import Case, State
 from ucinfer.system.market.day import Day
 
 MAX_HOURS = 744
@@ -61,7 +61,7 @@ def read_days(path: Path, case: Case) -> Iterator[tuple[DayLine, Day]]:
             _require_length(place, f"load[{hour}]", row, len(case.buses), "buses")
         units = _available(f"{place}: units_out", case.units.names, line.units_out)
         lines = _available(f"{place}: lines_out", case.lines.names, line.lines_out)
-        yield line, Day(np.array(line.load, dtype=float), units, lines, initial, hours)
+        yield line, Day(np.array(line.load, dtype=float), units, lines, *State.of(initial, hours))
 
 
 def solve_file(path: Path, out: Path, case: Case, settings: SolverSettings) -> Counter[str]:

@@ -32,7 +32,7 @@ def unknown_state(case):
 def test_time_owed_comes_from_the_days_before():
     case = system(unit(), unit(min_up=8, min_down=3, initial=0), rules=EDGES)
     days = read_observed(case, schedule([0] * 21 + [10] * 8 + [0] * 43)).days
-    assert days[0].day.initial_h is None
+    assert np.isnan(days[0].day.initial_h).all()
     assert [day.day.initial_h[1] for day in days[1:]] == [3, 19]
     assert all(day.initial_known for day in days)
 
@@ -62,7 +62,7 @@ def test_time_that_is_not_honoured():
     units = [unit(), unit(min_up=8, initial=0)]
     assert "stops B before" in read_observed(system(*units, rules=EDGES), frame).warnings[0]
     by_the_paper = read_observed(system(*units), frame)
-    assert by_the_paper.warnings == [] and by_the_paper.days[1].day.initial_h is None
+    assert by_the_paper.warnings == [] and np.isnan(by_the_paper.days[1].day.initial_h).all()
 
 
 def marginal_cost(result, name):

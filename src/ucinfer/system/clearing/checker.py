@@ -39,8 +39,7 @@ def check_schedule(
         if day.unit_available[j]:
             excesses = _output_excess(case.units, j, initial, output)
             found += [Violation(r, name, t, mw) for r, t, mw in excesses if mw > tolerance_mw]
-            spent = math.nan if day.initial_h is None else float(day.initial_h[j])
-            short = _short_spells(case.units, j, initial, spent, output)
+            short = _short_spells(case.units, j, initial, float(day.initial_h[j]), output)
             found += [Violation(r, name, t, hours) for r, t, hours in short]
         else:
             found += [Violation("outage", name, t, mw) for t, mw in enumerate(output) if mw != 0]

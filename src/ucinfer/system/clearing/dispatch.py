@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats
-from ucinfer.runtime.compiled import kernel
+from ucinfer.runtime.compiled import kernel, routine
 from ucinfer.system.clearing.power_flow import network_rows
 from ucinfer.system.clearing.simplex import FEASIBILITY_TOL, SOLVED, Rows, minimise
 from ucinfer.system.market.case import Case
@@ -35,17 +35,25 @@ def dispatch(
     """
     hours, size = on.shape
     low, high = output_bounds(fleet, on)
-    if np.any(low > high + FEASIBILITY_TOL):
-        return False, low, np.zeros(row_low.shape)
-    cost = np.empty((hours, size))
-    cost[:] = bid
+    cost, floor, ceiling = np.empty(on.size), np.empty(on.size), np.empty(on.size)
+    generation, duals = np.zeros(on.shape), np.zeros(row_low.shape)
+    for t in range(hours):
+        for j in range(size):
+            if low[t, j] > high[t, j] + FEASIBILITY_TOL:
+                return False, generation, duals
+            v = t * size + j
+            cost[v], floor[v], ceiling[v] = bid[j], low[t, j], high[t, j]
     rows = dispatch_rows(fleet, on, factor, row_low, row_high)
-    outcome, x, dual = minimise(cost.ravel(), low.ravel(), high.ravel(), rows)
-    generation = np.minimum(np.maximum(x.reshape(hours, size), low), high)
-    return outcome == SOLVED, generation, dual[: row_low.size].reshape(row_low.shape)
+    outcome, x, dual = minimise(cost, floor, ceiling, rows)
+    for t in range(hours):
+        for j in range(size):
+            generation[t, j] = min(max(x[t * size + j], low[t, j]), high[t, j])
+        for r in range(len(factor)):
+            duals[t, r] = dual[t * len(factor) + r]
+    return outcome == SOLVED, generation, duals
 
 
-@kernel
+@routine
 def dispatch_rows(
     fleet: Fleet, on: Bools, factor: Floats, row_low: Floats, row_high: Floats
 ) -> Rows:

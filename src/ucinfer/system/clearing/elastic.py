@@ -9,7 +9,7 @@ lower bound. An equality, or a row whose guess is zero, keeps its own bounds, wi
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.runtime.compiled import kernel
+from ucinfer.runtime.compiled import inlined, kernel
 from ucinfer.system.clearing.simplex import SOLVED, Rows, minimise
 
 _UNLIMITED = 1e8
@@ -57,7 +57,7 @@ def minimise_elastic(
     return outcome == SOLVED, x[:n], duals, shortfalls
 
 
-@kernel
+@inlined
 def _with_three_more_columns(rows: Rows, n: int, count: int) -> Rows:
     """-level + short - over, in each of the first `count` rows."""
     entries = rows.start[-1] + 3 * count

@@ -32,10 +32,16 @@ class NetworkRows:
     high: Floats
     balances: int
 
+    @property
+    def has_islands(self) -> bool:
+        """Whether the lines in service leave the buses in several parts."""
+        return self.balances > 1
+
     def violated(self, generation: Floats) -> Bools:
-        """(rows,): which are broken in any hour of `generation` (hours, units)."""
+        """(..., rows): which are broken in any hour of `generation` (..., hours, units)."""
         flow = generation @ self.unit_factor.T
-        return np.any((flow > self.high + OVERLOAD_MW) | (flow < self.low - OVERLOAD_MW), axis=0)
+        broken = (flow > self.high + OVERLOAD_MW) | (flow < self.low - OVERLOAD_MW)
+        return np.logical_or.reduce(broken, axis=-2)
 
     def equalities(self) -> Bools:
         """(rows,): a new mask of the balances, which a solver enforces from the start."""

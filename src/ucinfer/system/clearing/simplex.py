@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ucinfer.arrays import Bools, Floats, Ints
+from ucinfer.arrays import Floats, Ints
 from ucinfer.runtime.compiled import hot_loop, inlined, kernel
 
 SOLVED = 0
@@ -41,9 +41,15 @@ class Rows(NamedTuple):
 def dense_rows(factor: Floats, low: Floats, high: Floats) -> Rows:
     """The matrix `factor` (rows, columns) as `Rows`, zeros included."""
     count, size = factor.shape
-    start = np.arange(count + 1) * size
-    column = np.arange(count * size) % size
-    return Rows(start, column, factor.ravel(), low, high)
+    start = np.zeros(count + 1, np.int64)
+    column = np.empty(factor.size, np.int64)
+    entries = np.empty(factor.size)
+    for r in range(count):
+        start[r + 1] = start[r] + size
+        for v in range(size):
+            column[start[r] + v] = v
+            entries[start[r] + v] = factor[r, v]
+    return Rows(start, column, entries, low, high)
 
 
 @kernel
@@ -54,15 +60,23 @@ def minimise(cost: Floats, low: Floats, high: Floats, rows: Rows) -> tuple[int, 
     """
     n = len(cost)
     m = len(rows.low)
-    floor = np.concatenate((low, rows.low))
-    ceiling = np.concatenate((high, rows.high))
+    floor, ceiling = np.empty(n + m), np.empty(n + m)
     value = np.zeros(n + m)
-    value[:n] = np.where(cost < 0, high, low)
-    nonbasic = np.flatnonzero(high > low)
-    reduced = cost[nonbasic]
+    nonbasic = np.empty(n, np.int64)
+    reduced = np.empty(n)
+    free = 0
+    for v in range(n):
+        floor[v], ceiling[v] = low[v], high[v]
+        value[v] = high[v] if cost[v] < 0 else low[v]
+        nonbasic[free], reduced[free] = v, cost[v]
+        free += high[v] > low[v]
+    nonbasic, reduced = nonbasic[:free], reduced[:free]
+    for r in range(m):
+        floor[n + r], ceiling[n + r] = rows.low[r], rows.high[r]
     basic = np.empty(m, np.int64)
-    tableau = np.empty((min(m, 64), len(nonbasic)))
-    entered = np.zeros(m, np.bool_)
+    tableau = np.empty((min(m, 64), free))
+    entered = np.zeros(m, np.int64)
+    places = np.empty(n + m, np.int64)
     size = 0
     outcome = STALLED
     for _ in range(20 * (n + m)):
@@ -75,20 +89,19 @@ def minimise(cost: Floats, low: Floats, high: Floats, rows: Rows) -> tuple[int, 
             bound = ceiling[basic[i]] if excess > 0 else floor[basic[i]]
             _pivot(tableau, size, i, k, bound, reduced, basic, nonbasic, value)
             continue
-        violated, activities = _violated_rows(rows, entered, value)
-        if len(violated) == 0:
+        grown = _add_violated_rows(rows, entered, basic, size, value)
+        if grown == size:
             outcome = SOLVED
             break
-        if size + len(violated) > len(tableau):
-            tableau = np.vstack((tableau, np.empty((size + len(violated), len(nonbasic)))))
-        _enter_rows(tableau, size, violated, rows, basic, nonbasic, n)
-        for e, r in enumerate(violated):
-            entered[r] = True
-            value[n + r] = activities[e]
-        size += len(violated)
-    dual = np.zeros(n + m)
-    dual[nonbasic] = reduced
-    return outcome, value[:n], dual[n:]
+        if grown > len(tableau):
+            tableau = _with_more_rows(tableau, grown)
+        _fill_rows(tableau, size, grown, rows, basic, nonbasic, places)
+        size = grown
+    dual = np.zeros(m)
+    for k in range(free):
+        if nonbasic[k] >= n:
+            dual[nonbasic[k] - n] = reduced[k]
+    return outcome, value[:n], dual
 
 
 @hot_loop
@@ -178,12 +191,13 @@ def _add_multiple(target: Floats, weight: float, source: Floats) -> None:
         target[c] += weight * source[c]
 
 
-@kernel
-def _violated_rows(rows: Rows, entered: Bools, value: Floats) -> tuple[Ints, Floats]:
-    """The rows outside the tableau that the point breaks, and their activities."""
-    found = np.empty(len(entered), np.int64)
-    activities = np.empty(len(entered))
-    count = 0
+@hot_loop
+def _add_violated_rows(rows: Rows, entered: Ints, basic: Ints, size: int, value: Floats) -> int:
+    """Makes basic the rows outside the tableau that the point breaks, and returns the new size.
+
+    Writes `entered`, `basic` from `size` on, and those rows' `value`.
+    """
+    n = len(value) - len(entered)
     for r in range(len(entered)):
         if not entered[r]:
             activity = 0.0
@@ -193,30 +207,44 @@ def _violated_rows(rows: Rows, entered: Bools, value: Floats) -> tuple[Ints, Flo
                 activity < rows.low[r] - FEASIBILITY_TOL
                 or activity > rows.high[r] + FEASIBILITY_TOL
             ):
-                found[count] = r
-                activities[count] = activity
-                count += 1
-    return found[:count], activities[:count]
+                entered[r] = 1
+                basic[size] = n + r
+                value[n + r] = activity
+                size += 1
+    return size
 
 
-@kernel
-def _enter_rows(
-    tableau: Floats, size: int, new: Ints, rows: Rows, basic: Ints, nonbasic: Ints, n: int
+@inlined
+def _with_more_rows(tableau: Floats, more: int) -> Floats:
+    larger = np.empty((len(tableau) + more, tableau.shape[1]))
+    for i in range(len(tableau)):
+        for k in range(tableau.shape[1]):
+            larger[i, k] = tableau[i, k]
+    return larger
+
+
+@hot_loop
+def _fill_rows(
+    tableau: Floats, size: int, grown: int, rows: Rows, basic: Ints, nonbasic: Ints, places: Ints
 ) -> None:
-    """Writes the `new` rows to `tableau` and `basic` from `size` on, in the nonbasic variables."""
-    column_of = np.full(n + len(basic), -1)
-    row_of = np.full(n + len(basic), -1)
-    for k, v in enumerate(nonbasic):
-        column_of[v] = k
+    """Writes rows `size` to `grown` - 1 of `tableau`, in the nonbasic variables.
+
+    `places` is scratch: k + 1 for nonbasic[k], -i - 1 for basic[i], and 0 for any other variable.
+    """
+    n = len(places) - len(basic)
+    for v in range(len(places)):
+        places[v] = 0
+    for k in range(len(nonbasic)):
+        places[nonbasic[k]] = k + 1
     for i in range(size):
-        row_of[basic[i]] = i
-    for offset, r in enumerate(new):
-        i = size + offset
-        basic[i] = n + r
-        tableau[i] = 0
+        places[basic[i]] = -i - 1
+    for i in range(size, grown):
+        r = basic[i] - n
+        for k in range(len(nonbasic)):
+            tableau[i, k] = 0.0
         for e in range(rows.start[r], rows.start[r + 1]):
-            v = rows.column[e]
-            if column_of[v] >= 0:
-                tableau[i, column_of[v]] += rows.factor[e]
-            elif row_of[v] >= 0:
-                _add_multiple(tableau[i], rows.factor[e], tableau[row_of[v]])
+            place = places[rows.column[e]]
+            if place > 0:
+                tableau[i, place - 1] += rows.factor[e]
+            elif place < 0:
+                _add_multiple(tableau[i], rows.factor[e], tableau[-place - 1])

@@ -7,7 +7,7 @@ from ucinfer.system.cuts.cone import Cone
 from ucinfer.system.cuts.line_outages import assumed_day
 from ucinfer.system.cuts.price_bounds import bid_bounds
 from ucinfer.system.cuts.screening import ScreenedDay
-from ucinfer.system.market.rules import HELD_ON
+from ucinfer.system.market.rules import must_stay_on
 
 # Prices are published to the cent.
 PRICE_ROUNDING = 0.011
@@ -30,10 +30,7 @@ class Evidence:
 
         idle = ~observation.ran
         unknown = not observation.outages_known and case.settings.unit_outage_rate > 0
-        could_not_stop = (cone.fleet.initial_mw > cone.fleet.first_stop_mw) | (
-            cone.fleet.held[0] == HELD_ON
-        )
-        self.out = idle & (~day.unit_available | could_not_stop)
+        self.out = idle & (~day.unit_available | must_stay_on(cone.fleet))
         self.maybe_out = idle & ~self.out & unknown
 
         self.price = screened.price

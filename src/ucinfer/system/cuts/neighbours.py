@@ -17,6 +17,7 @@ import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.runtime.compiled import inlined, kernel
+from ucinfer.system.clearing.sorting import rising_order
 from ucinfer.system.market.day import ON_MW, count_starts
 from ucinfer.system.market.rules import (
     Fleet,
@@ -91,8 +92,7 @@ def cheaper_neighbours(
     """
     hours, size = output.shape
     bid = costs[:size]
-    order = np.argsort(bid)
-    running = np.array([k for k in order if output[:, k].max() > ON_MW])
+    running = _running_units(output, rising_order(bid))
     rivals = np.empty((len(changes.unit), hours, size))
     count = 0
     rival = output.copy()
@@ -110,6 +110,19 @@ def cheaper_neighbours(
                 count += 1
         _copy(output, rival)
     return rivals[:count]
+
+
+@inlined
+def _running_units(output: Floats, order: Ints) -> Ints:
+    """Those of `order`, which is overwritten, that are on in any hour."""
+    count = 0
+    for k in order:
+        for t in range(len(output)):
+            if output[t, k] > ON_MW:
+                order[count] = k
+                count += 1
+                break
+    return order[:count]
 
 
 @inlined

@@ -85,7 +85,7 @@ def initial_states(case: Case, output: Schedule, days: DaySlices) -> States:
             "before had passed. The case does not fully describe this system."
         )
     elif early:
-        by_day = {d: s if d in unknown else State(s.initial_mw) for d, s in by_day.items()}
+        by_day = {d: s if d in unknown else State.of(s.initial_mw) for d, s in by_day.items()}
         notes.append("In this schedule, as in the paper, minimum times end at midnight.")
     return States(by_day, unknown, notes, warnings)
 
@@ -110,8 +110,6 @@ def _switches(generation: Floats, initial_mw: Floats) -> Bools:
 
 def _honoured(case: Case, state: State, generation: Floats) -> tuple[State, Bools]:
     """The state, owing no more than `generation` gave; and the units for which that is less."""
-    if state.initial_h is None:
-        return state, np.zeros(len(case.units), bool)
     switched = _switches(generation, state.initial_mw)
     given = np.where(switched.any(axis=0), switched.argmax(axis=0), np.inf)
     unpaid = np.maximum(hours_owed(case.units, state.initial_mw, state.initial_h) - given, 0)

@@ -27,11 +27,16 @@ Rate = Annotated[float, Field(ge=0, lt=1)]
 class State(NamedTuple):
     """Each unit's output in the hour before, and how many hours it has been on, or off, by then.
 
-    Where the hours are None or NaN, no part of a minimum time is owed.
+    Where the hours are NaN, no part of a minimum time is owed.
     """
 
     initial_mw: Floats
-    initial_h: Floats | None = None
+    initial_h: Floats
+
+    @classmethod
+    def of(cls, initial_mw: Floats, initial_h: Floats | None = None) -> "State":
+        """Without `initial_h`, no unit owes any time."""
+        return cls(initial_mw, np.full(len(initial_mw), np.nan) if initial_h is None else initial_h)
 
 
 class CaseSettings(Settings):
@@ -87,7 +92,7 @@ class Units:
     @property
     def state(self) -> State:
         """The state before the first hour."""
-        return State(self.initial_mw, self.initial_h)
+        return State.of(self.initial_mw, self.initial_h)
 
     @property
     def optional_rules(self) -> dict[str, Floats]:

@@ -22,7 +22,7 @@ class Day:
     unit_available: Bools
     line_available: Bools
     initial_mw: Floats
-    initial_h: Floats | None = None
+    initial_h: Floats
     capacity_mw: Floats | None = None
     held: Ints | None = None
 
@@ -58,10 +58,9 @@ class Observation:
         choices were, so that hour only serves as the state before the others."""
         if self.initial_known:
             return self
-        hours = None if self.day.initial_h is None else self.day.initial_h + 1
         return replace(
             self,
-            day=replace(self.day, load=self.day.load[1:], initial_h=hours),
+            day=replace(self.day, load=self.day.load[1:], initial_h=self.day.initial_h + 1),
             generation=self.generation[1:],
             price=None if self.price is None else self.price[1:],
             initial_known=True,

@@ -93,12 +93,16 @@ def hours_owed(units: Units, initial_mw: Floats, initial_h: Floats) -> Floats:
     return np.fmax(required - initial_h, 0)
 
 
-def hours_in_state(generation: Floats, initial_mw: Floats, initial_h: Floats | None) -> Floats:
+def hours_in_state(generation: Floats, initial_mw: Floats, initial_h: Floats) -> Floats:
     """The `initial_h` of the hour after `generation` (hours, units)."""
     on = np.vstack([initial_mw > 0, generation > ON_MW])
     differs = (on != on[-1])[::-1]
-    unchanged = len(generation) + (np.nan if initial_h is None else initial_h)
-    return np.where(differs.any(axis=0), differs.argmax(axis=0), unchanged)
+    return np.where(differs.any(axis=0), differs.argmax(axis=0), len(generation) + initial_h)
+
+
+def must_stay_on(fleet: Fleet) -> Bools:
+    """(units,): those that cannot be off in hour 0, for their output or for time that they owe."""
+    return (fleet.initial_mw > fleet.first_stop_mw) | (fleet.held[0] == HELD_ON)
 
 
 def least_capacity(case: Case, day: Day) -> Floats:
@@ -162,8 +166,10 @@ def output_bounds(fleet: Fleet, on: Bools) -> tuple[Floats, Floats]:
     Where the rules do not allow the commitment's first hour, low is above high.
     """
     hours, size = on.shape
-    low, high = on * fleet.min_mw, on * fleet.max_mw
+    low, high = np.empty(on.shape), np.empty(on.shape)
     for j in range(size):
+        for t in range(hours):
+            low[t, j], high[t, j] = on[t, j] * fleet.min_mw[j], on[t, j] * fleet.max_mw[j]
         initial = fleet.initial_mw[j]
         if initial > 0 and on[0, j]:
             low[0, j], high[0, j] = first_hour(fleet, j)
@@ -240,8 +246,9 @@ def _or_else(given: Floats | None, default: Floats) -> Floats:
 def _held(units: Units, day: Day) -> Ints:
     """`Fleet.held`. Time owed overrides the day's own `held`, and an outage overrides both."""
     held = np.zeros((day.hours, len(units)), np.int8) if day.held is None else day.held.copy()
-    if day.initial_h is not None:
-        owed = np.arange(day.hours)[:, None] < hours_owed(units, day.initial_mw, day.initial_h)
+    hours = hours_owed(units, day.initial_mw, day.initial_h)
+    if hours.any():
+        owed = np.arange(day.hours)[:, None] < hours
         held = np.where(owed, np.where(day.initial_mw > 0, HELD_ON, HELD_OFF), held).astype(np.int8)
     held[:, ~day.unit_available] = HELD_OFF
     return held

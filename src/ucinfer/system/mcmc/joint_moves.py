@@ -22,12 +22,12 @@ import math
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.runtime.compiled import inlined, kernel
+from ucinfer.runtime.compiled import inlined, routine
 from ucinfer.system.mcmc.chain import ChainState, Margins, Target, log_startup_prior
 from ucinfer.system.mcmc.normal import truncated_normal
 
 
-@kernel
+@routine
 def shift_group(
     target: Target, state: ChainState, margins: Margins, group: Ints, rng: np.random.Generator
 ) -> None:
@@ -80,31 +80,46 @@ def _shift_limits(
     return min(low, 0.0), max(high, 0.0)
 
 
-@kernel
+@routine
 def rescale(target: Target, state: ChainState, margins: Margins, rng: np.random.Generator) -> None:
     """In place, if accepted: multiply start-up costs, and differences between bids, alike.
 
     Rivals have the observed schedule's total energy, so the centre drops out of every cut.
     """
-    size = state.bid.shape[1]
+    days, size = state.bid.shape
     count = state.bid.size + len(state.costs)
     factor = math.exp(rng.standard_normal() / math.sqrt(count))
-    centre = (target.low[:size] + target.high[:size]).mean() / 2
-    squares = np.square((state.bid - state.costs[:size]) / target.noise).sum()
+    centre = squares = 0.0
+    for j in range(size):
+        centre += target.low[j] + target.high[j]
+    centre = centre / size / 2
+    for d in range(days):
+        for j in range(size):
+            squares += ((state.bid[d, j] - state.costs[j]) / target.noise) ** 2
     log_ratio = count * math.log(factor) - (factor**2 - 1) * squares / 2
     for i in range(size, 2 * size):
         log_ratio += log_startup_prior(target, i, factor * state.costs[i])
         log_ratio -= log_startup_prior(target, i, state.costs[i])
     if -rng.standard_exponential() > log_ratio:
         return
-    costs = factor * state.costs
-    bid = centre + factor * (state.bid - centre)
-    costs[:size] += (1 - factor) * centre
-    if np.any((costs < target.low) | (costs > target.high)):
-        return
-    value = target.slack + factor * (margins.value - target.slack)
-    in_bounds = np.all((bid >= target.bid_low) & (bid <= target.bid_high))
-    if in_bounds and np.all((value >= 0) | (margins.missing > 0)):
-        state.costs[:] = costs
-        state.bid[:] = bid
-        margins.value[:] = value
+    # The first pass checks that the new point is inside, and the second moves to it.
+    for moving in (False, True):
+        for i in range(2 * size):
+            cost = factor * state.costs[i] + ((1 - factor) * centre if i < size else 0.0)
+            if moving:
+                state.costs[i] = cost
+            elif cost < target.low[i] or cost > target.high[i]:
+                return
+        for d in range(days):
+            for j in range(size):
+                bid = centre + factor * (state.bid[d, j] - centre)
+                if moving:
+                    state.bid[d, j] = bid
+                elif not target.bid_low[d, j] <= bid <= target.bid_high[d, j]:
+                    return
+        for k in range(len(margins.value)):
+            value = target.slack[k] + factor * (margins.value[k] - target.slack[k])
+            if moving:
+                margins.value[k] = value
+            elif not (value >= 0 or margins.missing[k] > 0):
+                return

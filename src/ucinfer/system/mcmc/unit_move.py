@@ -21,7 +21,7 @@ import math
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.runtime.compiled import inlined, kernel
+from ucinfer.runtime.compiled import inlined, routine
 from ucinfer.system.mcmc.chain import ChainState, Margins, Target, log_startup_prior
 from ucinfer.system.mcmc.normal import log_mass, truncated_normal
 
@@ -30,7 +30,7 @@ _MAX_SHRINKS = 60
 _NO_BOUND = 1e9
 
 
-@kernel
+@routine
 def update_unit(
     target: Target, state: ChainState, margins: Margins, j: int, rng: np.random.Generator
 ) -> None:

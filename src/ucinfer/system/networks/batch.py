@@ -11,7 +11,6 @@ from ucinfer.system.simulator.simulator import SystemSimulator
 
 def observations_to_batch(simulator: SystemSimulator, days: Sequence[Observation]) -> Batch:
     """With the arrays that the simulator's examples have, but for the costs."""
-    unknown = np.full(len(simulator.case.units), np.nan)
     rows = [
         {
             "generation": seen.generation,
@@ -19,7 +18,7 @@ def observations_to_batch(simulator: SystemSimulator, days: Sequence[Observation
             "initial_mw": seen.day.initial_mw,
             "unit_available": seen.day.unit_available,
             "line_available": seen.day.line_available,
-            "initial_h": unknown if seen.day.initial_h is None else seen.day.initial_h,
+            "initial_h": seen.day.initial_h,
             "outages_known": np.array(seen.outages_known),
         }
         for seen in days

@@ -86,8 +86,7 @@ def simulate_day(
         "initial_mw": day.initial_mw,
     }
     if case.has_optional_rules:
-        unknown = np.full(len(bid), np.nan)
-        record["initial_h"] = unknown if day.initial_h is None else day.initial_h
+        record["initial_h"] = day.initial_h
     if prices:
         from ucinfer.system.clearing.dispatch import clearing_prices
 
@@ -107,18 +106,18 @@ def state_after(record: Block) -> State:
     hours = None
     if "initial_h" in record:
         hours = hours_in_state(generation, record["initial_mw"], record["initial_h"].astype(float))
-    return State(generation[-1], hours)
+    return State.of(generation[-1], hours)
 
 
 def observe(record: Block, label: str, outages_known: bool) -> Observation:
     """What an observer sees of one simulated day."""
     hidden = not outages_known
+    hours = record["initial_h"].astype(np.float64) if "initial_h" in record else None
     day = Day(
         record["load"].astype(np.float64),
         record["unit_available"] | hidden,
         record["line_available"] | hidden,
-        record["initial_mw"].astype(np.float64),
-        record["initial_h"].astype(np.float64) if "initial_h" in record else None,
+        *State.of(record["initial_mw"].astype(np.float64), hours),
     )
     price = record["price"].astype(np.float64) if "price" in record else None
     return Observation(label, day, record["generation"].astype(np.float64), outages_known, price)

@@ -22,7 +22,7 @@ from ucinfer.system.cases.buses_and_lines import (
 from ucinfer.system.cases.profiles import read_profile
 from ucinfer.system.cases.units import OPTIONAL_COLUMNS, UNIT_COLUMNS, parse_prior, parse_units
 from ucinfer.system.market.case import Case, CaseSettings, Units
-from ucinfer.system.market.rules import HELD_OFF, HELD_ON, fleet_of
+from ucinfer.system.market.rules import HELD_OFF, fleet_of, must_stay_on
 
 # The shipped system's peak is 79 % of its capacity.
 _PEAK_SHARE = 0.75
@@ -136,7 +136,7 @@ def _peak_mw(units: Units, profile: Floats, demand_mw: float | None, reserve_sha
         fleet.held[0] != HELD_OFF
     ].sum()
     falls_to = np.maximum(fleet.initial_mw - fleet.ramp_down, fleet.min_mw)
-    least = falls_to[(fleet.initial_mw > fleet.first_stop_mw) | (fleet.held[0] == HELD_ON)].sum()
+    least = falls_to[must_stay_on(fleet)].sum()
     at_peak = _PEAK_SHARE * fleet.max_mw.sum()
     ceiling = min(at_peak, _MARGIN * most / profile[..., 0].max()) / (1 + reserve_share)
     floor = least / _MARGIN / profile[..., 0].min()

@@ -77,7 +77,7 @@ def build_automata(fleet: Fleet, startup_cost: Floats, hours: int, depth: int) -
     Ramps are followed for `depth` hours before a stop, and at least that after a start.
     """
     size = len(startup_cost)
-    counts = np.empty((size, 3), np.int64)
+    counts = np.zeros((size, 3), np.int64)
     first = np.zeros(size + 1, np.int64)
     for j in range(size):
         counts[j, OFF], counts[j, ON], counts[j, LAST] = _state_counts(fleet, j, hours, depth)
@@ -90,31 +90,28 @@ def build_automata(fleet: Fleet, startup_cost: Floats, hours: int, depth: int) -
     target = np.zeros(shape, np.int64)
     low, high = np.zeros(shape), np.zeros(shape)
     fixed = np.zeros(shape)
-    automata = Automata(first, phase, moves, target, low, high, fixed, _new_edges(total))
+    # Room for every move there could be.
+    indices = np.empty((3, target.size), np.uint32)
+    values = np.zeros((3, target.size))
+    room = Edges(indices[0], indices[1], indices[2], values[0], values[1], values[2])
+    automata = Automata(first, phase, moves, target, low, high, fixed, room)
     for j in range(size):
         _add_unit(automata, fleet, j, counts[j], startup_cost[j])
-    return Automata(first, phase, moves, target, low, high, fixed, _list_edges(automata))
-
-
-@kernel
-def _new_edges(count: int) -> Edges:
-    return Edges(
-        np.zeros(count, np.uint32),
-        np.zeros(count, np.uint32),
-        np.zeros(count, np.uint32),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
+    n = _list_edges(automata)
+    edges = Edges(
+        room.source[:n], room.target[:n], room.unit[:n], room.low[:n], room.high[:n], room.fixed[:n]
     )
+    return Automata(first, phase, moves, target, low, high, fixed, edges)
 
 
-@kernel
-def _list_edges(automata: Automata) -> Edges:
-    """Edge s is the first move of state s. A state without moves gets one of infinite cost."""
-    count = later = len(automata.moves)
-    for moves in automata.moves:
-        count += max(moves - 1, 0)
-    edges = _new_edges(count)
+@hot_loop
+def _list_edges(automata: Automata) -> int:
+    """Writes the `edges` of `automata`, and returns their number.
+
+    Edge s is the first move of state s. A state without moves gets one of infinite cost.
+    """
+    edges = automata.edges
+    later = len(automata.moves)
     for j in range(len(automata.first) - 1):
         for s in range(automata.first[j], automata.first[j + 1]):
             for k in range(max(automata.moves[s], 1)):
@@ -125,7 +122,7 @@ def _list_edges(automata: Automata) -> Edges:
                 edges.unit[e] = j
                 edges.low[e], edges.high[e] = automata.low[s, k], automata.high[s, k]
                 edges.fixed[e] = automata.fixed[s, k] if automata.moves[s] else np.inf
-    return edges
+    return later
 
 
 @inlined
@@ -150,7 +147,7 @@ def _add_unit(automata: Automata, fleet: Fleet, j: int, counts: Ints, startup_co
     last = just_on + counts[ON]
     states = _UnitStates(just_off, just_on - 1, just_on, last - 1, last, automata.first[j + 1] - 1)
     for s in range(just_off, just_on):
-        _add_move(automata, s, min(s + 1, states.long_off), 0, 0, 0)
+        _add_move(automata, s, min(s + 1, states.long_off), 0.0, 0.0, 0.0)
     _add_running(automata, fleet, j, states)
     _add_stopping(automata, fleet, j, states)
     _add_first_hour(automata, fleet, j, states)
@@ -176,41 +173,41 @@ def _add_running(automata: Automata, fleet: Fleet, j: int, states: _UnitStates) 
         is_long = s == states.long_on
         automata.phase[s] = ON
         reach = fleet.max_mw[j] if is_long else after_start(fleet, j, age)
-        _add_move(automata, s, min(s + 1, states.long_on), low, reach, 0)
+        _add_move(automata, s, min(s + 1, states.long_on), low, reach, 0.0)
         if _has_shutdown_limit(fleet, j) and (age + falling >= fleet.min_up[j] or is_long):
             high = min(reach, before_stop(fleet, j, falling - 1))
-            _add_move(automata, s, states.last + falling - 1, low, high, 0)
+            _add_move(automata, s, states.last + falling - 1, low, high, 0.0)
         elif age >= fleet.min_up[j] or is_long:
-            _add_move(automata, s, states.just_off, 0, 0, 0)
+            _add_move(automata, s, states.just_off, 0.0, 0.0, 0.0)
 
 
 @hot_loop
 def _add_stopping(automata: Automata, fleet: Fleet, j: int, states: _UnitStates) -> None:
     """Writes the LAST states to `automata`. Each has one move, an hour nearer to the stop."""
     automata.phase[states.last] = LAST
-    _add_move(automata, states.last, states.just_off, 0, 0, 0)
+    _add_move(automata, states.last, states.just_off, 0.0, 0.0, 0.0)
     for i in range(1, states.initial - states.last):
         s = states.last + i
         automata.phase[s] = LAST + i
-        _add_move(automata, s, s - 1, fleet.min_mw[j], before_stop(fleet, j, i - 1), 0)
+        _add_move(automata, s, s - 1, fleet.min_mw[j], before_stop(fleet, j, i - 1), 0.0)
 
 
 @hot_loop
 def _add_first_hour(automata: Automata, fleet: Fleet, j: int, states: _UnitStates) -> None:
     """Writes the initial state's moves to `automata`, except for starts."""
     if fleet.initial_mw[j] <= 0:
-        _add_move(automata, states.initial, states.long_off, 0, 0, 0)
+        _add_move(automata, states.initial, states.long_off, 0.0, 0.0, 0.0)
         return
     floor, ceiling = first_hour(fleet, j)
     if floor <= ceiling:
-        _add_move(automata, states.initial, states.long_on, floor, ceiling, 0)
+        _add_move(automata, states.initial, states.long_on, floor, ceiling, 0.0)
     if fleet.initial_mw[j] <= fleet.first_stop_mw[j]:
-        _add_move(automata, states.initial, states.just_off, 0, 0, 0)
+        _add_move(automata, states.initial, states.just_off, 0.0, 0.0, 0.0)
     if _has_shutdown_limit(fleet, j):
         for i in range(states.initial - states.last):
             high = min(ceiling, before_stop(fleet, j, i))
             if floor <= high:
-                _add_move(automata, states.initial, states.last + i, floor, high, 0)
+                _add_move(automata, states.initial, states.last + i, floor, high, 0.0)
 
 
 @hot_loop

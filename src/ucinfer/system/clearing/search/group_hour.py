@@ -6,24 +6,29 @@ merit order of the group and the blocks:
     min of line_bid @ output, over outputs within their bounds that meet the balance
         + sum over lines of y[r] * (low[r] if y[r] > 0 else high[r])
 
-Load that cannot be met exactly adds a penalty.
+Load that cannot be met exactly adds a penalty, and so does missing capacity.
 
 Invariant: that is the hour's cost if no line is enforced, and otherwise a lower bound on any
 dispatch within the lines. So it screens the moves, and only those that pass need a linear program.
+The cost depends on that hour's moves alone, so ramps are only approximate here.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ucinfer.arrays import Floats, Ints
-from ucinfer.runtime.compiled import inlined, kernel
+from ucinfer.arrays import Bools, Floats, Ints
+from ucinfer.runtime.compiled import inlined, kernel, routine
 from ucinfer.system.clearing.elastic import minimise_elastic
+from ucinfer.system.clearing.search.beam import Effort, Successor, beam_search_with
 from ucinfer.system.clearing.search.plan import Penalties, penalty
+from ucinfer.system.clearing.search.pool import HIGH, LOW, Pool
 from ucinfer.system.clearing.search.problem import Problem
+from ucinfer.system.clearing.search.relaxation import Relaxation
 from ucinfer.system.clearing.search.surroundings import Surroundings
 from ucinfer.system.clearing.search.walk import Needs
 from ucinfer.system.clearing.simplex import dense_rows
+from ucinfer.system.clearing.sorting import rising_order
 
 _CACHE_SLOTS = 1021
 
@@ -34,6 +39,7 @@ class GroupHour(NamedTuple):
     With all blocks at their minimum, `load` is left, and `cost` is spent. The cheapest b blocks add
     filled[b] MW for spent[b]. `order` is the group's merit order, and the blocks give cheaper_mw[i]
     before its i-th unit gives any. `keys` and `costs` cache the answers of linear programs.
+    `dispatch` (2, group) is scratch for a move's bounds.
     """
 
     t: int
@@ -46,11 +52,32 @@ class GroupHour(NamedTuple):
     cheaper_mw: Floats
     keys: Floats
     costs: Floats
+    dispatch: Floats
+    surroundings: Surroundings
+    penalties: Penalties
 
 
 @kernel
-def prepare_hour(problem: Problem, surroundings: Surroundings, t: int) -> GroupHour:
+def search_group(
+    problem: Problem,
+    surroundings: Surroundings,
+    relaxation: Relaxation,
+    penalties: Penalties,
+    effort: Effort,
+    cutoff: float,
+) -> tuple[Bools, Floats]:
+    """The group's best commitments that seem to cost less than `cutoff`, and those costs.
+
+    They are (at most candidates, hours, group), cheapest first. Costs leave out
+    `surroundings.cost`.
+    """
+    return _beam_search(problem, relaxation, (surroundings, penalties), effort, cutoff)
+
+
+@routine
+def _prepare_hour(problem: Problem, given: tuple[Surroundings, Penalties], t: int) -> GroupHour:
     """Hour t's supply curve. Its `needs` let it fall as far short as the plan, and no further."""
+    surroundings, penalties = given
     system = problem.system
     blocks = problem.blocks
     count = blocks.bid.shape[1]
@@ -66,7 +93,7 @@ def prepare_hour(problem: Problem, surroundings: Surroundings, t: int) -> GroupH
         cost += surroundings.block_line_bid[t, b] * blocks.low[t, b]
         filled[b + 1] = filled[b] + blocks.high[t, b] - blocks.low[t, b]
         spent[b + 1] = spent[b] + surroundings.block_line_bid[t, b] * (filled[b + 1] - filled[b])
-    order = np.argsort(surroundings.line_bid[t])
+    order = rising_order(surroundings.line_bid[t])
     b = 0
     cheaper_mw = np.empty(len(order))
     for i, j in enumerate(order):
@@ -81,11 +108,33 @@ def prepare_hour(problem: Problem, surroundings: Surroundings, t: int) -> GroupH
     )
     keys = np.full(_CACHE_SLOTS if len(system.factor) > 1 else 1, -1.0)
     costs = np.empty(len(keys))
-    return GroupHour(t, load, cost, needs, filled, spent, order, cheaper_mw, keys, costs)
+    dispatch = np.empty((2, len(order)))
+    curve = filled, spent, order, cheaper_mw
+    return GroupHour(t, load, cost, needs, *curve, keys, costs, dispatch, surroundings, penalties)
 
 
 @inlined
-def merit_order_cost(
+def _cost_after_hour(
+    problem: Problem, hour: GroupHour, successor: Successor, beam: Pool, pool: Pool, limit: float
+) -> float:
+    """With the move's bounds narrowed to what the ramps reach from the plan."""
+    t, surroundings, penalties = hour.t, hour.surroundings, hour.penalties
+    low, high = hour.dispatch[LOW], hour.dispatch[HIGH]
+    for j in range(len(low)):
+        low[j] = min(max(surroundings.floor[t, j], low[j]), high[j])
+        high[j] = min(max(surroundings.ceiling[t, j], low[j]), high[j])
+    cost = successor.cost + penalty(penalties, problem.system.capacity[t] - successor.running_mw)
+    hourly = _merit_order_cost(hour, surroundings, low, high, penalties)
+    if cost + hourly + successor.rest < limit and len(problem.system.factor) > 1:
+        hourly = _cost_within_lines(problem, hour, surroundings, low, high, penalties)
+    return cost + hourly
+
+
+_beam_search = beam_search_with(_prepare_hour, _cost_after_hour, keeps_dispatch=False)
+
+
+@inlined
+def _merit_order_cost(
     hour: GroupHour, surroundings: Surroundings, low: Floats, high: Floats, penalties: Penalties
 ) -> float:
     """The formula above, with the group's output between `low` and `high` (group,) in MW."""
@@ -119,7 +168,7 @@ def merit_order_cost(
 
 
 @inlined
-def cost_within_lines(
+def _cost_within_lines(
     problem: Problem,
     hour: GroupHour,
     surroundings: Surroundings,
@@ -142,7 +191,7 @@ def cost_within_lines(
     return hour.costs[slot]
 
 
-@kernel
+@routine
 def _dispatch_hour(
     problem: Problem,
     surroundings: Surroundings,

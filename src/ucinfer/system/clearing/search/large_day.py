@@ -7,18 +7,16 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.system.clearing.power_flow import NetworkRows
 from ucinfer.system.clearing.search.automaton import build_automata
-from ucinfer.system.clearing.search.group_beam import search_group
+from ucinfer.system.clearing.search.beam import Effort
+from ucinfer.system.clearing.search.group_hour import search_group
 from ucinfer.system.clearing.search.known_lines import EnforcedLines
 from ucinfer.system.clearing.search.plan import Penalties, Plan, make_plan
 from ucinfer.system.clearing.search.problem import Problem, new_blocks
 from ucinfer.system.clearing.search.relaxation import (
     Steps,
     ascend,
-    cost_by_status,
-    lower_bound,
     merit_order_prices,
-    relax,
-    self_schedule,
+    own_choices,
 )
 from ucinfer.system.clearing.search.surroundings import surround
 from ucinfer.system.market.rules import HELD_OFF, HELD_ON, Fleet, some_units
@@ -44,6 +42,7 @@ class Ascent:
 
 FROM_SCRATCH = Ascent(steps=100, first=1.0, last=0.01, momentum=0.6, growth=1.4)
 FOR_A_GROUP = Ascent(steps=15, first=0.5, last=0.05, momentum=0.3, growth=1.0)
+_NO_STEPS = Steps(0, 0.0, 0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,18 +92,16 @@ class LargeDay:
             multiplier = merit_order_prices(capacity, self.full_cost, self.lines.system)
         for _ in range(MOST_LINE_PASSES):
             padded = self.lines.padded(multiplier)
-            multiplier, _, output = ascend(self._problem(), padded, self._steps(ascent))
+            multiplier, _, _, output = ascend(self._problem(), padded, self._steps(ascent))
             if not self.lines.add_overloaded(output):
                 break
         return self.price(multiplier)
 
     def price(self, multiplier: Floats) -> Prices:
         """What the units would do at `multiplier` (hours, rows + 1), without any ascent."""
-        relaxation = relax(self._problem(), self.lines.padded(multiplier))
-        output = np.empty(relaxation.margin.shape)
-        self_schedule(self.automata, relaxation, output)
-        bound = lower_bound(self.automata, relaxation)
-        return Prices(multiplier, bound, output > 0, cost_by_status(self.automata, relaxation))
+        _, relaxation, bound, _ = ascend(self._problem(), self.lines.padded(multiplier), _NO_STEPS)
+        output, extra = own_choices(self.automata, relaxation)
+        return Prices(multiplier, bound, output > 0, extra)
 
     def plan(self, on: Bools, guess: Floats) -> Plan:
         """`on` with its dispatch, whose duals are near `guess`."""
@@ -130,12 +127,11 @@ class LargeDay:
         fleet = some_units(self.fleet, group)
         automata = build_automata(fleet, self.startup_cost[group], self.hours, RAMP_DEPTH)
         problem = Problem(fleet, self.bid[group], system, automata, blocks)
-        own, _, _ = ascend(problem, lines.padded(prices.multiplier), self._steps(FOR_A_GROUP))
-        relaxation = relax(problem, own)
+        guess = lines.padded(prices.multiplier)
+        _, relaxation, _, _ = ascend(problem, guess, self._steps(FOR_A_GROUP))
         cutoff = plan.cost - surroundings.cost - 1e-7 * abs(plan.cost)
-        found, _ = search_group(
-            problem, surroundings, relaxation, self.penalties, width, CANDIDATES, cutoff, WALK_STEPS
-        )
+        effort = Effort(width, CANDIDATES, WALK_STEPS, width * WALK_STEPS)
+        found, _ = search_group(problem, surroundings, relaxation, self.penalties, effort, cutoff)
         commitments = np.repeat(plan.on[None], len(found), axis=0)
         commitments[:, :, group] = found
         return commitments

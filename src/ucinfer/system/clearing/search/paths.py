@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
-from ucinfer.runtime.compiled import hot_loop, kernel
+from ucinfer.runtime.compiled import hot_loop, inlined
 from ucinfer.system.clearing.search.automaton import OFF, Automata
-from ucinfer.system.clearing.search.pool import Pool, new_pool
+from ucinfer.system.clearing.search.pool import Pool
 from ucinfer.system.clearing.search.relaxation import Relaxation, lower_bound
+from ucinfer.system.clearing.sorting import rising_order
 
 
 class Paths(NamedTuple):
@@ -18,24 +19,23 @@ class Paths(NamedTuple):
     on: Bools
 
 
-@kernel
+@inlined
 def new_paths(hours: int, width: int, units: int) -> Paths:
     """Unfilled: `parent` is (hours, width) and `on` (hours, width, units)."""
     return Paths(np.empty((hours, width), np.int64), np.empty((hours, width, units), np.bool_))
 
 
-@kernel
-def first_beam(automata: Automata, relaxation: Relaxation, width: int, dispatched: int) -> Pool:
-    """A pool for 2 * `width` entries that holds one, with every unit in its initial state."""
-    size = len(automata.first) - 1
-    beam = new_pool(2 * width, size, dispatched)
+@hot_loop
+def begin_beam(beam: Pool, automata: Automata, relaxation: Relaxation) -> None:
+    """Writes one entry to `beam`, with every unit in its initial state and no hour before."""
     beam.size[0] = 1
-    beam.cost[0] = 0
+    beam.cost[0] = 0.0
     beam.rank[0] = lower_bound(automata, relaxation)
-    beam.hour[0] = 0
-    for j in range(size):
+    for j in range(beam.state.shape[1]):
         beam.state[0, j] = automata.first[j + 1] - 1
-    return beam
+    for j in range(beam.hour.shape[2]):
+        for row in range(3):
+            beam.hour[0, row, j] = 0.0
 
 
 @hot_loop
@@ -47,14 +47,15 @@ def record_hour(paths: Paths, t: int, automata: Automata, beam: Pool) -> None:
             paths.on[t, i, j] = automata.phase[beam.state[i, j]] != OFF
 
 
-@kernel
+@inlined
 def best_paths(paths: Paths, beam: Pool, count: int) -> tuple[Bools, Floats]:
     """The commitments (at most count, hours, units) of the last beam's best, and their costs."""
     hours, _, size = paths.on.shape
-    best = np.argsort(beam.rank[: beam.size[0]])[:count]
+    best = rising_order(beam.rank[: beam.size[0]])[:count]
     commitments = np.empty((len(best), hours, size), np.bool_)
     costs = np.empty(len(best))
-    for n, i in enumerate(best):
+    for n in range(len(best)):
+        i = best[n]
         costs[n] = beam.cost[i]
         for t in range(hours - 1, -1, -1):
             for j in range(size):

@@ -10,7 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.runtime.compiled import inlined, kernel
+from ucinfer.runtime.compiled import hot_loop, inlined, routine
+from ucinfer.system.clearing.sorting import nth_smallest
+
+# The rows of one hour's dispatch (3, units), in MW.
+LOW = 0
+HIGH = 1
+OUTPUT = 2
 
 
 class Pool(NamedTuple):
@@ -18,7 +24,7 @@ class Pool(NamedTuple):
 
     `cost` is the cost so far; `rank` adds the bound on the rest. `parent` is the entry of the hour
     before that it extends, `state` (entries, units) its units' states, and `hour` (entries, 3,
-    units) its last dispatch, as in hour.py. `phases` is its hash key. A bucket's chain begins at
+    units) its last dispatch. `phases` is its hash key. A bucket's chain begins at
     `head`, goes on by `link`, and ends at -1.
     """
 
@@ -33,11 +39,14 @@ class Pool(NamedTuple):
     head: Ints
 
 
-@kernel
+@routine
 def new_pool(capacity: int, units: int, dispatched: int) -> Pool:
-    """Entries hold the states of so many `units`, and the last hour of so many `dispatched`."""
+    """Entries hold the states of so many `units`, and the last hour of so many `dispatched`.
+
+    It must be cleared before use.
+    """
     return Pool(
-        np.zeros(1, np.int64),
+        np.empty(1, np.int64),
         np.empty(capacity),
         np.empty(capacity),
         np.empty(capacity, np.int64),
@@ -45,7 +54,7 @@ def new_pool(capacity: int, units: int, dispatched: int) -> Pool:
         np.empty((capacity, 3, dispatched)),
         np.empty(capacity, np.int64),
         np.empty(capacity, np.int64),
-        np.full(2 * capacity + 1, -1),
+        np.empty(2 * capacity + 1, np.int64),
     )
 
 
@@ -53,7 +62,8 @@ def new_pool(capacity: int, units: int, dispatched: int) -> Pool:
 def clear(pool: Pool) -> None:
     """Empties `pool` in place, for the next hour."""
     pool.size[0] = 0
-    pool.head[:] = -1
+    for bucket in range(len(pool.head)):
+        pool.head[bucket] = -1
 
 
 @inlined
@@ -89,14 +99,18 @@ def admit(pool: Pool) -> None:
     pool.size[0] += 1
 
 
-@kernel
+@hot_loop
 def trim(pool: Pool, width: int) -> float:
     """Cuts `pool` in place to its best `width` live entries; returns the rank to beat from now."""
     ranks = pool.rank[: pool.size[0]]
-    limit = np.partition(ranks, width)[width] if len(ranks) > width else np.inf
-    pool.head[:] = -1
-    kept = ties = 0
-    ties_allowed = width - np.sum(ranks < limit) if limit < np.inf else 0
+    # The chains are made anew below, so their links can serve as scratch.
+    limit = nth_smallest(ranks, width, pool.link) if len(ranks) > width else np.inf
+    clear(pool)
+    kept = ties = ties_allowed = 0
+    if limit < np.inf:
+        ties_allowed = width
+        for i in range(len(ranks)):
+            ties_allowed -= ranks[i] < limit
     for i in range(len(ranks)):
         ties += ranks[i] == limit
         if ranks[i] < limit or (ranks[i] == limit and ties <= ties_allowed):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.runtime.compiled import kernel
+from ucinfer.runtime.compiled import routine
 from ucinfer.system.clearing.search.automaton import Automata
 from ucinfer.system.market.rules import Fleet
 
@@ -52,7 +52,7 @@ class Problem(NamedTuple):
     blocks: Blocks
 
 
-@kernel
+@routine
 def new_blocks(hours: int, rows: int, count: int) -> Blocks:
     """So many blocks an hour, all empty."""
     shape = (hours, count)

@@ -63,21 +63,19 @@ def move_cost(automata: Automata, s: int, k: int, margin: float) -> float:
     return automata.fixed[s, k] + min(margin * automata.low[s, k], margin * automata.high[s, k])
 
 
-@kernel
-def relax(problem: Problem, multiplier: Floats) -> Relaxation:
-    """Every state's cost-to-go at `multiplier` (hours, rows + 1), in new arrays."""
-    hours = len(multiplier)
+@inlined
+def _new_relaxation(problem: Problem) -> Relaxation:
+    hours = len(problem.system.low)
+    size = len(problem.bid)
     states = len(problem.automata.moves)
-    relaxation = Relaxation(
-        np.empty((hours, len(problem.bid))),
+    return Relaxation(
+        np.empty((hours, size)),
         np.empty(problem.blocks.bid.shape),
         np.empty((hours, states)),
         np.zeros((hours + 1, states)),
         np.zeros(hours + 1),
-        np.empty((len(problem.bid), 2)),
+        np.empty((size, 2)),
     )
-    _price_backwards(problem, multiplier, relaxation)
-    return relaxation
 
 
 @hot_loop
@@ -139,51 +137,55 @@ def _price_rows(problem: Problem, multiplier: Floats, relaxation: Relaxation, t:
     return total
 
 
-@kernel
+@inlined
 def lower_bound(automata: Automata, relaxation: Relaxation) -> float:
     """The bound on the whole day from the initial states; infinite if some unit has no path."""
     total = 0.0
-    for end in automata.first[1:]:
-        total += relaxation.to_go[0, end - 1]
+    for j in range(1, len(automata.first)):
+        total += relaxation.to_go[0, automata.first[j] - 1]
     return relaxation.rows_to_go[0] + total
 
 
 @kernel
-def ascend(problem: Problem, multiplier: Floats, steps: Steps) -> tuple[Floats, float, Floats]:
-    """Subgradient ascent from `multiplier`, which is left as it is.
+def ascend(
+    problem: Problem, start: Floats, steps: Steps
+) -> tuple[Floats, Relaxation, float, Floats]:
+    """Subgradient ascent from the multipliers `start` (hours, rows + 1), in any number of steps.
 
-    Returns the best multipliers met, their bound, and a moving mean of the units' output (hours,
-    units) that weighs the later steps most.
+    Returns the best multipliers met, their relaxation and bound, and a moving mean of the units'
+    output (hours, units) that weighs the later steps most.
     """
-    best = multiplier.copy()
+    best = start.copy()
     best_bound = -np.inf
-    multiplier = multiplier.copy()
+    multiplier = start.copy()
     step = steps.first
-    direction = np.zeros(multiplier.shape)
-    gain = np.ones(multiplier.shape)
-    mismatch = np.empty(multiplier.shape)
-    relaxation = relax(problem, multiplier)
+    direction = np.zeros(start.shape)
+    gain = np.ones(start.shape)
+    mismatch = np.empty(start.shape)
+    relaxation = _new_relaxation(problem)
     output = np.empty(relaxation.margin.shape)
     mean_output = np.zeros(relaxation.margin.shape)
-    for n in range(steps.number):
-        if n:
-            _price_backwards(problem, multiplier, relaxation)
+    for n in range(steps.number + 1):
+        is_done = n == steps.number
+        _price_backwards(problem, best if is_done else multiplier, relaxation)
         bound = lower_bound(problem.automata, relaxation)
+        if is_done:
+            break
         if bound > best_bound:
             best = multiplier.copy()
             best_bound = bound
-        self_schedule(problem.automata, relaxation, output)
+        _self_schedule(problem.automata, relaxation, output)
         _mismatch(problem, relaxation, multiplier, output, mismatch)
         _step(problem.system, multiplier, mismatch, direction, gain, step, steps)
         step *= steps.shrink
         for t in range(len(output)):
             for j in range(len(problem.bid)):
                 mean_output[t, j] += (output[t, j] - mean_output[t, j]) * 4 / (n + 4)
-    return best, best_bound, mean_output
+    return best, relaxation, bound, mean_output
 
 
 @hot_loop
-def self_schedule(automata: Automata, relaxation: Relaxation, output: Floats) -> None:
+def _self_schedule(automata: Automata, relaxation: Relaxation, output: Floats) -> None:
     """Fills `output` (hours, units) with the MW along each unit's cheapest path."""
     for j in range(len(automata.first) - 1):
         s = automata.first[j + 1] - 1
@@ -256,24 +258,25 @@ def _step(
                 multiplier[t, r] = 0 if is_inequality and old * new < 0 else new
 
 
-@kernel
 def merit_order_prices(capacity: Floats, full_cost: Floats, system: SystemRows) -> Floats:
     """A first guess at the multipliers: the cost of the dearest unit needed in each hour.
 
     Per unit, `capacity` is in MW and `full_cost` per MWh. Only the balance gets a price.
     """
-    order = np.argsort(full_cost)
-    needed = np.searchsorted(np.cumsum(capacity[order]), system.low[:, 0])
+    order = full_cost.argsort()
+    needed = capacity[order].cumsum().searchsorted(system.low[:, 0])
     multiplier = np.zeros((len(system.low), len(system.factor) + 1))
-    multiplier[:, 0] = full_cost[order[np.minimum(needed, len(order) - 1)]]
+    multiplier[:, 0] = full_cost[order.take(needed, mode="clip")]
     return multiplier
 
 
 @kernel
-def cost_by_status(automata: Automata, relaxation: Relaxation) -> Floats:
-    """(hours, units, 2): how much more than its cheapest path a unit pays to be off (0), or on (1),
-    in that hour. One of the two is zero."""
+def own_choices(automata: Automata, relaxation: Relaxation) -> tuple[Floats, Floats]:
+    """The MW (hours, units) along each unit's cheapest path, and how much more than that path it
+    pays (hours, units, 2) to be off (0), or on (1), in an hour. One of the two is zero."""
     hours, size = relaxation.margin.shape
+    output = np.empty((hours, size))
+    _self_schedule(automata, relaxation, output)
     extra = np.full((hours, size, 2), np.inf)
     # The least regret with which each state can be reached by each hour.
     so_far = np.full((hours + 1, len(automata.moves)), np.inf)
@@ -291,4 +294,4 @@ def cost_by_status(automata: Automata, relaxation: Relaxation) -> Floats:
                         so_far[t + 1, target] = regret
                         status = int(automata.phase[target] != OFF)
                         extra[t, j, status] = min(extra[t, j, status], regret)
-    return extra
+    return output, extra

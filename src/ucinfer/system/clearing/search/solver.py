@@ -6,7 +6,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.system.clearing.outcome import Clearing, Solver
-from ucinfer.system.clearing.power_flow import network_rows
+from ucinfer.system.clearing.power_flow import NetworkRows, network_rows
 from ucinfer.system.clearing.search.groups import GroupSearch
 from ucinfer.system.clearing.search.large_day import LargeDay
 from ucinfer.system.clearing.search.problem import SystemRows
@@ -44,8 +44,9 @@ class SearchSolver:
         needed = np.maximum(day.load.sum(axis=1), least_capacity(self.case, day))
         if np.any(needed > self.case.units.max_mw @ day.unit_available + 1e-6):
             return Clearing("infeasible", "search")
-        if self.suits(day):
-            schedules, costs, bound = self.candidates(day, bid, startup_cost)
+        network = network_rows(self.case, day)
+        if not network.has_islands:
+            schedules, costs, bound = self._candidates(day, network, bid, startup_cost, np.inf)
             if len(costs):
                 cost = float(costs[0])
                 return Clearing("feasible", "search", schedules[0], cost, min(bound, cost))
@@ -53,16 +54,21 @@ class SearchSolver:
 
     def suits(self, day: Day) -> bool:
         """False with islands: such days are mostly infeasible, which the MILP proves faster."""
-        return network_rows(self.case, day).balances == 1
+        return not network_rows(self.case, day).has_islands
 
     def candidates(
         self, day: Day, bid: Floats, startup_cost: Floats, cutoff: float = np.inf
     ) -> Found:
         """The few best schedules found below `cutoff`; at most one for a large fleet."""
+        return self._candidates(day, network_rows(self.case, day), bid, startup_cost, cutoff)
+
+    def _candidates(
+        self, day: Day, network: NetworkRows, bid: Floats, startup_cost: Floats, cutoff: float
+    ) -> Found:
         bid = np.array(bid, np.float64)
         startup_cost = np.array(startup_cost, np.float64)
         if len(bid) <= MOST_AT_ONCE:
-            return self._all_at_once(day, bid, startup_cost, cutoff)
+            return self._all_at_once(day, network, bid, startup_cost, cutoff)
         large = self.large_day(day, bid, startup_cost)
         prices = large.converge()
         plan = GroupSearch(large, prices).best(self.width)
@@ -76,24 +82,27 @@ class SearchSolver:
         network = network_rows(self.case, day)
         return LargeDay(fleet, bid, startup_cost, network, least_capacity(self.case, day))
 
-    def _all_at_once(self, day: Day, bid: Floats, startup_cost: Floats, cutoff: float) -> Found:
+    def _all_at_once(
+        self, day: Day, network: NetworkRows, bid: Floats, startup_cost: Floats, cutoff: float
+    ) -> Found:
         """Searches again, with more lines, until the cheapest schedule overloads none."""
-        order = np.argsort(bid, kind="stable")
+        order = bid.argsort(kind="stable")
         fleet = some_units(fleet_of(self.case.units, day), order)
-        network = network_rows(self.case, day)
         capacity = least_capacity(self.case, day)
         enforced = network.equalities()
         while True:
             factor, low, high = network.select(enforced)
             system = SystemRows(factor.take(order, axis=1), low, high, capacity)
-            schedules, bound = search_day(
+            found, bound = search_day(
                 fleet, bid[order], startup_cost[order], system, self.width, cutoff
             )
-            schedules = schedules.take(np.argsort(order), axis=2)
+            if not found:
+                return Found(np.empty((0, day.hours, len(bid))), np.empty(0), bound)
+            schedules = np.array(found).take(order.argsort(), axis=2)
             costs = cost_terms(schedules, day.initial_mw) @ np.concatenate([bid, startup_cost])
-            ranked = [k for k in np.argsort(costs, kind="stable") if costs[k] < cutoff]
-            overloads = [network.violated(schedules[k]) & ~enforced for k in ranked]
-            if not ranked or not overloads[0].any():
-                kept = [k for k, rows in zip(ranked, overloads, strict=True) if not rows.any()]
+            ranked = costs.argsort(kind="stable")[: np.count_nonzero(costs < cutoff)]
+            overloads = network.violated(schedules[ranked]) & ~enforced
+            if not overloads[:1].any():
+                kept = ranked[~overloads.any(axis=1)]
                 return Found(schedules[kept], costs[kept], bound)
             enforced |= overloads[0]

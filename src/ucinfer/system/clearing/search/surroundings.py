@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
-from ucinfer.runtime.compiled import inlined, kernel
+from ucinfer.runtime.compiled import hot_loop, inlined, kernel, routine
 from ucinfer.system.clearing.search.plan import Plan
 from ucinfer.system.clearing.search.problem import Blocks, SystemRows, new_blocks
+from ucinfer.system.clearing.sorting import rising_order
 from ucinfer.system.market.rules import Fleet
 
 _AT_BOUND_MW = 1e-6
@@ -62,7 +63,7 @@ def surround(
     floor = np.empty((hours, len(group)))
     ceiling = np.empty((hours, len(group)))
     line_bid = np.empty(floor.shape)
-    block_line_bid = np.full((hours, count), 0.0)
+    block_line_bid = np.zeros((hours, count))
     fixed_mw = plan.generation.copy()
     for t in range(hours):
         adjusted = _less_lines(bid, system, plan.dual, t)
@@ -87,7 +88,7 @@ def surround(
     return left, blocks, surroundings
 
 
-@kernel
+@routine
 def _rows_left(
     fleet: Fleet, system: SystemRows, on: Bools, group: Ints, member: Bools, fixed_mw: Floats
 ) -> SystemRows:
@@ -109,7 +110,7 @@ def _rows_left(
     return left
 
 
-@kernel
+@hot_loop
 def _fixed_cost(
     fleet: Fleet, bid: Floats, startup_cost: Floats, on: Bools, member: Bools, fixed_mw: Floats
 ) -> float:
@@ -124,7 +125,7 @@ def _fixed_cost(
     return cost
 
 
-@kernel
+@routine
 def _less_lines(bid: Floats, system: SystemRows, dual: Floats, t: int) -> Floats:
     """(units,): the bids less the lines' part of hour t's price at each unit."""
     adjusted = bid.copy()
@@ -135,7 +136,7 @@ def _less_lines(bid: Floats, system: SystemRows, dual: Floats, t: int) -> Floats
     return adjusted
 
 
-@kernel
+@routine
 def _near_margin(plan: Plan, member: Bools, line_bid: Floats, t: int, count: int) -> Ints:
     """Up to `count` other units that can move, around hour t's price in the merit order."""
     units = np.empty(len(member), np.int64)
@@ -148,7 +149,7 @@ def _near_margin(plan: Plan, member: Bools, line_bid: Floats, t: int, count: int
             found += 1
             cheaper += line_bid[j] < plan.dual[t, 0]
     first = max(0, min(cheaper - count // 2, found - count))
-    nearest = np.argsort(bids[:found])[first : first + count]
+    nearest = rising_order(bids[:found])[first : first + count]
     for b in range(len(nearest)):
         nearest[b] = units[nearest[b]]
     return nearest

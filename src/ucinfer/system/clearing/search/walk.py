@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.runtime.compiled import hot_loop, inlined, kernel
+from ucinfer.runtime.compiled import hot_loop, inlined
 from ucinfer.system.clearing.search.automaton import Automata
 from ucinfer.system.clearing.search.pool import Pool
 from ucinfer.system.clearing.search.relaxation import Relaxation, move_cost
@@ -53,21 +53,16 @@ class Needs(NamedTuple):
     capacity: float
 
 
-@kernel
+@inlined
 def new_walk(automata: Automata, max_mw: Floats) -> Walk:
-    """Scratch for one search, with `lowest` and `highest` filled in."""
+    """Scratch for one search, which `begin_search` must fill."""
     size = len(max_mw)
     states = len(automata.moves)
-    lowest, highest = np.full(states, np.inf), np.zeros(states)
-    for s in range(states):
-        for k in range(automata.moves[s]):
-            lowest[s] = min(lowest[s], automata.low[s, k])
-            highest[s] = max(highest[s], automata.high[s, k])
     return Walk(
-        np.full(automata.low.shape, np.inf),
+        np.empty(automata.low.shape),
         np.zeros(automata.low.shape, np.int64),
-        lowest,
-        highest,
+        np.empty(states),
+        np.empty(states),
         max_mw,
         np.zeros(size, np.int64),
         np.zeros(size + 1, np.int64),
@@ -77,6 +72,18 @@ def new_walk(automata: Automata, max_mw: Floats) -> Walk:
         np.zeros(size + 1),
         np.zeros(size, np.int64),
     )
+
+
+@hot_loop
+def begin_search(walk: Walk, automata: Automata) -> None:
+    """Writes what holds in all hours: `lowest`, `highest`, and an infinite regret for no move."""
+    for s in range(len(automata.moves)):
+        walk.lowest[s], walk.highest[s] = np.inf, 0.0
+        for k in range(walk.regret.shape[1]):
+            walk.regret[s, k] = np.inf
+        for k in range(automata.moves[s]):
+            walk.lowest[s] = min(walk.lowest[s], automata.low[s, k])
+            walk.highest[s] = max(walk.highest[s], automata.high[s, k])
 
 
 @hot_loop
