@@ -13,7 +13,7 @@ from systems import run
 import ucinfer
 from ucinfer.cli.reading import SOURCES
 from ucinfer.readers.series.options import SourceName
-from ucinfer.readers.sources.choose import ADAPTERS
+from ucinfer.readers.sources.publishers import ADAPTERS
 from ucinfer.runtime.compiled import source_stamp
 
 ROOT = Path(__file__).parents[1]

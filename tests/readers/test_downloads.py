@@ -15,18 +15,28 @@ import ucinfer
 from ucinfer import ReadOptions, UcinferError
 from ucinfer.readers.tables import limits
 
-KINDS = sorted(path.name for path in (DATA / "downloads").iterdir())
+ABOUT = {
+    path.name: json.loads((path / "about.json").read_text())
+    for path in sorted((DATA / "downloads").iterdir())
+}
+KINDS = [kind for kind, about in ABOUT.items() if "refuse" not in about]
+# What is rightly warned of, as the file does not say it.
+WARNINGS = {"fuel-monthly-read-as-days": "month first, which makes them months"}
 
 
 def fetch(kind):
     shutil.copytree(DATA / "downloads" / kind, ".", dirs_exist_ok=True)
-    about = json.loads(Path("about.json").read_text())
-    return shlex.split(about["command"])[1:], about.get("expected")
+    command = shlex.split(ABOUT[kind]["command"])[1:]
+    if command[0] == "infer":
+        command = ["read", *command[1:-1], "clean"]
+    return command, ABOUT[kind].get("expected")
 
 
-def same(found, expected="expected.csv"):
+def same(found, expected="expected.csv", kind=None):
     found = found if isinstance(found, pd.DataFrame) else pd.read_csv(found)
     expected = pd.read_csv(expected)
+    if ABOUT.get(kind, {}).get("columns") == "by position":
+        found = found.set_axis(list(expected), axis=1)
     pd.testing.assert_frame_equal(found[list(expected)], expected, check_dtype=False, atol=1e-6)
     return list(found) == list(expected)
 
@@ -35,12 +45,13 @@ def same(found, expected="expected.csv"):
 def test_each_kind_gives_its_expected_table(kind):
     command, table = fetch(kind)
     output = run(*command)
-    assert "warning" not in output
+    assert output.count("warning:") == (kind in WARNINGS), output
+    assert WARNINGS.get(kind, "") in output
     if table is None:
         assert "MW per minute" in output
         same("imported/units.csv")
     else:
-        assert same(f"clean/{table}.csv")
+        assert same(f"clean/{table}.csv", kind=kind)
 
 
 @pytest.mark.parametrize(
@@ -49,10 +60,18 @@ def test_each_kind_gives_its_expected_table(kind):
 def test_no_case_is_needed_and_what_is_written_reads_back_the_same(kind):
     command, table = fetch(kind)
     run(*(word for word in command if word not in ("--case", "case")))
-    assert same(f"clean/{table}.csv")
+    assert same(f"clean/{table}.csv", kind=kind)
     others = [] if table == "schedule" else [f"--{table}", f"clean/{table}.csv"]
     run("read", "clean/schedule.csv", *others, "--out", "again")
-    assert same(f"again/{table}.csv")
+    assert same(f"again/{table}.csv", kind=kind)
+
+
+def test_standard_time_meets_summer_time_only_in_a_named_zone():
+    command, _ = fetch("campd-with-local-prices")
+    assert "--timezone" in run(*command, fails=True)
+    run(*command, "--timezone", "America/New_York")
+    # The schedule's first hour is midnight in standard time, and so 01:00 in the prices.
+    assert pd.read_csv("clean/prices.csv").iloc[0].tolist() == ["2023-06-13 01:00-04:00", 20.27]
 
 
 def test_two_totals_are_not_added_up():

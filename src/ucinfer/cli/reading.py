@@ -8,7 +8,12 @@ import click
 
 from ucinfer.cli.flags import PATH, Command
 
-SOURCES = ["aemo", "campd", "elexon", "entsoe", "ercot", "ieso", "nyiso", "prescient", "pypsa"]
+SOURCES = [
+    *("aemo", "caiso", "campd", "elexon", "emi", "entsoe", "ercot", "ieso", "isone", "miso"),
+    *("nyiso", "omie", "pjm", "prescient", "pypsa"),
+]
+_UNITS = click.Choice(["MW", "kW", "GW", "MWh", "kWh", "GWh"], case_sensitive=False)
+_OWN_CLOCK = "if it has no offsets and is not on the market's clock."
 _SEVERAL = "A file or a folder; may be repeated."
 
 _TABLES = [
@@ -31,6 +36,12 @@ _FLAGS = [
         help="Order of day, month and year in dates like 01/02/2025.",
     ),
     click.option("--timezone", help="The market's zone, like Europe/Brussels."),
+    click.option("--schedule-timezone", help=f"The schedule's zone, {_OWN_CLOCK}"),
+    click.option("--price-timezone", help=f"The price file's zone, {_OWN_CLOCK}"),
+    click.option("--load-timezone", help=f"The load file's zone, {_OWN_CLOCK}"),
+    click.option(
+        "--shift-prices", type=int, metavar="HOURS", help="Add this to the prices' times."
+    ),
     click.option(
         "--decimal",
         type=click.Choice(["point", "comma"]),
@@ -39,11 +50,28 @@ _FLAGS = [
     click.option("--encoding", help="Of text files without a byte-order mark, like cp1250."),
     click.option("--sheet", help="The sheet to read from workbooks with several."),
     click.option("--time-column", help="The column that holds the times."),
-    click.option("--unit-column", help="The column that names the unit in a long schedule."),
+    click.option("--period-column", help="The column of hours or periods, beside one of dates."),
+    click.option("--period-minutes", type=int, help="How long a numbered period lasts."),
+    click.option(
+        "--unit-column", help="The column that names the unit in a long schedule, or several: A,B."
+    ),
     click.option("--value-column", help="The column that holds the MW in a long schedule."),
     click.option("--zone-column", help="The column that names the zone in long load or prices."),
     click.option("--load-column", help="The column, or zone, of the load file to read."),
     click.option("--price-column", help="The column, or zone, of the price file to read."),
+    click.option("--load-zone", help="The one zone to read, where --load-column names the values."),
+    click.option(
+        "--price-zone", help="The one node to read, where --price-column names the values."
+    ),
+    click.option("--fuel-column", help="The column, or fuel, of the fuel prices to read."),
+    click.option(
+        "--keep",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="Read only such rows, of each file that has the column. May be repeated.",
+    ),
+    click.option("--output-unit", type=_UNITS, help="Of the schedule; energy is per interval."),
+    click.option("--load-unit", type=_UNITS, help="Of the load; energy is per interval."),
     click.option(
         "--time-marks",
         type=click.Choice(["start", "end"]),
@@ -81,7 +109,7 @@ def with_read_options(command: Command) -> Command:
         from ucinfer.readers.series.options import ReadOptions
 
         values = {name: given.pop(name) for name in ReadOptions.model_fields}
-        chosen = {name: value for name, value in values.items() if value is not None}
+        chosen = {name: value for name, value in values.items() if value not in (None, ())}
         return command(options=ReadOptions.parse(chosen, "command line"), **given)
 
     return functools.reduce(lambda inner, option: option(inner), _FLAGS[::-1], wrapped)

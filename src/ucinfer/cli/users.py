@@ -84,14 +84,17 @@ def _answer(result: "Inference", out: Path) -> str:
 @click.command()
 @with_tables
 @click.option("--out", type=PATH, required=True, help="Folder for the tables.")
+@click.option("--fuel", type=PATH, help="Fuel prices by date.")
 @click.option("--case", type=PATH, help="Case folder.  [default: none]")
 @with_read_options
 def read(out: Path, **given: Any) -> None:
-    """Write a schedule, prices and load as inference would use them: wide and hourly."""
+    """Write the tables as inference would use them: wide and hourly, with fuel by day."""
     import ucinfer
 
     check_output(
-        out, [f"{name}.csv" for name in ("schedule", "prices", "load") if given[name]], given
+        out,
+        [f"{name}.csv" for name in ("schedule", "prices", "load", "fuel") if given[name]],
+        given,
     )
     reading = ucinfer.read(**given)
     echo_findings(reading.notes, reading.warnings)

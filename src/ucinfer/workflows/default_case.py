@@ -4,7 +4,7 @@ from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.joining import Disagreement
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.output import read_output
-from ucinfer.readers.series.quantities import schedule_quantity
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Source
 from ucinfer.system.cases.folder import load_case
 
@@ -17,7 +17,7 @@ def unless_rts24(schedule: Source, options: ReadOptions) -> Hourly | None:
         hourly = read_output(schedule, units, options)
     except Disagreement:
         return read_output(schedule, (), options)
-    quantity = schedule_quantity(units, options)
+    quantity = Quantity("schedule", units, options)
     found = {quantity.element(name) for name in hourly.names} - {None}
     enough = 1 if options.missing_units == "idle" else len(units)
     if len(found) >= enough:

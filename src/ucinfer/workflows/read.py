@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.inputs.prices import read_zone_prices
-from ucinfer.plant.inputs.register import read_register
+from ucinfer.plant.inputs.fleet import read_fleet
+from ucinfer.plant.inputs.knowledge import as_columns
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.output import plant_output, read_output
-from ucinfer.readers.sources.choose import require_forced
 from ucinfer.readers.tables import Source, write_csv
+from ucinfer.readers.tables.text import read_bytes
 from ucinfer.readers.tables.times import Times, time_texts
 from ucinfer.system.cases.folder import read_case
 from ucinfer.system.inputs.by_bus import read_total_load
@@ -21,25 +20,48 @@ from ucinfer.system.inputs.observations import read_observed
 from ucinfer.system.market.case import Case
 from ucinfer.workflows.default_case import unless_rts24
 
+_TABLES = ("schedule", "prices", "load", "fuel", "plants")
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:
     """Wide, hourly tables. Their first column `time` is each hour's start on the market's clock,
-    as text, with its offset if that is known. A table that was not given is None."""
+    as text, with its offset if that is known. A table that was not given is None.
+
+    `fuel` has each day's price of each fuel in use. `plants` has what is known of each plant, from
+    the table of plants or the schedule itself, in the form that `infer` takes. `plants_file` is
+    where the table of plants was read from.
+    """
 
     schedule: pd.DataFrame
     prices: pd.DataFrame | None
     load: pd.DataFrame | None
     notes: list[str]
     warnings: list[str]
+    fuel: pd.DataFrame | None = None
+    plants: pd.DataFrame | None = None
+    plants_file: Path | None = None
 
     def write(self, folder: Path | str) -> list[Path]:
-        """Writes schedule.csv, and prices.csv and load.csv if there are such tables."""
-        tables = {"schedule": self.schedule, "prices": self.prices, "load": self.load}
-        paths = {Path(folder, f"{name}.csv"): t for name, t in tables.items() if t is not None}
-        for path, table in paths.items():
-            write_csv(table, path, digits=12)
-        return list(paths)
+        """Writes each table that there is as NAME.csv, and returns the paths.
+
+        A plants.csv that was read, or that has other columns, is the user's own. It stays, and the
+        table goes to plants-as-read.csv.
+        """
+        written = []
+        for name in _TABLES:
+            path = Path(folder, f"{name}.csv")
+            if (table := getattr(self, name)) is not None:
+                if name == "plants" and path.is_file() and self._is_users(path, table):
+                    path = path.with_stem("plants-as-read")
+                write_csv(table, path, digits=12)
+                written.append(path)
+        return written
+
+    def _is_users(self, path: Path, plants: pd.DataFrame) -> bool:
+        header = read_bytes(path, 1000).decode("utf-8-sig", "replace").partition("\n")[0]
+        was_read = self.plants_file is not None and self.plants_file.resolve() == path.resolve()
+        return was_read or not set(header.split(",")) <= set(plants.columns)
 
 
 def read(
@@ -48,6 +70,7 @@ def read(
     prices: "Source | None" = None,
     load: "Source | None" = None,
     plants: "Source | None" = None,
+    fuel: "Source | None" = None,
     case: Case | Path | str | None = None,
     options: ReadOptions | None = None,
 ) -> Reading:
@@ -57,10 +80,11 @@ def read(
     must-take output. Otherwise it is every plant in every hour, with gaps left empty.
     """
     options = options or ReadOptions()
-    if case is None and plants is not None:
-        return _without_case(schedule, prices, load, plants, options)
+    if case is None and (plants is not None or fuel is not None):
+        return _without_case(schedule, prices, load, plants, fuel, options)
     if case is None and (hourly := unless_rts24(schedule, options)) is not None:
-        return _without_case(hourly, prices, load, None, options)
+        return _without_case(hourly, prices, load, None, None, options)
+    unused = [flag for flag, given in (("--plants", plants), ("--fuel", fuel)) if given is not None]
     system, notes = (case, []) if isinstance(case, Case) else read_case(case, options)
     observed = read_observed(system, schedule, load=load, prices=prices, options=options)
     days = observed.days
@@ -75,7 +99,7 @@ def read(
         by_bus("price", np.vstack(price)) if price else None,
         None if load is None else by_bus("load", np.vstack([day.day.load for day in days])),
         notes + observed.notes,
-        observed.warnings + ([] if plants is None else ["With a case, --plants is not used."]),
+        observed.warnings + [f"With a case, {flag} is not used." for flag in unused],
     )
 
 
@@ -84,38 +108,43 @@ def _without_case(
     prices: "Source | None",
     load: "Source | None",
     plants: "Source | None",
+    fuel: "Source | None",
     options: ReadOptions,
 ) -> Reading:
     """The tables as the plant method reads them."""
-    warnings = list[str]()
-    register = None if plants is None else read_register(plants, options)
-    if not isinstance(schedule, Hourly):
-        schedule = read_output(schedule, register.names if register else (), options)
-    names, times, output = plant_output(schedule, options, warnings)
-    plant_rows = register.for_plants(names, warnings) if register else None
-    if plant_rows:
-        _, output = plant_rows.capacities(output, warnings)
-    files = [schedule]
-    price_table = load_table = None
+    loads = [] if load is None else [read_total_load(load, options)]
+    fleet = read_fleet(schedule, prices, plants, fuel, options, [file.samples for file, _ in loads])
+    times = fleet.times
+    listed = {
+        name: fleet.listed.texts(name) if fleet.listed else [""] * len(fleet.names)
+        for name in ("zone", "fuel")
+    }
+    price_table = load_table = fuel_table = None
     if prices is not None:
-        zones, _, values, hourly = read_zone_prices(
-            prices, plant_rows, len(names), times, options, warnings
-        )
-        zoned = plant_rows is not None and any(plant_rows.texts("zone"))
-        price_table = _frame(times, zones if zoned else ["price"], values)
-        files.append(hourly)
-    if load is not None:
-        hourly, total = read_total_load(load, options)
-        load_table = _frame(times, ["load"], hourly.at(times, total))
-        files.append(hourly)
-    require_forced(options, [file.samples.publisher for file in files])
-    tables = [file.table for file in files] + ([register.table] if register else [])
+        price_table = _frame(times, fleet.zones if any(listed["zone"]) else ["price"], fleet.prices)
+        if any(listed["zone"]):
+            listed["zone"] = [fleet.zones[zone] for zone in fleet.zone]
+    if fuel is not None:
+        named = any(listed["fuel"])
+        used = {name if named else "price": k for k, name in enumerate(fleet.fuels) if name}
+        fuel_table = pd.DataFrame(fleet.fuel[:, list(used.values())], columns=list(used))
+        fuel_table.insert(0, "date", fleet.dates, allow_duplicates=True)
+    notes, warnings = fleet.notes, fleet.warnings
+    for file, total in loads:
+        load_table = _frame(times, ["load"], file.at(times, total))
+        notes, warnings = notes + file.table.notes, warnings + file.table.warnings
+    known = pd.DataFrame(listed | {"max_mw": fleet.max_mw} | as_columns(fleet.knowledge))
+    known = known.loc[:, (known.notna() & known.ne("")).any()]
+    known.insert(0, "unit", fleet.names)
     return Reading(
-        _frame(times, names, output),
+        _frame(times, fleet.names, fleet.output),
         price_table,
         load_table,
-        [note for table in tables for note in table.notes],
-        [warning for table in tables for warning in table.warnings] + warnings,
+        notes,
+        warnings,
+        fuel_table,
+        known if known.shape[1] > 1 else None,
+        Path(plants) if isinstance(plants, str | Path) else None,
     )
 
 

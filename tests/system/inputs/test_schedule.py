@@ -179,9 +179,12 @@ def test_columns_can_be_named(read, schedule):
     assert np.array_equal(generation(observed), schedule.to_numpy())
 
 
-def test_other_units_of_measure_are_refused(read, schedule):
-    assert len(read(schedule.add_suffix(" [MW]")).days) == 2
-    with pytest.raises(UcinferError, match="convert it to MW"):
-        read(schedule.add_suffix(" (kW)"))
-    with pytest.raises(UcinferError, match="energy per interval"):
-        read(schedule.resample("30min").ffill().add_suffix(" (MWh)"))
+def test_other_units_of_measure_are_converted(read, schedule):
+    for table in (
+        schedule.add_suffix(" [MW]"),
+        (1000 * schedule).add_suffix(" (kW)"),
+        (
+            schedule.reindex(schedule.index.shift(30, "min").union(schedule.index)).ffill() / 2
+        ).add_suffix(" (MWh)"),
+    ):
+        assert np.allclose(generation(read(table)), schedule)

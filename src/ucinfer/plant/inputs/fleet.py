@@ -1,5 +1,6 @@
 """From a user's files to each plant's output, prices and fuel price."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,16 +8,18 @@ import numpy as np
 
 from ucinfer.arrays import HOURS, Floats, Ints
 from ucinfer.plant.inputs.fuel import read_fuel
-from ucinfer.plant.inputs.knowledge import plausible
+from ucinfer.plant.inputs.knowledge import plausible, with_published_kinds
 from ucinfer.plant.inputs.prices import read_zone_prices
-from ucinfer.plant.inputs.register import read_register
+from ucinfer.plant.inputs.register import PlantRows, read_register
 from ucinfer.plant.record import Knowledge, PlantRecord
+from ucinfer.readers.series.clock_check import check_clocks
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.output import plant_output, read_output
-from ucinfer.readers.sources.choose import require_forced
+from ucinfer.readers.series.samples import TimeSeries, require_flags_used
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
+from ucinfer.readers.tables.times import Times
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,9 @@ class PlantFleet:
     """Every hour from the first to the last, NaN where it is unknown.
 
     `output` is (hours, plants), `prices` (hours, zones) and `fuel` (days, plants). `day` and `hour`
-    place each hour on the market's clock, where one may be missing or come twice.
+    place each hour on the market's clock, where one may be missing or come twice, and `times` has
+    the same hours. `fuels` names the series of fuel prices that each plant got, if any.
+    `listed` is what the table of plants says of them.
     """
 
     names: list[str]
@@ -40,6 +45,9 @@ class PlantFleet:
     knowledge: list[Knowledge]
     notes: list[str]
     warnings: list[str]
+    times: Times
+    fuels: list[str]
+    listed: PlantRows | None
 
     def record(self, plant: int) -> PlantRecord:
         """As the network takes it: 24 hours a day. An hour that comes twice is their mean."""
@@ -65,12 +73,14 @@ class PlantFleet:
 
 def read_fleet(
     schedule: "Source | Hourly",
-    prices: Source,
+    prices: "Source | None",
     plants: "Source | None" = None,
     fuel: "Source | None" = None,
     options: ReadOptions | None = None,
+    beside: Sequence[TimeSeries] = (),
 ) -> PlantFleet:
-    """Tables are paths or DataFrames. The schedule may also have been read already."""
+    """Tables are paths or DataFrames. The schedule may also have been read already, and other
+    files, `beside`, with the same options. Without `prices` there is one zone, which has none."""
     options = options or ReadOptions()
     warnings: list[str] = []
     register = None if plants is None else read_register(plants, options)
@@ -80,23 +90,27 @@ def read_fleet(
     day_number = times.clock // DAY_S
     days = np.arange(day_number.min(), day_number.max() + 1)
     rows = register.for_plants(names, warnings) if register else None
-    zones, zone, price, price_file = read_zone_prices(
-        prices, rows, len(names), times, options, warnings
-    )
-    fuel_prices = np.full((len(days), len(names)), np.nan)
-    fuel_notes: list[str] = []
+    files = [schedule.samples]
+    zone: Ints = np.zeros(len(names), np.int64)
+    zones, price = [""], np.full((len(output), 1), np.nan)
+    if prices is not None:
+        zones, zone, price, price_file = read_zone_prices(
+            prices, rows, len(names), times, options, warnings
+        )
+        check_clocks(schedule, times, output, price_file, price, options)
+        files.append(price_file.samples)
+    fuel_prices, fuels = np.full((len(days), len(names)), np.nan), [""] * len(names)
     if fuel is not None:
-        fuel_prices, fuel_notes, fuel_warnings = read_fuel(fuel, rows, len(names), days, options)
-        warnings += fuel_warnings
+        fuel_prices, fuels, fuel_file = read_fuel(fuel, rows, len(names), days, options)
+        files.append(fuel_file)
     max_mw = np.full(len(names), np.nan)
     if rows:
         max_mw, output = rows.capacities(output, warnings)
-    known = rows.knowledge if rows else [Knowledge()] * len(names)
-    if register:
-        warnings += register.table.warnings
+    known = with_published_kinds(rows.knowledge if rows else [Knowledge()] * len(names), schedule)
+    if rows:
         known = plausible(known, names, price[:, zone], fuel_prices, output, warnings)
-    require_forced(options, [schedule.samples.publisher, price_file.samples.publisher])
-    notes = schedule.table.notes + price_file.table.notes + fuel_notes
+    require_flags_used(options, [*files, *beside])
+    tables = [file.table for file in files] + ([register.table] if register else [])
     return PlantFleet(
         names=names,
         dates=days.astype("datetime64[D]").astype(str).tolist(),
@@ -109,6 +123,9 @@ def read_fleet(
         fuel=fuel_prices,
         max_mw=max_mw,
         knowledge=known,
-        notes=notes + (register.table.notes if register else []),
-        warnings=schedule.table.warnings + price_file.table.warnings + warnings,
+        notes=[note for table in tables for note in table.notes],
+        warnings=[doubt for table in tables for doubt in table.warnings] + warnings,
+        times=times,
+        fuels=fuels,
+        listed=rows,
     )

@@ -5,8 +5,9 @@ import pandas as pd
 
 from ucinfer.arrays import Floats, Ints
 from ucinfer.plant.inputs.register import PlantRows
-from ucinfer.readers.series.columns import Quantity
+from ucinfer.readers.layouts.headings import is_quote
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.series.samples import TimeSeries
 from ucinfer.readers.series.time_series import read_time_series
 from ucinfer.readers.tables import Source
@@ -20,45 +21,50 @@ _STALE_DAYS = 62
 
 def read_fuel(
     source: Source, plants: PlantRows | None, count: int, days: Ints, options: ReadOptions
-) -> tuple[Floats, list[str], list[str]]:
-    """Prices (days, plants), NaN for a plant without a fuel price; notes; and warnings.
+) -> tuple[Floats, list[str], TimeSeries]:
+    """Prices (days, plants), NaN for a plant without a fuel price; the name of the series that each
+    plant got, or ""; and the file.
 
     `count` is the number of plants, and `days` count from 1970.
     """
     named = plants.texts("fuel") if plants else [""] * count
     fuels = sorted(set(named) - {""})
-    quantity = Quantity("fuel", fuels, ("fuel",), ("price", "value"), "the heading price", None)
-    samples = read_time_series(source, quantity, options.model_copy(update={"source": "none"}))
+    quantity = Quantity("fuel", fuels, options, last_day=int(days[-1]))
+    samples = read_time_series(source, quantity)
     table = samples.table
+    names = samples.names
     if plants and "fuel" in plants.columns:
-        series = plants.positions("fuel", samples.names)
+        # A heading like Price or Close says nothing against the only fuel there is.
+        if len(names) == len(fuels) == 1 and (options.fuel_column or is_quote(names[0])):
+            names = fuels
+        series = plants.positions("fuel", names)
         unpriced = sorted({fuel for fuel, k in zip(named, series, strict=True) if fuel and k < 0})
         if (series < 0).all():
             raise table.fault(
-                f"has {listed(samples.names)}, but the fuels in {plants.table.source} are "
+                f"has {listed(names)}, but the fuels in {plants.table.source} are "
                 f"{listed(unpriced) or 'all empty'}"
             )
         if unpriced:
-            table.note(f"no price for {listed(unpriced)}, so those plants get no heat rate")
-    elif len(samples.names) == 1:
+            table.warn(
+                f"has no price for {listed(unpriced)}, only for {listed(names)}, so the plants "
+                "that burn it get no heat rate"
+            )
+    elif len(names) == 1:
         series = np.zeros(count, np.int64)
-        table.note(f"every plant is taken to burn {listed(samples.names)} (--plants changes this)")
+        table.note(f"every plant is taken to burn {listed(names)} (--plants changes this)")
     else:
         raise table.fault(
-            f"has several fuels ({listed(samples.names)}); say which each plant burns in a column "
-            "fuel of --plants"
+            f"has several fuels ({listed(names)}); say which each plant burns in a column fuel of "
+            "--plants, or choose one for all with --fuel-column"
         )
     prices = np.full((len(days), count), np.nan)
-    warnings: list[str] = []
     for fuel in np.unique(series[series >= 0]):
-        daily, stale = _daily(samples, fuel, days)
-        prices[:, series == fuel] = daily[:, None]
-        warnings += stale
-    return prices, table.notes, warnings
+        prices[:, series == fuel] = _daily(samples, fuel, days)[:, None]
+    return prices, [names[k] if k >= 0 else "" for k in series], samples
 
 
-def _daily(samples: TimeSeries, fuel: int, days: Ints) -> tuple[Floats, list[str]]:
-    """Each day's mean price, or else the last one before it; and a warning if that is stale."""
+def _daily(samples: TimeSeries, fuel: int, days: Ints) -> Floats:
+    """Each day's mean price, or else the last one before it. Warns if that is stale."""
     table = samples.table
     name = listed([samples.names[fuel]])
     values = samples.values[:, fuel]
@@ -71,11 +77,10 @@ def _daily(samples: TimeSeries, fuel: int, days: Ints) -> tuple[Floats, list[str
         table.note(f"days before {_date(dates[0])} take that first price of {name}")
     latest = np.maximum(latest, 0)
     age = np.abs(days - dates[latest])
-    warnings = []
     if len(dates) > 1 and age.max() > _STALE_DAYS:
-        warnings.append(
-            f"The price of {name} used for {_date(days[age.argmax()])} is from {age.max()} days "
-            "away, so heat rates may be off."
+        table.warn(
+            f"the price of {name} used for {_date(days[age.argmax()])} is from {age.max()} days "
+            "away, so heat rates may be off"
         )
     prices = quoted.to_numpy()[latest]
     if np.median(prices) <= 0:
@@ -85,7 +90,7 @@ def _daily(samples: TimeSeries, fuel: int, days: Ints) -> tuple[Floats, list[str
     lowest = 0.05 * np.median(prices)
     if raised := int((prices < lowest).sum()):
         table.note(f"prices of {name} near or below zero were raised to {lowest:.3g} ({raised})")
-    return np.maximum(prices, lowest), warnings
+    return np.maximum(prices, lowest)
 
 
 def _date(day: int) -> str:

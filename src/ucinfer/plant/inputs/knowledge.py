@@ -8,6 +8,8 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.plant.kinds import WITHOUT_FUEL, kind_of
 from ucinfer.plant.record import DEFAULT_SPREAD, SPREADS, Knowledge, full_output, usual_price
+from ucinfer.readers.series.hourly import Hourly
+from ucinfer.readers.series.output import plant_series
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.case_table import CaseTable
 from ucinfer.readers.tables.names import closest, listed, quoted
@@ -60,6 +62,29 @@ def _kinds(table: CaseTable) -> list[str | None]:
     return [kind_of(word) for word in words]
 
 
+def with_published_kinds(known: list[Knowledge], schedule: Hourly) -> list[Knowledge]:
+    """`known`, with the kind that the schedule's file gives each plant that has none yet."""
+    words = [schedule.samples.kinds[series] for series in plant_series(schedule)]
+    words = ["" if belief.kind else word for belief, word in zip(known, words, strict=True)]
+    kinds = {word: kind_of(word) for word in sorted(set(words))}
+    if found := [f"{word} as {kind}" for word, kind in kinds.items() if kind]:
+        schedule.table.note(
+            f"kinds of plant were taken from it: {'; '.join(found[:12])} (--plants changes this)"
+        )
+    if unknown := [word for word, kind in kinds.items() if word and not kind]:
+        schedule.table.note(f"these kinds are not known, and are not used: {listed(unknown)}")
+    return [replace(b, kind=b.kind or kinds[word]) for b, word in zip(known, words, strict=True)]
+
+
+def as_columns(known: list[Knowledge]) -> dict[str, list[object]]:
+    """The cells of COLUMNS that `read_knowledge` would read as `known`."""
+    rows = [
+        (b.kind, b.cost, b.heat_rate, b.spread if b.has_prior else np.nan, b.startup_cost)
+        for b in known
+    ]
+    return dict(zip(COLUMNS, map(list, zip(*rows, strict=True)), strict=True))
+
+
 def plausible(
     known: list[Knowledge],
     names: list[str],
@@ -88,7 +113,7 @@ def plausible(
 
 def _faults(belief: Knowledge, price: Floats, fuel: Floats, output: Floats) -> dict[str, str]:
     """Why a field of `belief` cannot be used, by the field's name."""
-    if belief.is_empty or not (usual := usual_price(price)):
+    if belief.is_empty or np.isnan(price).all() or not (usual := usual_price(price)):
         return {}
     faults = {}
     costs = {"cost": belief.cost}

@@ -7,7 +7,7 @@ from ucinfer.plant.inputs.register import PlantRows
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.prices import common_price
-from ucinfer.readers.series.quantities import price_quantity
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import listed, quoted
 from ucinfer.readers.tables.times import Times
@@ -28,20 +28,21 @@ def read_zone_prices(
     Appends to `warnings` if a zone has a price in under half of `times`.
     """
     named = plants.texts("zone") if plants else [""] * count
-    quantity = price_quantity(sorted(set(named) - {""}), options)
-    hourly = read_hourly(source, quantity, options)
+    quantity = Quantity("prices", sorted(set(named) - {""}), options)
+    hourly = read_hourly(source, quantity)
     values = hourly.at(times, hourly.values)
     names = list(hourly.names)
     series = np.full(count, -1)
-    if plants and options.price_column and len(names) == 1 and any(named):
-        hourly.table.note("--price-column serves every plant, whatever its zone")
+    if hourly.samples.per_kwh:
+        hourly.table.note("prices are per kWh, and so the costs will be")
+    if (options.price_column or options.price_zone) and len(names) == 1 and any(named):
+        hourly.table.note("the chosen price serves every plant, whatever its zone")
     elif plants:
         series = _zone_series(plants, hourly)
     if (series < 0).any():
         zoneless = [plants.names[k] for k in np.flatnonzero(series < 0)] if plants else []
-        who = f" for {listed(zoneless)}" if zoneless else ""
-        advice = f"{who}; give each plant's zone with --plants, or choose one with --price-column"
-        name, common = common_price(hourly, quantity, values, advice)
+        who = f"the zone of {listed(zoneless)}" if zoneless else "each plant's zone"
+        name, common = common_price(hourly, quantity, values, f"give {who} with --plants, or ")
         series = np.where(series < 0, len(names), series)
         names = [*names, name]
         values = np.column_stack([values, common])

@@ -6,20 +6,24 @@ import numpy as np
 
 from ucinfer.arrays import Floats, Ints
 from ucinfer.errors import UcinferError
-from ucinfer.readers.series.columns import Quantity
-from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.durations import hourly_sums
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.series.samples import TimeSeries, marks_ends
 from ucinfer.readers.series.time_series import read_time_series
 from ucinfer.readers.tables import Source, Table
 from ucinfer.readers.tables.names import quoted
 from ucinfer.readers.tables.stamps import HOUR_S
 from ucinfer.readers.tables.times import (
+    LOCAL_TIME,
     STANDARD_TIME,
     Times,
     clock_text,
     instants_in,
     standard_offset,
 )
+
+# Their dispatch runs come when they are needed, so a long gap is a long interval.
+_UNEVEN = ("nyiso", "ercot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,73 +73,93 @@ class Hourly:
         own = _instants(self.times, times)
         wanted = _instants(times, self.times)
         if own is None or wanted is None:
+            self._check_as_written(times)
             own = self.times.clock
             wanted = times.clock
-            if self.times.zoned != times.zoned:
-                self.table.note(
-                    "matched to the schedule by clock time, as only one of the two has a time zone "
-                    "(--timezone changes this)"
-                )
-        position = {int(start): hour for hour, start in enumerate(own)}
-        found = np.array([position.get(int(start), -1) for start in wanted], np.int64)
+        position = dict(zip(own.tolist(), range(len(own)), strict=True))
+        found = np.array([position.get(start, -1) for start in wanted.tolist()], np.int64)
         if (found < 0).all():
             raise self.table.fault(
                 f"covers {_span(self.times)}, but the schedule covers {_span(times)}"
             )
         return found
 
+    def _check_as_written(self, schedule: Times) -> None:
+        """Refuses to match clock times that are known to be on different clocks, and warns where
+        one clock is not a market's usual one and the other is unknown."""
+        own, other = _clock_of(self.times), _clock_of(schedule)
+        if own == other:
+            return
+        cause = f"its times are in {own or 'no stated zone'}, and the schedule's in "
+        cause += other or "no stated zone"
+        if own and other:
+            raise self.table.fault(f"{cause}; pass the market's --timezone")
+        say = self.table.warn if (own or other) in ("UTC", STANDARD_TIME) else self.table.note
+        say(f"{cause}, so they were matched as written (the market's --timezone changes this)")
+
+
+def _clock_of(times: Times) -> str | None:
+    if times.zoned and times.zone in (None, "UTC") and (times.utc == times.clock).all():
+        return "UTC"
+    if times.zone is None:
+        return LOCAL_TIME if times.zoned else None
+    return times.zone if times.zone[0] in "+-" or times.zone == STANDARD_TIME else LOCAL_TIME
+
 
 def _instants(times: Times, other: Times) -> Ints | None:
-    """In UTC, if the file tells or its publisher does. Standard time is that of `other`'s zone."""
+    """In UTC, if the file tells or its publisher does. Standard time is that of the market whose
+    publisher gave `other`."""
     if times.zoned:
         return times.utc
-    if times.zone != STANDARD_TIME:
-        return None if times.zone is None else instants_in(times.zone, times.clock)
-    if other.zone is None or other.zone == STANDARD_TIME:
-        return None
-    return times.clock - standard_offset(other.zone, times.clock)
+    if times.zone not in (None, STANDARD_TIME, LOCAL_TIME):
+        return instants_in(str(times.zone), times.clock)
+    if times.zone == STANDARD_TIME and other.zoned and other.zone not in (None, "UTC"):
+        return times.clock - standard_offset(str(other.zone), times.clock)
+    return None
 
 
-def read_hourly(
-    source: Source, quantity: Quantity, options: ReadOptions, *, gaps_are_zero: bool = False
-) -> Hourly:
-    """Each series' mean in each hour that the source has a time in.
+def read_hourly(source: Source, quantity: Quantity) -> Hourly:
+    """Each series' mean in each hour that the source has a time in, weighted by duration.
 
-    A missing value is left out of the mean, or with `gaps_are_zero` counted as zero.
+    A missing value is left out of the mean. Missing output counts as zero if the options say so.
     """
-    samples = read_time_series(source, quantity, options)
-    table = samples.table
+    samples = read_time_series(source, quantity)
     # One second earlier, the end of an interval falls inside it, however long it is.
-    inside = int(marks_ends(samples, options))
-    utc = samples.times.utc - inside
-    clock = samples.times.clock - inside
+    ends = marks_ends(samples)
+    utc = samples.times.utc - ends
+    clock = samples.times.clock - ends
     past = clock % HOUR_S
     starts, first = np.unique(utc - past, return_index=True)
-    if len(starts) < len(utc):
-        table.note("values finer than an hour were averaged to hours")
-        for heading in samples.value_headings:
-            if quantity.name != "prices" and "mwh" in heading.lower():
-                raise table.fault(f"{quoted(heading)} is energy per interval; convert it to MW")
-    elif (samples.times.clock % HOUR_S).any():
-        table.note("times off the full hour were counted to the hour they fall in")
     times = replace(samples.times, utc=starts, clock=(clock - past)[first])
-    return Hourly(samples, times, _averages(samples, first, gaps_are_zero), samples.row[first])
+    if quantity.name == "prices" and (moved := (quantity.options.shift_prices or 0) * HOUR_S):
+        times = replace(times, utc=times.utc + moved, clock=times.clock + moved)
+    if ends and samples.marks:
+        samples.table.note("times end their intervals (--time-marks changes this)")
+    gaps_are_zero = quantity.name == "schedule" and quantity.options.gaps == "zero"
+    return Hourly(samples, times, _means(samples, starts, ends, gaps_are_zero), samples.row[first])
 
 
-def _averages(samples: TimeSeries, first: Ints, gaps_are_zero: bool) -> Floats:
-    known = ~np.isnan(samples.values)
-    counts = np.add.reduceat(known, first, dtype=np.int32)
-    sums = np.add.reduceat(np.where(known, samples.values, 0), first)
-    # Series may differ in resolution, and a file may change its own.
-    expected = np.minimum(counts.max(axis=0), np.diff(first, append=len(known))[:, None])
+def _means(samples: TimeSeries, hours: Ints, ends: bool, gaps_are_zero: bool) -> Floats:
+    table = samples.table
+    utc, values = samples.times.utc, samples.values
+    if len(hours) == len(utc):
+        if (samples.times.clock % HOUR_S).any():
+            table.note("times off the full hour were counted to the hour they fall in")
+        sums, seconds, covered = np.nan_to_num(values), 1.0 * ~np.isnan(values), np.ones(len(utc))
+    else:
+        table.note("values finer than an hour were averaged to hours, each by its duration")
+        if ends:
+            utc, values, hours = -utc[::-1], values[::-1], -hours[::-1] - HOUR_S
+        found = hourly_sums(utc - hours[0], values, hours - hours[0], samples.publisher in _UNEVEN)
+        sums, seconds, covered = (part[:: -1 if ends else 1] for part in found)
+    short = seconds < covered[:, None]
     if gaps_are_zero:
-        expected = np.maximum(expected, 1)
-        if missing := int((expected - counts).sum()):
-            samples.table.note(f"missing values were taken as zero ({missing})")
-        return sums / expected
-    if partial := int(((counts > 0) & (counts < expected)).sum()):
-        samples.table.note(f"hours that lack some of their values average the rest ({partial})")
-    return np.where(counts > 0, sums, np.nan) / np.maximum(counts, 1)
+        if short.any():
+            table.note(f"missing values were taken as zero (in {short.sum()} hours of a series)")
+        return sums / np.maximum(seconds, covered[:, None])
+    if partial := int((short & (seconds > 0)).sum()):
+        table.note(f"hours that lack some of their values average the rest ({partial})")
+    return np.divide(sums, seconds, out=np.full(sums.shape, np.nan), where=seconds > 0)
 
 
 def _span(times: Times) -> str:

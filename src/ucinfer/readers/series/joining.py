@@ -5,13 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from ucinfer.errors import UcinferError
-from ucinfer.readers.series.columns import Quantity
-from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.readings import Marks
+from ucinfer.readers.layouts.layout import Written
+from ucinfer.readers.series.options import Marks
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.series.samples import TimeSeries, marks_ends
 from ucinfer.readers.tables import Table, limits
 from ucinfer.readers.tables.names import column_keys, name_key, quoted
-from ucinfer.readers.tables.times import STANDARD_TIME, Times, clock_in, clock_text, instants_in
+from ucinfer.readers.tables.times import (
+    LOCAL_TIME,
+    STANDARD_TIME,
+    Times,
+    clock_in,
+    clock_text,
+    instants_in,
+)
 
 _DAYS_RUN = "days run from midnight"
 
@@ -20,15 +27,13 @@ class Disagreement(UcinferError):
     """Two files give one series different values at one time."""
 
 
-def joined(
-    parts: list[TimeSeries], quantity: Quantity, source: str, options: ReadOptions
-) -> TimeSeries:
+def joined(parts: list[TimeSeries], quantity: Quantity, source: str) -> TimeSeries:
     """Files may split the times, the series or both. Where they overlap they must agree, unless
     one is the publisher's later revision."""
     if quantity.name == "schedule":
         _require_output(parts)
     parts = sorted(_zoned_alike(parts), key=lambda part: part.times.utc[0])
-    marks = _common_marks(parts, options)
+    marks = _common_marks(parts)
     spelling: dict[str, str] = {}
     for name in (name for part in parts for name in part.names):
         spelling.setdefault(name_key(name), name)
@@ -60,24 +65,28 @@ def joined(
             table.note(note.removeprefix(f"{part.table.source}: ").removesuffix("."))
         table.warnings.extend(part.table.warnings)
     zone = next((part.times.zone for part in parts if part.times.zone), None)
-    to_24 = any(part.times.count_to_24 for part in parts)
+    kinds = {name_key(n): k for p in parts for n, k in zip(p.names, p.kinds, strict=True) if k}
+    firsts, lasts, *shown = zip(*(part.written for part in parts), strict=True)
     return TimeSeries(
         replace(table, places=places.tolist()),
         list(spelling.values()),
-        _on_one_clock(Times(utc, clock, parts[0].times.zoned, zone, to_24), table),
+        _on_one_clock(Times(utc, clock, parts[0].times.zoned, zone), table),
         values,
         row=np.arange(len(utc)),
         column=None,
-        time_headings=parts[0].time_headings,
+        headings=list({name: 0 for part in parts for name in part.headings}),
         value_headings=list({name: 0 for part in parts for name in part.value_headings}),
         publisher=next((part.publisher for part in parts if part.publisher), None),
         marks=marks,
+        written=Written(min(firsts), max(lasts), *map(any, shown)),
+        kinds=[kinds.get(key, "") for key in spelling],
+        codes=[""] * len(spelling),
+        per_kwh=any(part.per_kwh for part in parts),
     )
 
 
 def _require_output(parts: list[TimeSeries]) -> None:
-    """A second file after `--prices` or `--load` is taken for a schedule. Values that an adapter
-    computed have no heading."""
+    """A second file after `--prices` or `--load` is taken for a schedule."""
     for part in parts:
         headings = set().union(*map(column_keys, part.value_headings))
         if headings and headings <= {"price", "load", "demand"}:
@@ -90,35 +99,36 @@ def _require_output(parts: list[TimeSeries]) -> None:
 def _zoned_alike(parts: list[TimeSeries]) -> list[TimeSeries]:
     """If any file has instants, so do those whose publisher's clock is known."""
     zoned = next((part for part in parts if part.times.zoned), None)
+    known = {part.times.zone: part for part in parts if part.times.zone}
+    if zoned is None and len(known) > 1:
+        (one, first), (other, second), *_ = known.items()
+        cause = f"its times are in {one}, and those of {second.table.source} in {other}"
+        raise first.table.fault(f"{cause}; pass --timezone")
     if zoned is None:
         return parts
     alike = []
     for part in parts:
         times = part.times
         if not times.zoned:
-            if times.zone is None or times.zone == STANDARD_TIME:
+            if times.zone in (None, STANDARD_TIME, LOCAL_TIME):
                 raise part.table.fault(
                     f"only one of this and {zoned.table.source} has a time zone; pass --timezone"
                 )
-            times = replace(times, utc=instants_in(times.zone, times.clock), zoned=True)
+            times = replace(times, utc=instants_in(str(times.zone), times.clock), zoned=True)
         alike.append(replace(part, times=times))
     return alike
 
 
-def _common_marks(parts: list[TimeSeries], options: ReadOptions) -> Marks | None:
-    """What the times of all mark. None for plain tables, which are judged once they are whole."""
-    published = any(part.marks for part in parts)
-    if published:
-        ends = [marks_ends(part, options) for part in parts]
-    else:
-        ends = [bool(part.ending_heading) and not options.time_marks for part in parts]
+def _common_marks(parts: list[TimeSeries]) -> Marks | None:
+    """What the times of all mark. None if no file says: they are judged once they are whole."""
+    if not any(part.marks for part in parts):
+        return None
+    ends = [marks_ends(part) for part in parts]
     if any(ends) and not all(ends):
         raise parts[ends.index(True)].table.fault(
             f"its times mark the ends of intervals, and those of "
             f"{parts[ends.index(False)].table.source} the starts"
         )
-    if not published:
-        return None
     return "end" if ends[0] else "start"
 
 
@@ -157,6 +167,8 @@ def _disagreement(
         f"{quoted(name)} at {clock_text(part.times.clock[time])} has another value in "
         f"{other.table.source}, row {other.table.rows[row]}"
     )
+    if part.table.source.partition(", sheet")[0] == other.table.source.partition(", sheet")[0]:
+        cause += "; choose one sheet with --sheet" if ", sheet" in part.table.source else ""
     return Disagreement(*part.table.fault(cause, part.row[time]).args)
 
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
+from ucinfer.errors import UcinferError
+from ucinfer.readers.series.gaps import unknown_hours
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.quantities import NOT_OUTPUT, schedule_quantity
+from ucinfer.readers.series.quantities import NOT_OUTPUT, Quantity
 from ucinfer.readers.tables import Source, limits
 from ucinfer.readers.tables.names import column_keys, listed, without_fraction
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
@@ -21,8 +23,12 @@ _LONGEST_DAYS = 50 * 366
 
 def read_output(source: Source, known: Sequence[str], options: ReadOptions) -> Hourly:
     """`known` are names that help to find the header and the column of plants."""
-    quantity = replace(schedule_quantity(known, options), keeps_empty=True)
-    return read_hourly(source, quantity, options, gaps_are_zero=options.gaps == "zero")
+    return read_hourly(source, Quantity("schedule", known, options, keeps_empty=True))
+
+
+def plant_series(hourly: Hourly) -> list[int]:
+    """The positions of the series that are plants, rather than totals and the like."""
+    return [k for k, name in enumerate(hourly.names) if not column_keys(name) & NOT_OUTPUT]
 
 
 def plant_output(
@@ -33,7 +39,7 @@ def plant_output(
     Appends to `warnings` if some output looks like that of storage.
     """
     table = hourly.table
-    series = [k for k, name in enumerate(hourly.names) if not column_keys(name) & NOT_OUTPUT]
+    series = plant_series(hourly)
     if ignored := [name for k, name in enumerate(hourly.names) if k not in series]:
         table.note(f"not counted as plants: {listed(ignored)}")
     if not series:
@@ -87,16 +93,14 @@ def _apply_gap_rule(
         raise table.fault("holds no output" + (" between those dates" if options.dated else ""))
     if not gaps.any():
         return output
-    if options.gaps == "refuse":
-        hour, plant = np.argwhere(gaps)[0]
+
+    def fault(hour: int, plant: int) -> UcinferError:
         when = clock_text(times.clock[hour])
-        raise table.fault(f"no value for {listed([names[plant]])} at {when} (--gaps refuse)")
-    if options.gaps == "skip-day":
-        day = times.clock // DAY_S - times.clock.min() // DAY_S
-        broken = np.zeros((day.max() + 1, len(names)), bool)
-        np.logical_or.at(broken, day, gaps)
-        table.note(f"plant-days with missing values are taken as unknown ({broken.sum()})")
-        return np.where(broken[day], np.nan, output)
-    advice = "" if options.gaps else "; --gaps zero reads an empty cell as off"
-    table.note(f"hours without a value are unknown, not off ({gaps.sum()}{advice})")
-    return output
+        return table.fault(f"no value for {listed([names[plant]])} at {when} (--gaps refuse)")
+
+    unknown = unknown_hours(gaps, times.clock // DAY_S, options.gaps, fault)
+    what = "hours of days that lack" if options.gaps == "skip-day" else "hours without"
+    has_blanks = not options.gaps and np.isnan(hourly.values).any()
+    advice = "; --gaps zero reads an empty cell as off" if has_blanks else ""
+    table.note(f"{what} a value are unknown, not off ({unknown.sum()}{advice})")
+    return np.where(unknown, np.nan, output)

@@ -1,17 +1,17 @@
 """A matrix of times by series at a file's own resolution, and what its times mark."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.readings import Marks
+from ucinfer.errors import UcinferError
+from ucinfer.readers.layouts.layout import Written
+from ucinfer.readers.series.options import Marks, ReadOptions
+from ucinfer.readers.sources.publishers import ADAPTERS
 from ucinfer.readers.tables import Table
-from ucinfer.readers.tables.names import quoted
+from ucinfer.readers.tables.names import column_key, column_keys, listed, quoted
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.readers.tables.times import Times
-
-_ENDING = re.compile(r"settlement.?date|interval.?datetime|(?<![a-z])(end|ending|he)(?![a-z])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +19,9 @@ class TimeSeries:
     """`values` is (times, names), with times ascending and NaN where the table has nothing.
 
     `row` is a position in `table` for each time; `column` one for each name, if the table is wide.
-    `publisher` names the adapter that read it, and `marks` is what that knows of the times.
-    `revision`, if the publisher corrects its values, is that of each one.
+    `headings` are all those of its files, and `value_headings` those that the values came from.
+    `publisher` names the adapter that read it. The rest is as in `Readings`, for each series or
+    value.
     """
 
     table: Table
@@ -29,39 +30,56 @@ class TimeSeries:
     values: Floats
     row: Ints
     column: list[int] | None
-    time_headings: list[str]
+    headings: list[str]
     value_headings: list[str]
     publisher: str | None
     marks: Marks | None
+    written: Written
+    kinds: list[str]
+    codes: list[str]
+    per_kwh: bool
     revision: Ints | None = None
 
-    @property
-    def ending_heading(self) -> str | None:
-        """The heading of its times, if that says that they end their intervals."""
-        return next((name for name in self.time_headings if _ENDING.search(name.lower())), None)
 
-
-def marks_ends(samples: TimeSeries, options: ReadOptions) -> bool:
-    """Whether the times end their intervals. A guess that they do is noted."""
-    if samples.marks == "start":
-        return False
-    if marks := options.time_marks or samples.marks:
-        return marks == "end"
-    clock = samples.times.clock
-    if heading := samples.ending_heading:
-        why = f"is usual for {quoted(heading)}"
-    elif samples.times.count_to_24:
-        why = "there is an hour 24 and no hour 0"
-    elif len(clock) > 1 and clock[-1] % DAY_S == 0 and 0 < clock[0] % DAY_S == clock[1] - clock[0]:
-        why = "they run from one step after midnight to midnight"
-    elif len(samples.time_headings) > 1 and clock[0] % DAY_S == HOUR_S and (clock % DAY_S).all():
-        raise samples.table.fault(
+def marks_ends(samples: TimeSeries) -> bool:
+    """Whether the times end their intervals. A guess that they do is warned of."""
+    table = samples.table
+    first, last, to_24, in_two_columns, _ = samples.written
+    utc = samples.times.utc
+    if samples.marks:
+        return samples.marks == "end"
+    if to_24:
+        table.note("times end their intervals, as there is an hour 24 and no hour 0")
+        return True
+    if len(utc) > 1 and last % DAY_S == 0 and 0 < first % DAY_S == utc[1] - utc[0]:
+        # Whole UTC days look just so on a clock that is an hour ahead.
+        ends = not (samples.times.zoned and utc[0] % DAY_S == 0)
+        read, other = ("end", "start") if ends else ("start", "end")
+        table.warn(
+            f"its times run from one step after midnight to midnight, and were taken to {read} "
+            f"their intervals; if they {other} them, pass --time-marks {other}"
+        )
+        return ends
+    if in_two_columns and first % DAY_S == HOUR_S and (samples.times.clock % DAY_S).all():
+        raise table.fault(
             "its hours start at 1, and none is 0 or 24; say with --time-marks whether an hour's "
             "number marks its start or its end"
         )
-    else:
-        return False
-    samples.table.note(
-        f"times were read as ends of intervals, as {why} (--time-marks changes this)"
-    )
-    return True
+    return False
+
+
+def require_flags_used(options: ReadOptions, files: Sequence[TimeSeries]) -> None:
+    """These flags serve every file, of which some may have no use for them, but not all."""
+    if options.source not in (None, "none", *(file.publisher for file in files)):
+        title = ADAPTERS[str(options.source)][0].title
+        raise UcinferError(
+            f"--source {options.source}: none of the files has the columns of {title}"
+        )
+    headings = list(dict.fromkeys(name for file in files for name in file.headings))
+    keys = set().union(*map(column_keys, headings))
+    named = dict.fromkeys(options.kept, "--keep") | {options.period_column: "--period-column"}
+    for name, flag in named.items():
+        if name and column_key(name) not in keys:
+            raise UcinferError(
+                f"{flag}: no file has a column {quoted(name)}; they have {listed(headings, 30)}"
+            )

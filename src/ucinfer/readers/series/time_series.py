@@ -1,38 +1,46 @@
 """One or many tables, wide or long, as one matrix of times by series."""
 
+import shlex
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from ucinfer.arrays import Ints
+from ucinfer.arrays import Floats, Ints
 from ucinfer.errors import UcinferError
-from ucinfer.readers.series.columns import NothingToRead, Quantity
+from ucinfer.readers.layouts import which
+from ucinfer.readers.layouts.headings import TIME_NAMES, names_things
+from ucinfer.readers.layouts.layout import Readings, Written
+from ucinfer.readers.series.durations import interval_lengths
 from ucinfer.readers.series.joining import joined
-from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.readings import Readings
+from ucinfer.readers.series.quantities import NothingToRead, Quantity
 from ucinfer.readers.series.samples import TimeSeries
 from ucinfer.readers.sources.choose import files_of_folder, read_sheet
 from ucinfer.readers.tables import Source, limits
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.clock_changes import repeated_somewhere
 from ucinfer.readers.tables.documents import Documents
-from ucinfer.readers.tables.names import listed, quoted
-from ucinfer.readers.tables.times import SKIPPED, clock_text
+from ucinfer.readers.tables.names import listed, name_key, quoted
+from ucinfer.readers.tables.stamps import HOUR_S
+from ucinfer.readers.tables.times import Times, clock_text
 
 
-def read_time_series(source: Source, quantity: Quantity, options: ReadOptions) -> TimeSeries:
+def read_time_series(source: Source, quantity: Quantity) -> TimeSeries:
     """All of a source's files as one matrix, at their own resolution. Each is read by its
     publisher's adapter, or else as a plain table. One that has nothing to give is skipped, unless
     all are such."""
-    documents = Documents(source, quantity.name, lambda n: files_of_folder(n, quantity, options))
+    options = quantity.options
+    documents = Documents(source, quantity.name, lambda names: files_of_folder(names, quantity))
+    flagged = (options.time_column, quantity.given("values"), quantity.given("key"))
+    expected = [*TIME_NAMES, *quantity.key_headings, *quantity.value_headings, *quantity.elements]
+    expected += filter(None, flagged)
     parts = []
     lacking: list[NothingToRead] = []
-    for document in documents:
-        sheet = Sheet(document, quantity.expected(options), options)
+    for sheet in (s for d in documents for s in Sheet(d, expected, options).like_sheets()):
         try:
-            publisher, found = read_sheet(sheet, quantity, options)
+            publisher, found = read_sheet(sheet, quantity)
         except NothingToRead as error:
             # Its traceback would keep the whole file in memory.
             lacking.append(NothingToRead(error.source, error.cause, error.lacks))
@@ -40,7 +48,8 @@ def read_time_series(source: Source, quantity: Quantity, options: ReadOptions) -
         parts += [_arranged(readings, quantity, publisher) for readings in found]
     if not parts:
         raise lacking[0]
-    samples = parts[0] if len(parts) == 1 else joined(parts, quantity, documents.name, options)
+    parts = _told_apart(parts, quantity)
+    samples = parts[0] if len(parts) == 1 else joined(parts, quantity, documents.name)
     for what in dict.fromkeys(error.lacks for error in lacking):
         names = listed(PurePath(error.source).name for error in lacking if error.lacks == what)
         samples.table.note(f"files without {what} were skipped: {names}")
@@ -49,92 +58,122 @@ def read_time_series(source: Source, quantity: Quantity, options: ReadOptions) -
     return samples
 
 
+def _told_apart(parts: list[TimeSeries], quantity: Quantity) -> list[TimeSeries]:
+    """Series that share a name but not a code get both. A file of one fuel's "price" is that of
+    the fuel that it is named after."""
+    codes = defaultdict[str, set[str]](set)
+    for part in parts:
+        for name, code in zip(part.names, part.codes, strict=True):
+            codes[name_key(name)].add(code)
+    renamed = []
+    for part in parts:
+        pairs = list(zip(part.names, part.codes, strict=True))
+        twice = {name for name, _ in pairs if len(codes[name_key(name)] - {""}) > 1}
+        names = [f"{name} ({code})" if name in twice else name for name, code in pairs]
+        if twice:
+            part.table.note(f"one name has several codes, each a series: {listed(sorted(twice))}")
+        stem = PurePath(part.table.source).stem
+        if quantity.name == "fuel" and len(names) == 1 and quantity.element(names[0]) is None:
+            names = names if quantity.element(stem) is None else [stem]
+        renamed.append(replace(part, names=names))
+    return renamed
+
+
 def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> TimeSeries:
-    readings = _wanted_rows(readings, quantity)
     table = readings.table
     names = readings.names
     series = readings.series
-    cells = readings.cells
     moment, utc = pd.factorize(readings.times.utc, sort=True)
     limits.check_limit(table.source, len(utc) * len(names), limits.CELLS, "times by series")
-    row = np.empty(len(utc), np.int64)
-    row[moment[::-1]] = np.arange(len(table))[::-1]
+    row = which.first_rows(moment)
     values = np.full((len(utc), len(names)), np.nan)
     slot = moment if series is None else moment * len(names) + series
     slots = values if series is None else values.reshape(-1, 1)
-    slots[slot] = cells
-    taken = np.zeros(len(slots), bool)
-    taken[slot] = True
-    if repeats := len(slot) - int(taken.sum()):
-        kept = slots[slot]
-        differs = ((kept != cells) & ~(np.isnan(kept) & np.isnan(cells))).any(axis=1)
-        if differs.any():
-            raise _conflict(readings, quantity, slot, int(differs.argmax()), repeats)
-        table.note(f"rows that repeat another exactly were dropped ({repeats})")
+    used: Ints | slice = slice(None)
     revision = None
     if readings.revision is not None:
         revision = np.full(values.shape, -1, np.int8)
-        revision.reshape(slots.shape)[slot] = readings.revision[:, None]
+        np.maximum.at(revision.reshape(-1), slot, readings.revision)
+        used = np.flatnonzero(readings.revision == revision.reshape(-1)[slot])
+        if len(used) < len(slot):
+            table.note(
+                f"rows that another run takes the place of were dropped ({len(slot) - len(used)})"
+            )
+    cells = readings.cells[used]
+    slots[slot[used]] = cells
+    taken = np.zeros(len(slots), bool)
+    taken[slot] = True
+    if repeats := len(cells) - int(taken.sum()):
+        kept = slots[slot[used]]
+        differs = ((kept != cells) & ~(np.isnan(kept) & np.isnan(cells))).any(axis=1)
+        if differs.any():
+            first = int(np.arange(len(slot))[used][differs.argmax()])
+            raise _conflict(readings, quantity, slot, first, repeats)
+        table.note(f"rows that repeat another exactly were dropped ({repeats})")
+    times = readings.times[row]
     return TimeSeries(
         table,
         names,
-        readings.times[row],
-        values,
+        times,
+        values if readings.energy is None else _as_power(readings, times, values),
         row,
         readings.columns if series is None and len(readings.columns) == len(names) else None,
-        time_headings=[table.header[column] for column in readings.time_columns],
+        headings=table.header,
         value_headings=[table.header[column] for column in readings.columns],
         publisher=publisher,
         marks=readings.marks,
+        written=readings.written or Written(times.clock[0], times.clock[-1]),
+        kinds=[readings.kinds.get(k, "") for k in range(len(names))],
+        codes=[readings.codes.get(k, "") for k in range(len(names))],
+        per_kwh=readings.per_kwh,
         revision=revision,
     )
 
 
-def _wanted_rows(readings: Readings, quantity: Quantity) -> Readings:
-    """Without rows for hours that clocks skip, or of other series than the one asked for."""
-    keep = readings.times.utc != SKIPPED
-    names = readings.names
-    series = readings.series
-    if series is not None and (chosen := quantity.chosen_series(names)) is not None:
-        keep &= series == chosen
-        names = [names[chosen]]
-        series = 0 * series
-    if not keep.any():
-        raise readings.table.fault("no rows with values")
-    if keep.all() and len(names) == len(readings.names):
-        return readings
-    return replace(
-        readings,
-        table=readings.table.select(keep),
-        times=readings.times[keep],
-        names=names,
-        series=None if series is None else series[keep],
-        cells=readings.cells[keep],
-        revision=None if readings.revision is None else readings.revision[keep],
-    )
+def _as_power(readings: Readings, times: Times, values: Floats) -> Floats:
+    """`values` in MW, where they are MWh per interval."""
+    way = -1 if readings.marks == "end" or (readings.written and readings.written.to_24) else 1
+    since = times.utc - times.utc[0] + times.clock[0] % HOUR_S
+    lengths = interval_lengths(way * since[::way], values[::way])[::way]
+    scale = np.where(np.asarray(readings.energy), HOUR_S / lengths, 1)
+    if (scale != 1).any():
+        readings.table.note("energy per interval was converted to MW")
+    return values * scale
 
 
 def _conflict(
     readings: Readings, quantity: Quantity, slot: Ints, first: int, repeats: int
 ) -> UcinferError:
+    """Two rows give a series different values at one time. Advises only what would part them."""
     table = readings.table
     clock = readings.times.clock[first]
     last = int(np.flatnonzero(slot == slot[first])[-1])
     series = readings.series
     what = "" if series is None else f"{quoted(readings.names[series[first]])} at "
-    hint = ""
-    others = (k for k in range(len(table.header)) if k not in readings.columns)
-    apart = [table.header[k] for k in others if table.cell(first, k) != table.cell(last, k)]
-    if repeats < 0.4 * len(slot) and not readings.times.zoned and repeated_somewhere(clock):
-        hint = "; if clocks went back then, pass --timezone"
-    elif apart and readings.series is not None:
-        hint = f"; the two differ in {listed(apart)}, so keep one kind of row"
-    elif apart:
-        hint = (
-            f"; the two differ in {listed(apart)}. If one of those names the series, give it as "
-            f"{quantity.element_flag}"
-        )
+    differ = [k for k in range(len(table.header)) if table.cell(first, k) != table.cell(last, k)]
+    apart = [k for k in differ if k not in readings.columns or series is None]
+    parting = [k for k in apart if _parts(readings, slot, k)]
+    hint = f"; the two differ in {listed(table.header[k] for k in apart)}" if apart else ""
+    if repeats < 0.4 * len(slot) and repeated_somewhere(clock) and not quantity.options.timezone:
+        hint += "" if readings.times.zoned else "; if clocks went back then, pass --timezone"
+    elif parting:
+        name = table.header[parting[0]]
+        kept = shlex.quote(f"{name}={table.cell(first, parting[0])}")
+        key = ",".join([*readings.key_headings, name])
+        hint += f"; keep one kind of row with --keep {kept}"
+        if series is None or names_things(name):
+            hint += (
+                f", or read them as several series with {quantity.flag('key')} {shlex.quote(key)}"
+            )
     return table.fault(
-        f"{what}{clock_text(clock)} is also in row {table.rows[first]}, with other values{hint}",
+        f"{what}{clock_text(clock)} is also in row {table.rows[first]}, with other values{hint}; "
+        f"{table.headings}",
         last,
     )
+
+
+def _parts(readings: Readings, slot: Ints, column: int) -> bool:
+    """Whether the column sorts the rows into a few kinds, none of which has a `slot` twice."""
+    table = readings.table
+    few = 2 * len(table.distinct(column)[0]) <= max(len(table), 4)
+    return few and which.groups(table, [column], slot).max() == len(table) - 1

@@ -6,21 +6,24 @@ is dispatched twice: run 1 is what plants followed, and run 0 sets the price.
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
-from ucinfer.readers.series.columns import NothingToRead, Quantity
-from ucinfer.readers.series.readings import Readings, with_rows
+from ucinfer.readers.layouts.layout import Layout, Readings
+from ucinfer.readers.layouts.reader import read_layout
+from ucinfer.readers.series.quantities import NothingToRead, Quantity
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.names import listed
-from ucinfer.readers.tables.numbers import whole_numbers
 
 _TIMES = ("SETTLEMENTDATE", "INTERVAL_DATETIME")
-_REGIONS = ("REGIONID", "REGION")
-_COLUMNS = {
-    "schedule": (("DUID",), ("SCADAVALUE", "TOTALCLEARED", "INITIALMW")),
-    "prices": (_REGIONS, ("RRP",)),
-    "load": (_REGIONS, ("TOTALDEMAND", "OPERATIONAL_DEMAND")),
+_LAYOUT = Layout(time="|".join(_TIMES), date_order="dmy", marks="end", zone="+10:00")
+_PRICING = replace(_LAYOUT, keys="REGIONID|REGION", revisions=("INTERVENTION", ("1", "0")))
+_PHYSICAL = replace(_PRICING, revisions=("INTERVENTION", ("0", "1")))
+_LAYOUTS = {
+    "schedule": replace(_PHYSICAL, keys="DUID", values="SCADAVALUE|TOTALCLEARED|INITIALMW"),
+    "prices": replace(_PRICING, values="RRP"),
+    "load": replace(_PHYSICAL, values="TOTALDEMAND|OPERATIONAL_DEMAND"),
 }
 _HEADER = re.compile(rb"\nI,[^\r\n]*")
 
@@ -28,16 +31,19 @@ _HEADER = re.compile(rb"\nI,[^\r\n]*")
 def recognises(sheet: Sheet) -> bool:
     """By a C row above an I row, or by a settlement time beside a DUID or a region."""
     tagged = [row[0] for row in sheet.head[:2] if row] == ["C", "I"]
-    return tagged or adapter.has_columns(sheet, _TIMES, ("DUID", *_REGIONS))
+    return tagged or sheet.has(_LAYOUT.time, "DUID|REGIONID|REGION")
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     """One long `Readings` for each of the report's tables that holds the quantity."""
     found: list[Readings] = []
     lacking = []
+    layout = _LAYOUTS[quantity.name]
     for table in _tables(sheet, quantity):
+        for names in (layout.time, layout.keys):
+            adapter.need_column(table, *names.split("|"))
         try:
-            found += _readings(with_rows(table), quantity)
+            found.append(read_layout(table, quantity, layout))
         except NothingToRead as error:
             lacking.append(error)
     if not found:
@@ -52,8 +58,9 @@ def _tables(sheet: Sheet, quantity: Quantity) -> Iterator[Table]:
     if not headers:
         yield sheet.table(_TIMES)
         return
-    elements, values = _COLUMNS[quantity.name]
-    needed = (_TIMES, elements, (*values, (quantity.value_column or "").upper()))
+    layout = _LAYOUTS[quantity.name]
+    elements, values = layout.keys.split("|"), layout.values.split("|")
+    needed = (_TIMES, elements, (*values, (quantity.given("values") or "").upper()))
     found = False
     for header, end in zip(headers, [*(h.start() for h in headers[1:]), len(text)], strict=True):
         cells = header[0].decode().replace('"', "").replace(" ", "").upper().split(",")[4:]
@@ -70,24 +77,6 @@ def _tables(sheet: Sheet, quantity: Quantity) -> Iterator[Table]:
             f"{sheet.document.name}: none of its tables ({listed(titles)}) has {elements[0]} and "
             f"{' or '.join(values)}"
         )
-
-
-def _readings(table: Table, quantity: Quantity) -> list[Readings]:
-    elements, values = _COLUMNS[quantity.name]
-    time = adapter.need_column(table, *_TIMES)
-    if (run := adapter.first_column(table, "INTERVENTION")) is not None:
-        rank = whole_numbers(table, run, 0, 1)
-        if rank.any():
-            pricing = quantity.name == "prices"
-            element = adapter.need_column(table, *elements)
-            table = adapter.keep_highest(table, -rank if pricing else rank, time, element)
-            table.note(
-                f"during interventions, the {'pricing' if pricing else 'physical'} run is used"
-            )
-    named = adapter.named_series(table, quantity, *elements)
-    column = adapter.value_column(table, quantity, named[0], *values)
-    clock = adapter.fixed_clock(table, adapter.clock_times(table, time, "dmy"), "+10:00")
-    return adapter.long_readings(table, named, column, clock, "end")
 
 
 ADAPTER = adapter.Adapter("an AEMO report", recognises, read)

@@ -1,7 +1,8 @@
-"""ENTSO-E's Transparency Platform: its web export, its per-unit file, and entsoe-py's frames.
+"""ENTSO-E's Transparency Platform: its web export, its file library, and entsoe-py's frames.
 
-The web export writes "start - end" on the clock that its header names, with an empty row for the
-hour that clocks skip. The per-unit file is in UTC. entsoe-py names columns on up to four levels.
+The web export writes "start - end" on the clock that its header names, with a row for the hour that
+clocks skip. The file library is in UTC. entsoe-py names columns on up to four levels. In all of
+them, a unit that reports only what it consumed gave nothing.
 """
 
 import re
@@ -9,42 +10,42 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucinfer.arrays import Ints
-from ucinfer.readers.series.columns import Quantity
-from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.readings import Readings, plain_readings, read_cells, with_rows
-from ucinfer.readers.sources import adapter
+from ucinfer.arrays import Floats
+from ucinfer.readers.layouts.layout import Layout, Readings
+from ucinfer.readers.layouts.reader import read_layout
+from ucinfer.readers.series.quantities import Quantity
+from ucinfer.readers.sources.adapter import Adapter, MissingColumn, by_layout
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.delimited import head_of
+from ucinfer.readers.tables.numbers import optional_numbers
 from ucinfer.readers.tables.stamps import is_stamp
 
-_ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon", "UTC": "UTC"}
-_WEB_TIME = re.compile(rf"(?:MTU|Time) \(({'|'.join(_ZONES)})[/A-Z]*\)", re.IGNORECASE)
-_WEB_VALUES = {"prices": "day-ahead price", "load": "actual total load"}
-_UNITS = (
-    "GenerationUnitName",
-    "PowerSystemResourceName",
-    "GenerationUnitCode",
-    "GenerationUnitEIC",
-)
-_OUTPUT = "ActualGenerationOutput"
+_TITLE = "ENTSO-E data"
+_WEB_TIME = re.compile(r"(?:MTU|Time) \((CET|EET|WET|UTC)[/A-Z]*\)", re.IGNORECASE)
+_WEB_VALUES = {"prices": "day-ahead price", "load": "actual total load", "schedule": "generation"}
 _ZONE_HEADING = re.compile(rb'(?<=[,;\t])"?BZN\|[^\r\n,;\t]*(?=[\r\n])', re.IGNORECASE)
 _LEVEL = re.compile(r"Actual (Aggregated|Consumption)|Fossil|Hydro|Nuclear|Wind|Solar|Biomass")
+_CODE = re.compile(r"\d\d[A-Z][A-Z\d-]{13}")
+_CONSUMPTION = "Actual Consumption"
+_UNITS = "GenerationUnitName|PowerSystemResourceName|GenerationUnitCode|GenerationUnitEIC"
+_AREAS = "MapCode|AreaMapCode|AreaDisplayName|AreaName|AreaCode"
 
 
-def recognises(sheet: Sheet) -> bool:
-    """By the web export's headings, entsoe-py's header rows, or the per-unit file's columns."""
-    return bool(_is_web(sheet) or _levels(sheet) or adapter.has_columns(sheet, _UNITS, _OUTPUT))
+def _off_while_consuming(table: Table, output: Floats) -> Floats:
+    consumed = optional_numbers(table, table.first(_CONSUMPTION, "Consumption"), np.nan)
+    return np.where(np.isnan(output) & ~np.isnan(consumed)[:, None], 0.0, output)
 
 
-def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
-    """The values of whichever of the three layouts it is, at the starts of their intervals."""
-    if _is_web(sheet):
-        return _read_web(sheet, quantity)
-    if _levels(sheet):
-        return _read_frame(sheet, quantity)
-    return _read_units(with_rows(sheet.table((*_UNITS, _OUTPUT))), quantity)
+_ANY = Layout(
+    date_order="dmy",
+    marks="start",
+    zoned=True,
+    keep={"Sequence": "(?!.*[2-9]$).*", "ContractType": "day.?ahead|"},
+    adjust=_off_while_consuming,
+)
+_FRAME = Layout(marks="start")
+_LIBRARY = replace(_ANY, time="DateTime", zone="UTC")
 
 
 def _is_web(sheet: Sheet) -> bool:
@@ -55,44 +56,16 @@ def _is_web(sheet: Sheet) -> bool:
 def _read_web(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     # The header's last cell may name the bidding zone, above no column.
     text = sheet.text and _ZONE_HEADING.sub(b"", sheet.text, count=1)
-    table = with_rows(sheet.table(("MTU", "Time", *_WEB_VALUES.values()), text))
-    if (sequence := adapter.first_column(table, "Sequence")) is not None:
-        main = adapter.rows_where(table, sequence, lambda cell: not cell.endswith(("2", "3")))
-        if not main.all():
-            table.note("of several auctions, the first sequence is used")
-        table = with_rows(table.select(main))
-    wanted = _WEB_VALUES.get(quantity.name, "a schedule")
-    headings = [name for name in table.header if name.lower().startswith(wanted)] or [wanted]
-    named: tuple[list[str], Ints] = [quantity.value_columns[0]], np.zeros(len(table), np.int64)
-    if table.matching(["Area"]):
-        named = adapter.named_series(table, quantity, "Area")
-    column = adapter.value_column(table, quantity, named[0], headings[0])
-    starts = adapter.clock_times(
-        table, 0, "dmy", lambda cell: re.split(r" [-\u2013] | \(", cell)[0]
-    )
-    zone = _WEB_TIME.fullmatch(table.header[0])
-    if zone is None:
-        raise adapter.MissingColumn(f"{table.source}: its first column is not the time")
-    clock = adapter.local_clock(table, 0, starts, _ZONES[zone[1].upper()])
-    return adapter.long_readings(table, named, column, clock, "start")
-
-
-def _read_units(table: Table, quantity: Quantity) -> list[Readings]:
-    named = adapter.named_series(table, quantity, *_UNITS)
-    column = adapter.value_column(table, quantity, named[0], _OUTPUT)
-    consumed = np.zeros(len(table), bool)
-    if (consumption := adapter.first_column(table, "ActualConsumption")) is not None:
-        consumed = ~np.isnan(read_cells(table, [consumption])[:, 0])
-    utc = adapter.clock_times(table, adapter.need_column(table, "DateTime"), "dmy")
-    return adapter.long_readings(
-        table,
-        named,
-        column,
-        adapter.instants(table, utc, "UTC"),
-        "start",
-        # A unit that reports only what it consumed gave nothing.
-        lambda output: np.where(consumed & np.isnan(output), 0.0, output),
-    )
+    table = sheet.table(("MTU", "Time", *_WEB_VALUES.values()), text)
+    if not _WEB_TIME.fullmatch(table.header[0]):
+        raise MissingColumn(f"{table.source}: its first column is not the time")
+    layout = replace(_ANY, time=table.header[0], lists_skipped_hour=True)
+    if quantity.name != "schedule":
+        values = [n for n in table.header if n.lower().startswith(_WEB_VALUES[quantity.name])]
+        if not values:
+            raise MissingColumn(f"{table.source}: no {quantity.name}; {table.headings}")
+        layout = replace(layout, keys="Area", values=values[0].replace("|", " "))
+    return [read_layout(table, quantity, layout)]
 
 
 def _levels(sheet: Sheet) -> list[list[str]]:
@@ -107,11 +80,10 @@ def _levels(sheet: Sheet) -> list[list[str]]:
 
 
 def _read_frame(sheet: Sheet, quantity: Quantity) -> list[Readings]:
-    levels = _levels(sheet)
-    columns = list(zip(*levels, strict=False))
-    names = ["time", quantity.value_columns[0]] if len(levels) == 1 else ["time", *levels[0][1:]]
-    kept = [k for k, column in enumerate(columns) if "Actual Consumption" not in column]
-    numbers = [f"column {k}" for k in range(len(columns))]
+    if not (levels := _levels(sheet)):
+        raise MissingColumn(f"{sheet.document.name}: has none of the layouts of {_TITLE}")
+    labels = list(zip(*levels, strict=False))[1:]
+    numbers = ["time", *(f"column {k + 2}" for k in range(len(labels)))]
     if sheet.text is None:
         frame = sheet.document.content
         assert not isinstance(frame, bytes)
@@ -121,10 +93,56 @@ def _read_frame(sheet: Sheet, quantity: Quantity) -> list[Readings]:
         rows = re.split(rb"\r\n|\r|\n", sheet.text, maxsplit=len(levels))[-1]
         mark = head_of(sheet.text, ())[0]
         table = sheet.table(numbers, mark.join(numbers).encode() + b"\n" * len(levels) + rows)
-    table = replace(
-        table, header=[names[k] for k in kept], columns=[table.columns[k] for k in kept]
+    if len(levels) == 1 or quantity.name != "schedule":
+        names = quantity.value_headings[:1] if len(levels) == 1 else levels[0][1:]
+        return [read_layout(replace(table, header=["time", *names]), quantity, _FRAME)]
+    # By their numbers, as names may repeat.
+    options = quantity.options.model_copy(update={"unit_column": None, "value_column": None})
+    found = read_layout(table, Quantity("schedule", numbers[1:], options), _FRAME)
+    return [_by_unit(found, labels)]
+
+
+def _by_unit(found: Readings, labels: list[tuple[str, ...]]) -> Readings:
+    """`labels` are the levels of each of its columns."""
+    units: dict[tuple[str, ...], Floats] = {}
+    for label, values in zip(labels, found.cells.T, strict=True):
+        unit = tuple(level for level in label if not level.startswith("Actual "))
+        before = units.get(unit, np.full(len(values), np.nan))
+        if _CONSUMPTION in label:
+            units[unit] = np.where(np.isnan(before) & ~np.isnan(values), 0.0, before)
+        else:
+            units[unit] = np.where(np.isnan(values), before, values)
+    # Without a level for it, the names are themselves kinds of production.
+    kinds = [next((level for level in u[1:] if not _CODE.fullmatch(level)), u[0]) for u in units]
+    codes = [next(filter(_CODE.fullmatch, unit), "") for unit in units]
+    names = [unit[0] for unit in units]
+    if len(set(labels)) < len(labels) or len(set(zip(names, codes, strict=True))) < len(units):
+        raise found.table.fault("has two units of one name; ask entsoe-py for include_eic=True")
+    return replace(
+        found,
+        names=names,
+        cells=np.column_stack(list(units.values())),
+        columns=[],
+        kinds=dict(enumerate(kinds)),
+        codes=dict(enumerate(codes)),
     )
-    return [replace(plain_readings(table, quantity, ReadOptions()), marks="start")]
 
 
-ADAPTER = adapter.Adapter("ENTSO-E data", recognises, read)
+ADAPTERS = [
+    Adapter(_TITLE, _is_web, _read_web),
+    Adapter(_TITLE, lambda sheet: bool(_levels(sheet)), _read_frame),
+    by_layout(
+        _TITLE,
+        f"DateTime; {_UNITS}; ActualGenerationOutput",
+        replace(_LIBRARY, code="GenerationUnitCode|GenerationUnitEIC"),
+        schedule=(_UNITS, "ActualGenerationOutput"),
+    ),
+    by_layout(
+        _TITLE,
+        f"DateTime; ResolutionCode; {_AREAS}",
+        _LIBRARY,
+        schedule=("ProductionType", "ActualGenerationOutput"),
+        prices=(_AREAS, "Price"),
+        load=(_AREAS, "TotalLoadValue|TotalLoad"),
+    ),
+]

@@ -10,8 +10,10 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from ucinfer.readers.series.columns import Quantity
-from ucinfer.readers.series.readings import Readings, found_readings, with_rows
+from ucinfer.readers.layouts.layout import Readings
+from ucinfer.readers.layouts.reader import found_readings
+from ucinfer.readers.layouts.what import with_rows
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet

@@ -1,5 +1,6 @@
 """The one way in for every table."""
 
+import copy
 import io
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +12,8 @@ from ucinfer.readers.tables.cells import cell_text
 from ucinfer.readers.tables.delimited import head_of, read_delimited
 from ucinfer.readers.tables.documents import ZIP, Document, Documents, Source
 from ucinfer.readers.tables.frames import read_frame, read_parquet
-from ucinfer.readers.tables.layout import tidy
+from ucinfer.readers.tables.header import tidy
+from ucinfer.readers.tables.names import column_key, column_keys
 from ucinfer.readers.tables.spelling import ParseOptions
 from ucinfer.readers.tables.table import Table
 from ucinfer.readers.tables.text import as_utf8
@@ -73,6 +75,16 @@ class Sheet:
             return [["", *map(cell_text, level)] for level in zip(*content.columns, strict=True)]
         return [self._typed.header]
 
+    def has(self, *wanted: str) -> bool:
+        """Whether one of the first rows has all these headings. "a|b" stands for either."""
+        choices = [set(map(column_key, names.split("|"))) for names in wanted]
+        return any(all(row & choice for choice in choices) for row in self._head_keys)
+
+    @cached_property
+    def _head_keys(self) -> list[set[str]]:
+        worded = ([cell[:100] for cell in row[:200] if not cell[:1].isdigit()] for row in self.head)
+        return [set().union(*map(column_keys, row)) for row in worded]
+
     def table(self, expected: Sequence[str] = (), text: bytes | None = None) -> Table:
         """`expected` are further names for the header. `text` is read in place of a text file's."""
         if self.text is None:
@@ -82,6 +94,19 @@ class Sheet:
             table = read_delimited(self.document.name, text or self.text, names)
         return tidy(replace(table, options=self.options, notes=self._notes + table.notes))
 
+    def like_sheets(self) -> list["Sheet"]:
+        """Itself; or of a workbook, each of the sheets that make up its table."""
+        if self.text is not None:
+            return [self]
+        content = self.document.content
+        if not isinstance(content, bytes) or not content.startswith(ZIP):
+            return [self]
+        sheets = []
+        for table in self._workbook(content, several=True):
+            sheets.append(copy.copy(self))
+            sheets[-1]._typed = table
+        return sheets
+
     @cached_property
     def _typed(self) -> Table:
         name = self.document.name
@@ -89,8 +114,12 @@ class Sheet:
         if not isinstance(content, bytes):
             return read_frame(content, name)
         if content.startswith(ZIP):
-            # Every simulation worker loads a case, and openpyxl is slow to import.
-            from ucinfer.readers.tables.workbook import read_workbook
-
-            return read_workbook(name, content, self.expected, self.options.sheet)
+            return self._workbook(content, several=False)[0]
         return read_parquet(name, io.BytesIO(content))
+
+    def _workbook(self, content: bytes, several: bool) -> list[Table]:
+        # Every simulation worker loads a case, and openpyxl is slow to import.
+        from ucinfer.readers.tables.workbook import read_workbook
+
+        name = self.document.name
+        return read_workbook(name, content, self.expected, self.options.sheet, several)

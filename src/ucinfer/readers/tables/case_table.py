@@ -7,7 +7,7 @@ import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.readers.tables import ParseOptions, Table, read_table
-from ucinfer.readers.tables.layout import TOTALS
+from ucinfer.readers.tables.header import TOTALS
 from ucinfer.readers.tables.names import (
     closest,
     column_key,

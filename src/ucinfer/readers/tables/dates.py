@@ -2,9 +2,14 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
+from ucinfer.arrays import Ints
 from ucinfer.readers.tables.names import quoted
+from ucinfer.readers.tables.table import Table
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -30,13 +35,22 @@ class BadTimeError(Exception):
         self.cause = cause
 
 
-def parse_dates(
-    texts: list[str], order: str | None, consecutive: bool, note: Callable[[str], None]
-) -> dict[str, int]:
-    """Days since 1970 of lower-case texts that match `DATE`, all read in one order.
+@dataclass(frozen=True)
+class DateHints:
+    """What settles whether day or month comes first, if both fit.
 
-    With `consecutive`, the order under which the days follow each other settles a doubt.
+    `usual` is the publisher's order. `daily` says that days should follow each other. A table with
+    a `last_day`, up to which it must serve, may be monthly.
     """
+
+    usual: str | None = None
+    daily: bool = True
+    last_day: int | None = None
+
+
+def parse_dates(texts: list[str], table: Table, hints: DateHints) -> dict[str, int]:
+    """Days since 1970 of lower-case texts that match `DATE`, all read in one order."""
+    order = table.options.date_order
     readings = {
         o: [_day(text, o) for text in texts] for o in ([order] if order else ["dmy", "mdy"])
     }
@@ -46,10 +60,10 @@ def parse_dates(
         raise BadTimeError(texts[readings[best].index(None)], f"is not a date{how}")
     if order is None:
         for text in texts:
-            if re.fullmatch(r"\d\d-\d\d-\d\d", text):
+            if not hints.usual and re.fullmatch(r"\d\d-\d\d-\d\d", text):
                 raise BadTimeError(text, "has no clear year; pass --date-order dmy, mdy or ymd")
         if _differ(readings):
-            best = _settle(texts, readings, consecutive, note)
+            best = _settle(texts, readings, table, hints)
     return {text: day for text, day in zip(texts, readings[best], strict=True) if day is not None}
 
 
@@ -58,30 +72,53 @@ def _differ(readings: dict[str, list[int | None]]) -> bool:
 
 
 def _settle(
-    texts: list[str],
-    readings: dict[str, list[int | None]],
-    consecutive: bool,
-    note: Callable[[str], None],
+    texts: list[str], readings: dict[str, list[int | None]], table: Table, hints: DateHints
 ) -> str:
     pairs = zip(texts, readings["dmy"], readings["mdy"], strict=True)
     unclear = [text for text, one, other in pairs if one != other]
-    orders = [order for order, days in readings.items() if None not in days]
+    days = {o: np.unique(np.array(found)) for o, found in readings.items() if None not in found}
+    orders = list(days)
+    say: Callable[[str], None] = table.note
     why = "the only order that fits them all"
     if len(orders) > 1 and all("." in text for text in unclear):
-        orders = ["dmy"]
-        why = "as is usual with dots"
-    elif len(orders) > 1 and consecutive:
-        orders = [order for order in orders if _follow_each_other(readings[order])]
-        why = "which makes the days consecutive"
+        orders, why = ["dmy"], "as is usual with dots"
+    elif len(orders) > 1 and hints.usual:
+        orders, why = [hints.usual], "as their publisher writes them"
+    elif len(orders) > 1 and hints.daily:
+        say, why = table.warn, "which makes the days consecutive"
+        orders = [order for order in days if _follow_each_other(days[order])]
+        for order, other in (("dmy", "mdy"), ("mdy", "dmy")):
+            if hints.last_day is not None and _start_months(days[order]):
+                as_days_too = np.abs(days[other] - hints.last_day).min() <= 7
+                orders, why = [] if as_days_too else [order], "which makes them months"
+        why += " (--date-order settles this)"
     if len(orders) != 1:
         raise BadTimeError(unclear[0], "may be day or month first; pass --date-order dmy or mdy")
-    note(f"dates like {quoted(unclear[0])} were read {_ORDERS[orders[0]]}, {why}")
+    say(f"dates like {quoted(unclear[0])} were read {_ORDERS[orders[0]]}, {why}")
     return orders[0]
 
 
-def _follow_each_other(days: list[int | None]) -> bool:
-    known = {day for day in days if day is not None}
-    return len(known) > 1 and max(known) - min(known) == len(known) - 1
+def _follow_each_other(days: Ints) -> bool:
+    """Among several, a long weekend may be left out."""
+    return len(days) > 1 and np.diff(days).max() <= (1 if len(days) < 4 else 4)
+
+
+def _start_months(days: Ints) -> bool:
+    dates = days.astype("datetime64[D]")
+    return len(days) > 1 and bool((dates.astype("datetime64[M]") == dates).all())
+
+
+def month_as_date(text: str) -> str:
+    """The first day of a month like 2023-06, 2023M06, 06/2023 or Jun 2023. Other texts stay."""
+    if match := re.fullmatch(r"((?:19|20)\d\d)(?:[-/. ]|-?m)?(\d\d?|[a-z]{3,9})", text, re.I):
+        year, month = match.groups()
+    elif match := re.fullmatch(r"(\d\d?|[a-z]{3,9})[-/., ]+((?:19|20)\d\d)", text, re.I) or (
+        re.fullmatch(r"([a-z]{3,9})[- ](\d\d)", text, re.I)
+    ):
+        month, year = match.groups()
+    else:
+        return text
+    return f"{year}-{month}-01" if month.isdigit() else f"1 {month} {year}"
 
 
 def _day(text: str, order: str) -> int | None:

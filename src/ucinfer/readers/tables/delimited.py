@@ -15,7 +15,7 @@ import pyarrow.csv
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables import limits
 from ucinfer.readers.tables.cells import text_column
-from ucinfer.readers.tables.layout import HEAD_ROWS, find_header, is_remark
+from ucinfer.readers.tables.header import HEAD_ROWS, find_header, is_remark
 from ucinfer.readers.tables.records import fill_table, start_table
 from ucinfer.readers.tables.stamps import is_stamp
 from ucinfer.readers.tables.table import Table

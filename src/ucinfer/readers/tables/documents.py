@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -28,7 +29,8 @@ Chooser: TypeAlias = Callable[[list[str]], list[str] | None]
 
 ZIP = b"PK\x03\x04"
 GZIP = b"\x1f\x8b"
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".zip", ".gz")
+# OMIE ends a file's name with its version.
+_TABLE_SUFFIX = re.compile(r"\.(csv|tsv|txt|xlsx|parquet|zip|gz|\d)$", re.IGNORECASE)
 # Publishers put daily archives into monthly ones, and those into nothing.
 _DEEPEST = 3
 
@@ -99,7 +101,7 @@ class Documents:
         names = sorted(name for name in files if not PurePosixPath(name).name.startswith("."))
         chosen = self.choose(names) if self.choose else None
         if chosen is None:
-            tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)]
+            tables = [name for name in names if _TABLE_SUFFIX.search(name)]
             chosen = tables if len(names) > 1 or not depth else names
             self.skipped += [name for name in names if name not in chosen]
         if not chosen:

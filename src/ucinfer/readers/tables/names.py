@@ -5,7 +5,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_BRACKETED_SUFFIX = re.compile(r"(?<=\S)\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
+# Words may follow a unit in square brackets.
+_BRACKETED_SUFFIX = re.compile(
+    r"(?<=\S)\s*(\([^()]*\)\s*|\[[^\[\]]*\]\s*|\[[^\[\]]*Wh?\][^\[\]]*)$"
+)
+_WORD = re.compile(r"[kMG]Wh?(?![a-z])|[A-Z]+(?![^\W\dA-Z_])|[A-Z]?[^\W\dA-Z_]+|\d+")
 
 
 def name_key(name: str) -> str:
@@ -31,6 +35,15 @@ def column_key(name: str) -> str:
 def column_keys(name: str) -> set[str]:
     """The `column_key` of the name, with and without a suffix in brackets."""
     return {column_key(name), column_key(without_suffix(name))}
+
+
+def words(heading: str) -> list[str]:
+    """In lower case, however they are joined.
+
+    >>> words("GMTIntervalEnd"), words("total_lmp_da"), words("HE1 (kWh)")
+    (['gmt', 'interval', 'end'], ['total', 'lmp', 'da'], ['he', '1', 'kwh'])
+    """
+    return [word.lower() for word in _WORD.findall(heading[:200])]
 
 
 def closest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:

@@ -66,6 +66,8 @@ def has_numbers(table: Table, column: int) -> bool:
     cells = table.columns[column]
     if not is_text(cells):
         return pa.types.is_floating(cells.type) and cells.null_count < len(cells)
+    if len(cells) and cells[0].as_py().replace(".", "", 1).isdecimal():
+        return True
     numeric = _matches(_texts(table, column), "|".join(_PATTERNS.values()))
     return bool(numeric[cells.indices.to_numpy()].any())
 

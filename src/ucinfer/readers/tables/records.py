@@ -9,7 +9,7 @@ import pyarrow as pa
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables import limits
 from ucinfer.readers.tables.cells import header_names, text_column
-from ucinfer.readers.tables.layout import find_header, is_remark, require_header
+from ucinfer.readers.tables.header import find_header, is_remark, require_header
 from ucinfer.readers.tables.table import Table
 
 _BATCH_CELLS = 1_000_000
@@ -22,8 +22,9 @@ def start_table(
     limits.check_shape(source, 1, max(map(len, head), default=0))
     fit, position = find_header(head, expected)
     require_header(source, fit)
-    table = Table(source, header_names(head[position]), [], np.zeros(0, np.int64))
-    if any(cell.strip() for row in head[:position] for cell in row):
+    title = [cell.strip() for row in head[:position] for cell in row if cell.strip()]
+    table = Table(source, header_names(head[position]), [], np.zeros(0, np.int64), title=title)
+    if title:
         table.note(f"the header is row {position + 1}, and the rows above it were skipped")
     return table, position + 1
 

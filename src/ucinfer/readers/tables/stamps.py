@@ -1,13 +1,16 @@
 """Time stamps as written: a date, perhaps a clock time, perhaps an offset from UTC."""
 
+import contextlib
 import re
 from collections.abc import Callable
 
 import numpy as np
+import pyarrow as pa
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.readers.tables.dates import DATE, BadTimeError, parse_dates
+from ucinfer.readers.tables.dates import DATE, BadTimeError, DateHints, parse_dates
 from ucinfer.readers.tables.names import name_key
+from ucinfer.readers.tables.table import Table
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
@@ -21,10 +24,11 @@ _STAMP = re.compile(
     rf"(?P<date>{DATE})(?:(?:,? |[t_:]){_CLOCK})?{_ZONE}"
 )
 # ENTSO-E writes "start - end (zone)".
-_INTERVAL_END = re.compile(r" - \d[-\d./: ]*\d")
+INTERVAL_END = re.compile(r"(?: \([a-z]{3,4}\))? [-\u2013] \d[-\d./: ]*\d", re.IGNORECASE)
 _COMPACT = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)((?:[0-2]\d)(?:[0-5]\d){0,2})?")
 _NUMBER = re.compile(r"\d+([.,]\d+)?(e\+?\d+)?")
 _SERIAL_1970 = 25569
+_YEAR_2200 = 7_258_118_400
 
 
 def is_stamp(text: str) -> bool:
@@ -32,10 +36,14 @@ def is_stamp(text: str) -> bool:
     return not text.isdigit() and _STAMP.fullmatch(_key(text)) is not None
 
 
-def parse_stamps(
-    texts: list[str], order: str | None, consecutive: bool, note: Callable[[str], None]
-) -> tuple[Ints, Floats]:
+def parse_stamps(texts: list[str], table: Table, hints: DateHints) -> tuple[Ints, Floats]:
     """Clock seconds since 1970, and offsets from UTC in seconds (NaN where none is written)."""
+    # Most files are in plain ISO 8601, which Arrow reads many times faster.
+    with contextlib.suppress(pa.ArrowInvalid):
+        clock = pa.array(texts, pa.string()).cast(pa.timestamp("s")).cast(pa.int64()).to_numpy()
+        if clock.min() >= 0 and clock.max() < _YEAR_2200:
+            return clock, np.full(len(clock), np.nan)
+    note = table.note
     keys = [_key(text) for text in texts]
     compact = [_COMPACT.fullmatch(key) for key in keys]
     if all(compact):
@@ -55,7 +63,7 @@ def parse_stamps(
         seconds.append(_seconds(text, match))
         offsets.append(_offset(text, match))
     try:
-        days = parse_dates(list(dict.fromkeys(dates)), order, consecutive, note)
+        days = parse_dates(list(dict.fromkeys(dates)), table, hints)
     except BadTimeError as error:
         raise BadTimeError(texts[dates.index(error.text)], error.cause) from None
     clock = np.array([days[day] for day in dates], np.int64) * DAY_S + np.array(seconds, np.int64)
@@ -64,14 +72,14 @@ def parse_stamps(
 
 def parse_clock(text: str) -> int:
     """Seconds since midnight of `14`, `14:30`, `2:30 PM` or `14:00 - 15:00`."""
-    match = re.fullmatch(rf"{_CLOCK}(?: ?- ?[\d:]+)?", name_key(text))
+    match = re.fullmatch(rf"{_CLOCK}(?: ?[-\u2013] ?[\d:]+)?", name_key(text))
     if match is None:
         raise BadTimeError(text, "is not a time of day like 14:00")
     return _seconds(text, match)
 
 
 def _key(text: str) -> str:
-    return _INTERVAL_END.sub("", name_key(text[:100]))
+    return INTERVAL_END.sub("", name_key(text[:100]))
 
 
 def _seconds(text: str, match: re.Match[str]) -> int:

@@ -1,7 +1,8 @@
 """A header and cells that remember where they came from."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,8 +12,8 @@ import pyarrow.compute as pc
 from ucinfer.arrays import Bools, Ints
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables import limits
-from ucinfer.readers.tables.cells import as_typed, cell_text, is_text
-from ucinfer.readers.tables.names import column_key, column_keys, listed, quoted
+from ucinfer.readers.tables.cells import as_typed, cell_text, is_text, text_column
+from ucinfer.readers.tables.names import column_key, listed, quoted, without_suffix
 from ucinfer.readers.tables.spelling import ParseOptions
 
 
@@ -21,8 +22,8 @@ class Table:
     """Each column holds text (see `text_column`), float64 or timestamps.
 
     `rows` are the numbers a spreadsheet would show. A source without rows gives `places` instead.
-    `notes` collects every rule applied while reading, and `warnings` every doubt. Both are shared
-    by all selections.
+    `title` has the cells above the header. `notes` collects every rule applied while reading, and
+    `warnings` every doubt. Both are shared by all selections.
     """
 
     source: str
@@ -32,6 +33,7 @@ class Table:
     options: ParseOptions = field(default_factory=ParseOptions)
     delimiter: str | None = None
     places: list[str] | None = None
+    title: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -46,7 +48,13 @@ class Table:
 
     def warn(self, doubt: str) -> None:
         """Adds to `warnings` a reason to distrust the result, after the source's name."""
-        self.warnings.append(f"{self.source}: {doubt}.")
+        if (sentence := f"{self.source}: {doubt}.") not in self.warnings:
+            self.warnings.append(sentence)
+
+    @property
+    def headings(self) -> str:
+        """For a refusal, which shows what it found."""
+        return f"the header has {listed((name or '(unnamed)' for name in self.header), 20)}"
 
     def fault(self, cause: str, row: int | None = None, column: int | None = None) -> UcinferError:
         """An error about the cell at these positions."""
@@ -68,8 +76,16 @@ class Table:
     def matching(self, names: Iterable[str]) -> list[int]:
         """The columns called any of `names`."""
         keys = {column_key(name) for name in names}
-        exact = [i for i, name in enumerate(self.header) if column_key(name) in keys]
-        return exact or [i for i, name in enumerate(self.header) if column_keys(name) & keys]
+        exact = [i for i, (key, _) in enumerate(self._keys) if key in keys]
+        return exact or [i for i, (_, bare) in enumerate(self._keys) if bare in keys]
+
+    @cached_property
+    def _keys(self) -> list[tuple[str, str]]:
+        return [(column_key(name), column_key(without_suffix(name))) for name in self.header]
+
+    def first(self, *names: str | None) -> int | None:
+        """The column of the first of `names` that the table has."""
+        return next((column for name in names if name for column in self.matching([name])), None)
 
     def find(self, *names: str) -> int | None:
         """The one column called any of `names`, if there is one."""
@@ -83,7 +99,7 @@ class Table:
         """`find`, but a table without such a column is refused."""
         found = self.find(*names)
         if found is None:
-            raise self.fault(f"no column {quoted(names[0])}; the header has {listed(self.header)}")
+            raise self.fault(f"no column {quoted(names[0])}; {self.headings}")
         return found
 
     def cell(self, row: int, column: int) -> str:
@@ -112,12 +128,23 @@ class Table:
         texts, codes = self.distinct(column)
         return [texts[code] for code in codes]
 
+    def where(self, column: int, test: Callable[[str], object]) -> Bools:
+        """(rows,): whether the cell passes `test`, which sees each distinct text once."""
+        texts, codes = self.distinct(column)
+        return np.array([bool(test(text)) for text in texts], bool)[codes]
+
     def filled(self, column: int) -> Bools:
         """(rows,): whether the cell is not empty."""
         cells = self.columns[column]
         if not is_text(cells):
             return cells.is_valid().to_numpy(zero_copy_only=False)
         return pc.binary_length(cells.dictionary).to_numpy()[cells.indices.to_numpy()] > 0
+
+    def with_column(self, name: str, texts: list[str], codes: Ints | None = None) -> Self:
+        """With a last column of these texts, or of those that `codes` point to."""
+        cells = text_column(pa.array(texts, pa.large_string()))
+        cells = cells if codes is None else cells.take(pa.array(codes))
+        return replace(self, header=[*self.header, name], columns=[*self.columns, cells])
 
     def select(self, keep: Bools) -> Self:
         """The rows that `keep` marks, with their row numbers as they were."""

@@ -2,127 +2,156 @@
 
 import re
 import zoneinfo
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 
 import numpy as np
 import pandas as pd
 
-from ucinfer.arrays import Bools, Floats, Ints
+from ucinfer.arrays import Bools, Ints
 from ucinfer.errors import UcinferError
-from ucinfer.readers.tables.dates import BadTimeError
-from ucinfer.readers.tables.numbers import whole_numbers
-from ucinfer.readers.tables.stamps import DAY_S, HOUR_S, parse_clock, parse_stamps
+from ucinfer.readers.tables.dates import BadTimeError, DateHints
+from ucinfer.readers.tables.names import words
+from ucinfer.readers.tables.stamps import HOUR_S, parse_stamps
 from ucinfer.readers.tables.table import Table
 
-# In `Times.utc`, an empty row for an hour that clocks skip.
+# In `Times.utc`, a row for an hour that clocks skip.
 SKIPPED = np.iinfo(np.int64).min
+# Clocks of a place that is not named: without summer time, and with it.
 STANDARD_TIME = "standard time"
-_HOUR_0 = re.compile(r"(^|[ t])0?0(:00)*$", re.IGNORECASE)
-_HOUR_24 = re.compile(r"(^|[ t])24(:00)*$", re.IGNORECASE)
+LOCAL_TIME = "local time"
+# Those with summer time come first, so that EST/EDT is one of them.
+_NAMED_CLOCKS = {
+    "Europe/Brussels": {"cet", "cest", "mez", "mesz"},
+    "Europe/Athens": {"eet", "eest"},
+    "Europe/Lisbon": {"wet"},
+    "America/New_York": {"ept", "edt"},
+    "America/Chicago": {"cpt", "cdt"},
+    "America/Denver": {"mpt", "mdt"},
+    "America/Los_Angeles": {"ppt", "pdt"},
+    "-05:00": {"est"},
+    "+10:00": {"aest"},
+    STANDARD_TIME: {"standard", "lst", "cst", "mst", "pst"},
+    LOCAL_TIME: {"local", "prevailing"},
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Times:
     """Seconds since 1970, per row. Unless `zoned`, only the clock is known and `utc` equals it.
 
-    `zone` is the clock's, where a publisher is known to keep one: a name, an offset, or
-    STANDARD_TIME for a local one without summer time. `count_to_24` says that the file has an
-    hour 24 and no hour 0.
+    `zone` is the clock's, where that is known: a name, an offset, STANDARD_TIME or LOCAL_TIME.
     """
 
     utc: Ints
     clock: Ints
     zoned: bool
     zone: str | None = None
-    count_to_24: bool = False
 
     def __getitem__(self, rows: Ints | Bools) -> "Times":
         return replace(self, utc=self.utc[rows], clock=self.clock[rows])
 
 
-def parse_times(
-    table: Table,
-    column: int,
-    *,
-    clock_columns: Sequence[int] = (),
-    series: Ints | None = None,
-    empty: Bools | None = None,
-    consecutive: bool = True,
-) -> Times:
-    """The times in `column`; or its dates, at the hour and perhaps the minute in `clock_columns`.
-
-    When clocks go back, an hour is written twice in each of the `series` that share the table.
-    Only `empty` rows may stand for an hour that clocks skip. `consecutive` says that days are
-    expected to follow each other.
-    """
-    texts, codes = table.distinct(column)
-    written, offsets = written_times(table, column, texts, codes, consecutive=consecutive)
-    if re.search(r"(?<![a-z])(utc|gmt)(?![a-z+-])", table.header[column].lower()):
-        offsets = np.nan_to_num(offsets)
-    clock = written[codes]
-    if clock_columns and not (written % DAY_S).any():
-        clock = clock + time_of_day(table, clock_columns[0])
-        texts = table.distinct(clock_columns[0])[0]
-        for minutes in clock_columns[1:]:
-            clock = clock + 60 * whole_numbers(table, minutes, 0, 59)
-    to_24 = any(map(_HOUR_24.search, texts)) and not any(map(_HOUR_0.search, texts))
+def parse_times(table: Table, column: int, *, consecutive: bool = True) -> Times:
+    """A column of stamps on the market's clock. `consecutive` days follow each other."""
+    clock, offsets = written_times(table, column, DateHints(daily=consecutive))
     zone = table.options.timezone
-    if np.isnan(offsets).all():
-        utc = clock if zone is None else localise(table, column, clock, zone, series, empty)
-        return Times(utc, clock, zone is not None, zone, to_24)
-    table.refuse(np.isnan(offsets)[codes], column, "has no offset from UTC, unlike other rows")
-    utc = clock - offsets.astype(np.int64)[codes]
-    if zone is None:
-        _keep_offsets(table, column, offsets, codes)
-        return Times(utc, clock, True, None, to_24)
-    table.note(f"times were converted to {zone}")
-    return Times(utc, clock_in(zone, utc), True, zone, to_24)
+    if offsets is None and zone_of(table.header[column]) == "UTC":
+        offsets = np.zeros_like(clock)
+    if offsets is not None:
+        return on_market_clock(table, column, clock - offsets, clock, zone)
+    utc = clock if zone is None else localise(table, column, clock, zone)
+    return Times(utc, clock, zone is not None, zone)
 
 
 def written_times(
-    table: Table,
-    column: int,
-    texts: list[str],
-    codes: Ints,
-    order: str | None = None,
-    consecutive: bool = True,
-) -> tuple[Ints, Floats]:
-    """`parse_stamps` of a column's distinct texts. `order` holds unless the user gave one."""
+    table: Table, column: int, hints: DateHints, clean: Callable[[str], str] = str
+) -> tuple[Ints, Ints | None]:
+    """Per row, the clock time as written, after `clean`; and the offsets, if there are any."""
+    texts, codes = table.distinct(column)
+    texts = [clean(text) for text in texts]
     try:
-        return parse_stamps(texts, table.options.date_order or order, consecutive, table.note)
+        clock, offsets = parse_stamps(texts, table, hints)
     except BadTimeError as error:
         table.refuse(codes == texts.index(error.text), column, error.cause)
         raise
+    if np.isnan(offsets).all():
+        return clock[codes], None
+    if zone_of(table.header[column]) == "UTC":
+        offsets = np.nan_to_num(offsets)
+    table.refuse(np.isnan(offsets)[codes], column, "has no offset from UTC, unlike other rows")
+    return clock[codes], offsets.astype(np.int64)[codes]
+
+
+def on_market_clock(table: Table, column: int, utc: Ints, clock: Ints, zone: str | None) -> Times:
+    """Days run from midnight in `zone`, or without one on the `clock` as it is written."""
+    real = utc != SKIPPED
+    offsets = clock - np.where(real, utc, clock)
+    if zone is None:
+        far = real & (np.abs(offsets - offsets[real.argmax()]) > HOUR_S)
+        table.refuse(far, column, "is in another time zone than the first row; pass --timezone")
+    else:
+        clock = clock_in(zone, np.where(real, utc, 0))
+    where = zone or ("the time zone as written" if offsets.any() else "UTC")
+    flag = "" if table.options.timezone else " (--timezone changes this)"
+    table.note(f"days run from midnight in {where}{flag}")
+    return Times(utc, clock, True, zone)
+
+
+def zone_of(heading: str) -> str | None:
+    """The clock that a heading names.
+
+    >>> [zone_of(name) for name in ("HourUTC", "Time (GMT-5)", "MTU (CET/CEST)", "time")]
+    ['UTC', '-05:00', 'Europe/Brussels', None]
+    """
+    utc = re.search(r"(?:utc|gmt)(?: ?([+-]) ?(\d\d?):?(\d\d)?)?", heading.lower())
+    if utc and utc[1] and int(utc[2]) <= 14:
+        return f"{utc[1]}{int(utc[2]):02}:{utc[3] or '00'}"
+    said = words(heading)
+    if any(word.endswith(("utc", "gmt")) for word in said):
+        return "UTC"
+    return next((zone for zone, names in _NAMED_CLOCKS.items() if set(said) & names), None)
 
 
 def clock_in(zone: str, utc: Ints) -> Ints:
     """What that zone's clocks showed."""
     codes, distinct = pd.factorize(utc)
-    return _index(distinct).tz_localize("UTC").tz_convert(_zone(zone)).tz_localize(None).asi8[codes]
+    return (
+        _index(distinct)
+        .tz_localize("UTC")
+        .tz_convert(tzinfo_of(zone))
+        .tz_localize(None)
+        .asi8[codes]
+    )
 
 
 def instants_in(zone: str, clock: Ints) -> Ints:
     """The inverse of `clock_in`, for times that the zone shows once."""
-    first = np.ones(len(clock), bool)
-    return _index(clock).tz_localize(_zone(zone), first, "shift_forward").asi8
+    codes, distinct = pd.factorize(clock)
+    first = np.ones(len(distinct), bool)
+    return _index(distinct).tz_localize(tzinfo_of(zone), first, "shift_forward").asi8[codes]
 
 
 def time_texts(times: Times) -> list[str]:
     """Like 2025-03-31 14:00, and +02:00 after it if the times are zoned."""
-    texts = [clock_text(clock) for clock in times.clock]
+    stamps = np.datetime_as_string(times.clock.astype("datetime64[s]"), "m")
+    texts = [stamp.replace("T", " ") for stamp in stamps.tolist()]
     if not times.zoned:
         return texts
-    minutes = ((times.clock - times.utc) // 60).tolist()
-    offsets = (f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes)
+    offsets = map(offset_text, (times.clock - times.utc).tolist())
     return [text + offset for text, offset in zip(texts, offsets, strict=True)]
+
+
+def offset_text(seconds: int) -> str:
+    """Like +02:00."""
+    return f"{'-' if seconds < 0 else '+'}{abs(seconds) // HOUR_S:02}:{abs(seconds) // 60 % 60:02}"
 
 
 def standard_offset(zone: str, clock: Ints) -> int:
     """Seconds ahead of UTC, outside summer time, in the year of the first `clock`."""
     year = int(clock_text(clock[0])[:4])
-    offsets = (datetime(year, month, 15, tzinfo=_zone(zone)).utcoffset() for month in (1, 7))
+    offsets = (datetime(year, month, 15, tzinfo=tzinfo_of(zone)).utcoffset() for month in (1, 7))
     return min(int(offset.total_seconds()) for offset in offsets if offset is not None)
 
 
@@ -131,33 +160,15 @@ def clock_text(seconds: int | np.integer) -> str:
     return str(np.datetime64(int(seconds), "s"))[:16].replace("T", " ")
 
 
-def _keep_offsets(table: Table, column: int, offsets: Floats, codes: Ints) -> None:
-    far = np.abs(offsets - offsets[0]) > HOUR_S
-    table.refuse(far[codes], column, "is in another time zone than the first row; pass --timezone")
-    where = "in the time zone as written" if offsets.any() else "UTC"
-    table.note(f"days run from midnight {where} (--timezone changes this)")
-
-
-def time_of_day(table: Table, column: int) -> Ints:
-    """Seconds since midnight, per row."""
-    texts, codes = table.distinct(column)
-    seconds = np.zeros(len(texts), np.int64)
-    for code, text in enumerate(texts):
-        try:
-            seconds[code] = parse_clock(text)
-        except BadTimeError as error:
-            table.refuse(codes == code, column, error.cause)
-    return seconds[codes]
-
-
-def _zone(name: str) -> tzinfo | None:
+def tzinfo_of(name: str, flag: str = "--timezone") -> tzinfo | None:
+    """Of a name or an offset. Anything else is refused, as the value of `flag`."""
     try:
         if re.fullmatch(r"[+-]\d\d:\d\d", name):
             return datetime.strptime(name, "%z").tzinfo
         return zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         raise UcinferError(
-            f"--timezone: {name!r} is not a time zone like Europe/Brussels, UTC or +10:00"
+            f"{flag}: {name!r} is not a time zone like Europe/Brussels, UTC or +10:00"
         ) from None
 
 
@@ -170,31 +181,43 @@ def localise(
     column: int,
     clock: Ints,
     zone: str,
-    series: Ints | None,
-    empty: Bools | None = None,
+    *,
+    series: Ints | int = 0,
+    droppable: Bools | bool = False,
     repeated: Bools | None = None,
+    ends: bool = False,
+    advice: str = "",
 ) -> Ints:
     """The instants at which `zone` showed these times.
 
-    Of an hour that comes twice, `repeated` marks the second. Without it, the rows' order does.
+    Of an hour that comes twice, `repeated` marks the second. Without it, the order of the rows in
+    each of the `series` does. Only `droppable` rows may be in an hour that clocks skip. Where times
+    are the `ends` of intervals, the moment of a change is written on the old clock by some
+    publishers and on the new by others, so the way that fits better is taken.
     """
     codes, distinct = pd.factorize(clock)
-    first, second = (
-        _index(distinct).tz_localize(_zone(zone), np.full(len(distinct), summer), "NaT")
-        for summer in (True, False)
+    owner = np.broadcast_to(series, len(clock))
+    tried = []
+    for back in ((0, 1) if repeated is None else (1, 0)) if ends else (0,):
+        summer, winter = (
+            _index(distinct - back).tz_localize(tzinfo_of(zone), np.full(len(distinct), dst), "NaT")
+            for dst in (True, False)
+        )
+        early, late = np.sort([summer.asi8, winter.asi8], axis=0) + back * summer.notna()
+        utc = early[codes]
+        twice = np.flatnonzero((early != late)[codes])[:: -1 if clock[0] > clock[-1] else 1]
+        again = _repeats(clock[twice], owner[twice]) if repeated is None else repeated[twice]
+        utc[twice[again]] = late[codes[twice[again]]]
+        tried.append((utc, (utc == SKIPPED) & ~np.asarray(droppable), len(twice)))
+    differ = np.isin(codes, codes[tried[0][0] != tried[-1][0]])
+    utc, impossible, doubled = min(
+        tried, key=lambda way: way[1].sum() + _repeats(way[0][differ], owner[differ]).sum()
     )
-    impossible = first.isna()[codes] & (True if empty is None else ~empty)
-    table.refuse(impossible, column, f"does not exist in {zone}: clocks skip that hour")
-    early, late = np.minimum(first.asi8, second.asi8), np.maximum(first.asi8, second.asi8)
-    if repeated is not None:
-        return np.where(repeated, late[codes], early[codes])
-    utc = early[codes]
-    twice = np.flatnonzero((early != late)[codes])
-    if len(twice):
-        if clock[0] > clock[-1]:
-            twice = twice[::-1]
-        owner = 0 if series is None else series[twice]
-        again = twice[pd.DataFrame({"time": clock[twice], "series": owner}).duplicated().to_numpy()]
-        utc[again] = late[codes[again]]
+    table.refuse(impossible, column, f"does not exist in {zone}: clocks skip that hour{advice}")
+    if doubled and repeated is None:
         table.note("the hour that repeats when clocks go back was read in the order of the rows")
     return utc
+
+
+def _repeats(times: Ints, series: Ints) -> Bools:
+    return pd.DataFrame({"time": times, "series": series}).duplicated().to_numpy()

@@ -12,22 +12,25 @@ import openpyxl
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables import limits
 from ucinfer.readers.tables.cells import cell_text
-from ucinfer.readers.tables.layout import HEAD_ROWS, find_header
-from ucinfer.readers.tables.names import listed, name_key, quoted
+from ucinfer.readers.tables.header import HEAD_ROWS, find_header
+from ucinfer.readers.tables.names import column_key, listed, name_key, quoted
 from ucinfer.readers.tables.records import fill_table, start_table
 from ucinfer.readers.tables.table import Table
 
 _SHEET_ROWS = 1 << 20
 
 
-def read_workbook(path: str, content: bytes, expected: Sequence[str], sheet: str | None) -> Table:
-    """Formulas give the values last saved with them."""
+def read_workbook(
+    path: str, content: bytes, expected: Sequence[str], sheet: str | None, several: bool
+) -> list[Table]:
+    """The sheet of that name, or the one whose header fits best; with `several`, also those with
+    a header like its own. Formulas give the values last saved with them."""
     try:
         _check_packing(path, content)
         with io.BytesIO(content) as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles it drops
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            return _read_sheet(path, book.worksheets, expected, sheet)
+            return _read_sheets(path, book.worksheets, expected, sheet, several)
     except UcinferError:
         raise
     except Exception as error:  # openpyxl lets zip, XML, key and value errors through
@@ -45,7 +48,9 @@ def _check_packing(path: str, content: bytes) -> None:
     limits.check_limit(path, held, limits.DOCUMENT_BYTES, "bytes outside the sheets")
 
 
-def _read_sheet(path: str, sheets: list[Any], expected: Sequence[str], name: str | None) -> Table:
+def _read_sheets(
+    path: str, sheets: list[Any], expected: Sequence[str], name: str | None, several: bool
+) -> list[Table]:
     if name is not None and len(sheets) > 1:
         candidates = [sheet for sheet in sheets if name_key(sheet.title) == name_key(name)]
         if not candidates:
@@ -54,15 +59,29 @@ def _read_sheet(path: str, sheets: list[Any], expected: Sequence[str], name: str
     else:
         candidates = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     heads = [list(islice(_records(path, sheet), HEAD_ROWS)) for sheet in candidates]
-    fits = [find_header(head, expected)[0][:3] for head in heads]
-    best = fits.index(max(fits))
-    sheet = candidates[best]
-    table, header_row = start_table(path, heads[best], expected)
-    if len(sheets) > 1 and name is None:
-        table.note(
-            f"of {len(sheets)} sheets, {quoted(sheet.title)} was read (--sheet changes this)"
+    fits, rows = zip(*(find_header(head, expected) for head in heads), strict=True)
+    best = max(range(len(fits)), key=lambda k: fits[k][:3])
+    keys = [
+        set(map(column_key, h[row])) if h else set() for h, row in zip(heads, rows, strict=True)
+    ]
+    like = [
+        k
+        for k, own in enumerate(keys)
+        if k == best or (several and fits[k][0] and (own <= keys[best] or own >= keys[best]))
+    ]
+    tables = []
+    for k in like:
+        source = path if len(like) == 1 else f"{path}, sheet {quoted(candidates[k].title)}"
+        table, top = start_table(source, heads[k], expected)
+        records = islice(_records(path, candidates[k]), top, None)
+        tables.append(fill_table(table, records, top, pad=True))
+    if len(like) < len(sheets) and name is None:
+        rivals = [k for k, fit in enumerate(fits) if k not in like and fit[:3] == fits[best][:3]]
+        (tables[0].warn if rivals and several else tables[0].note)(
+            f"of {len(sheets)} sheets, only {listed(quoted(candidates[k].title) for k in like)} "
+            "was read (--sheet changes this)"
         )
-    return fill_table(table, islice(_records(path, sheet), header_row, None), header_row, pad=True)
+    return tables
 
 
 def _records(path: str, sheet: Any) -> Iterator[list[str]]:

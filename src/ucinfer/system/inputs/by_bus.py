@@ -5,24 +5,25 @@ import re
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.readers.series.columns import Quantity
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.prices import common_price, system_series
-from ucinfer.readers.series.quantities import load_quantity, price_quantity
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import listed, quoted
 from ucinfer.system.market.case import Case
 
 # Words that say a series is not one zone's actual load.
-_WHOLE = re.compile(r"forecast|total|market|national|system|gross|(?<![a-z])net(?![a-z])", re.I)
+_WHOLE = re.compile(
+    r"forecast|total|market|national|system|gross|residual|(?<![a-z])net(?![a-z])", re.I
+)
 _SUM_TOLERANCE = 0.005
 
 
 def read_total_load(source: Source, options: ReadOptions) -> tuple[Hourly, Floats]:
     """The file's hours, and the system's load (hours, 1) in MW."""
-    quantity = load_quantity(["system"], options)
-    hourly = read_hourly(source, quantity, options)
+    quantity = Quantity("load", ["system"], options)
+    hourly = read_hourly(source, quantity)
     return hourly, _total(hourly, _assign(hourly, quantity)[1])
 
 
@@ -49,8 +50,8 @@ def _total(hourly: Hourly, series: list[int]) -> Floats:
 
 def read_load(source: Source, case: Case, options: ReadOptions) -> tuple[Hourly, Floats]:
     """The file's hours, and (hours, buses) in MW."""
-    quantity = load_quantity(case.buses, options)
-    hourly = read_hourly(source, quantity, options)
+    quantity = Quantity("load", case.buses, options)
+    hourly = read_hourly(source, quantity)
     table = hourly.table
     series_of, system = _assign(hourly, quantity)
     if not series_of:
@@ -68,8 +69,10 @@ def read_load(source: Source, case: Case, options: ReadOptions) -> tuple[Hourly,
 
 def read_prices(source: Source, case: Case, options: ReadOptions) -> tuple[Hourly, Floats]:
     """The file's hours, and (hours, buses) with NaN where there is no price."""
-    quantity = price_quantity(case.buses, options)
-    hourly = read_hourly(source, quantity, options)
+    quantity = Quantity("prices", case.buses, options)
+    hourly = read_hourly(source, quantity)
+    if hourly.samples.per_kwh:
+        raise hourly.table.fault("its prices are per kWh; convert them to a price per MWh")
     series_of, _ = _assign(hourly, quantity)
     if series_of:
         if missing := [name for bus, name in enumerate(case.buses) if bus not in series_of]:
@@ -77,7 +80,7 @@ def read_prices(source: Source, case: Case, options: ReadOptions) -> tuple[Hourl
         return hourly, _by_bus(hourly, series_of, len(case.buses), np.nan)
     if len(case.buses) > 1:
         hourly.table.note("the one price was used at every bus")
-    _, price = common_price(hourly, quantity, hourly.values, "; choose one with --price-column")
+    _, price = common_price(hourly, quantity, hourly.values)
     return hourly, np.repeat(price[:, None], len(case.buses), axis=1)
 
 
@@ -104,7 +107,7 @@ def _assign(hourly: Hourly, quantity: Quantity) -> tuple[dict[int, int], list[in
         used = named or rest
     else:
         raise table.fault(
-            f"none of {listed(names)} is a bus of the case; name one with {quantity.value_flag}"
+            f"none of {listed(names)} is a bus of the case; name one with {quantity.flag('values')}"
         )
     if ignored := [name for series, name in enumerate(names) if series not in used]:
         table.note(f"these were ignored: {listed(ignored)}")

@@ -6,9 +6,10 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.errors import UcinferError
+from ucinfer.readers.series.clock_check import check_clocks
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.sources.choose import require_forced
+from ucinfer.readers.series.samples import require_flags_used
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.times import Times, clock_text
 from ucinfer.system.inputs.by_bus import read_load, read_prices
@@ -62,7 +63,10 @@ def read_observed(
     if prices is not None:
         price_file, price = _prices(prices, case, output, days, options)
         files.append(price_file)
-    require_forced(options, [file.samples.publisher for file in files])
+        check_clocks(
+            output.hourly, output.hourly.times, output.generation, price_file, price, options
+        )
+    require_flags_used(options, [file.samples for file in files])
     notes = [note for file in files for note in file.table.notes] + notes
     units = len(case.units)
     if outages is None:
@@ -101,9 +105,9 @@ def _scheduled_days(output: Schedule, has_load: bool, options: ReadOptions) -> D
     )
     gaps = np.isnan(hourly.values[:, used])
 
-    def fault(hour: int) -> UcinferError:
-        cause = "no value; pass --gaps zero if that means no output, or --gaps skip-day"
-        return hourly.fault(hour, used[gaps[hour].argmax()], cause)
+    def fault(hour: int, series: int, advice: str) -> UcinferError:
+        cause = f"no value; pass --gaps zero if that means no output{advice}"
+        return hourly.fault(hour, used[series], cause)
 
     return without_gaps(whole_days(hourly, options), gaps, fault, hourly.table, options)
 
@@ -117,13 +121,12 @@ def _net_load(
     found = hourly.hours_at(output.hourly.times)
     load = np.where(found[:, None] < 0, np.nan, by_bus[found])
 
-    def fault(hour: int) -> UcinferError:
-        advice = "pass --gaps skip-day to leave such days out"
+    def fault(hour: int, _: int, advice: str) -> UcinferError:
         if found[hour] < 0:
             when = clock_text(output.hourly.times.clock[hour])
-            return hourly.table.fault(f"no load at {when}; {advice}")
+            return hourly.table.fault(f"no load at {when}{advice}")
         series = int(np.isnan(hourly.values[found[hour]]).argmax())
-        return hourly.fault(found[hour], series, f"no value; {advice}")
+        return hourly.fault(found[hour], series, f"no value{advice}")
 
     days = without_gaps(days, np.isnan(load), fault, hourly.table, options)
     if output.must_take:

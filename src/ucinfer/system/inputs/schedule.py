@@ -7,7 +7,7 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.quantities import NOT_OUTPUT, schedule_quantity
+from ucinfer.readers.series.quantities import NOT_OUTPUT, Quantity
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import closest, column_keys, listed, quoted
 from ucinfer.system.inputs.snap import lowest_output, rounding_mw, snap_output
@@ -33,8 +33,8 @@ def read_schedule(source: Source, units: Units, options: ReadOptions) -> Schedul
 
     A unit that the file lacks is refused, unless `options` say that it was idle.
     """
-    quantity = schedule_quantity(units.names, options)
-    hourly = read_hourly(source, quantity, options, gaps_are_zero=options.gaps == "zero")
+    quantity = Quantity("schedule", units.names, options)
+    hourly = read_hourly(source, quantity)
     table = hourly.table
     names = hourly.names
     series_of: dict[int, int] = {}

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucinfer.arrays import Bools
 from ucinfer.errors import UcinferError
+from ucinfer.readers.series.gaps import unknown_hours
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Table
@@ -17,6 +18,7 @@ from ucinfer.readers.tables.times import clock_text
 
 # For each ISO date, its hours as positions in an `Hourly`.
 DaySlices = dict[str, slice]
+_SKIP = "; --gaps skip-day leaves such days out"
 
 
 def whole_days(hourly: Hourly, options: ReadOptions) -> DaySlices:
@@ -31,6 +33,7 @@ def whole_days(hourly: Hourly, options: ReadOptions) -> DaySlices:
     days = {}
     cut = []
     skipped = []
+    faults = []
     wanted = options.within_dates(clock, table)
     for start, stop in pairwise(edges):
         if not wanted[start]:
@@ -44,19 +47,17 @@ def whole_days(hourly: Hourly, options: ReadOptions) -> DaySlices:
             days[label] = slice(start, stop)
         elif not len(holes) and (not late or start == 0) and (not early or stop == len(utc)):
             cut.append(label)
-        elif options.gaps == "skip-day":
-            skipped.append(label)
         else:
+            skipped.append(label)
             hour = holes[0] - 1 if len(holes) else start if late and start else stop - 1
             side = "before" if not len(holes) and late and start else "after"
             missing = clock[hour] + (HOUR_S if side == "after" else -HOUR_S)
             by_clocks = not hourly.times.zoned and skipped_somewhere(missing)
-            hint = ", or --timezone if clocks went forward then" if by_clocks else ""
-            raise table.fault(
-                f"the hour {side} {clock_text(clock[hour])} is missing; "
-                f"pass --gaps skip-day to leave such days out{hint}",
-                hourly.row[hour],
-            )
+            hint = "; if clocks went forward then, pass --timezone" if by_clocks else ""
+            faults.append((f"the hour {side} {clock_text(clock[hour])} is missing{hint}", hour))
+    if faults and options.gaps != "skip-day":
+        cause, hour = faults[0]
+        raise table.fault(cause + (_SKIP if days else ""), hourly.row[hour])
     if not days:
         cause = "days run from midnight to midnight"
         if skipped:
@@ -81,16 +82,17 @@ def whole_days(hourly: Hourly, options: ReadOptions) -> DaySlices:
 def without_gaps(
     days: DaySlices,
     gaps: Bools,
-    fault: Callable[[int], UcinferError],
+    fault: Callable[[int, int, str], UcinferError],
     table: Table,
     options: ReadOptions,
 ) -> DaySlices:
-    """Raise the `fault` of the first hour with any of (hours, series) `gaps`, or drop its day."""
-    broken = [label for label, hours in days.items() if gaps[hours].any()]
-    if not broken:
-        return days
-    if options.gaps != "skip-day" or len(broken) == len(days):
-        hours = days[broken[0]]
-        raise fault(hours.start + int(np.argwhere(gaps[hours])[0, 0]))
-    table.note(f"days with missing values were left out: {listed(broken)}")
-    return {label: hours for label, hours in days.items() if label not in broken}
+    """Drops the days with any of (hours, series) `gaps`, or raises the first one's `fault`. That is
+    given the hour, the series, and what to add if skipping such days would leave any."""
+    whole = {label: hours for label, hours in days.items() if not gaps[hours].any()}
+    rows = np.concatenate([np.arange(hours.start, hours.stop) for hours in days.values()])
+    rule = "skip-day" if whole and options.gaps == "skip-day" else "refuse"
+    advice = _SKIP if whole else ""
+    unknown_hours(gaps[rows], rows, rule, lambda hour, series: fault(rows[hour], series, advice))
+    if broken := [label for label in days if label not in whole]:
+        table.note(f"days with missing values were left out: {listed(broken)}")
+    return whole

@@ -1,0 +1,1 @@
+"""The one reader of tables of values over time, whatever their layout."""
