@@ -60,6 +60,18 @@ def test_loading_a_checkpoint_runs_no_code(rts24):
     assert not Path("ran").exists()
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"width": 3}, "width: Input should be"), ({"kind": "plant"}, "not one of paper, units")],
+)
+def test_a_header_whose_network_the_simulator_lacks_is_refused(rts24, change, cause):
+    contents = torch.load(shipped.MODEL, weights_only=True)
+    contents["ucinfer"]["network"] |= change
+    torch.save(contents, "edited.pt")
+    with pytest.raises(UcinferError, match=rf"edited\.pt: .*{cause}"):
+        load_network("edited.pt", SystemSimulator(rts24))
+
+
 def test_a_newer_or_damaged_checkpoint_is_refused(rts24):
     torch.save({"ucinfer": {"format_version": 4, "new": 1}}, "newer.pt")
     with pytest.raises(UcinferError, match=r"newer\.pt: checkpoint format 4 is newer"):

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ucinfer.bnpe.evaluation.evaluator import Evaluator
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.readers.series.options import ReadOptions
+    from ucinfer.readers.tables import Source
     from ucinfer.report.result import Inference, Method, Report
 
 
@@ -68,14 +69,18 @@ class Preset(Settings):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Request:
-    """The arguments of `ucinfer.infer`, which describes them."""
+    """The arguments of `ucinfer.infer`, which describes them.
+
+    `schedule` may have been read already, to choose the method. `case` and `mcmc` have the system
+    model's types.
+    """
 
     schedule: Any
-    load: Any
-    outages: Any
-    prices: Any
-    plants: Any
-    fuel: Any
+    load: "Source | None"
+    outages: "Source | None"
+    prices: "Source | None"
+    plants: "Source | None"
+    fuel: "Source | None"
     case: Any
     checkpoint: Path | None
     network: str | None

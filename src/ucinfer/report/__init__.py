@@ -1,1 +1,1 @@
-"""The files that `infer` writes: tables, draws and one self-contained page."""
+"""What all models' reports share: the result of `infer`, and the frame of a page."""

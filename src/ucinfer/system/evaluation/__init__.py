@@ -1,1 +1,1 @@
-"""Judging the system model's methods on simulated days."""
+"""Scoring the system model's methods on simulated days."""

@@ -1,1 +1,1 @@
-"""The page of the system model's methods."""
+"""The tables and the page of the system model's methods."""

@@ -16,7 +16,7 @@ def test_an_exact_a_too_wide_and_a_too_narrow_posterior(scale, sign):
     tarp = coverage.largest_error(
         coverage.coverage_curve(coverage.tarp_ranks(truth, draws, PRIOR, rng))
     )
-    interval = scores.posterior_scores(truth, draws)["marginal_cost_cover90"] - 0.9
+    interval = scores.interval_scores(truth, *scores.interval90(draws))["cover90"] - 0.9
     if sign == 0:
         assert max(abs(error), abs(tarp), abs(interval)) < 0.025
     else:
@@ -31,17 +31,3 @@ def test_ties_are_broken_at_random():
 def test_the_band_is_binomial():
     low, high = coverage.sampling_band(10_000)
     assert (low[49], high[49]) == pytest.approx((0.5 - 0.0098, 0.5 + 0.0098), abs=2e-4)
-
-
-def test_errors_by_hand():
-    result = scores.point_scores(np.zeros((2, 4)), np.array([[1.0, 3, 0, 0], [-2, -2, 4, 4]]))
-    assert result["marginal_cost_rmse"] == pytest.approx(4.5**0.5)
-    assert result["marginal_cost_rmse_se"] == pytest.approx(0.5 / (2 * 4.5**0.5))
-    assert result["marginal_cost_relative_rmse"] == pytest.approx(0.5**0.5)
-    assert (result["startup_cost_mae"], result["startup_cost_mae_se"]) == pytest.approx((2, 2))
-
-
-def test_distance_and_contraction():
-    draws = np.random.default_rng(0).normal(size=(3, 4000, 4))
-    assert scores.distance_scores(draws + 2, draws)["marginal_cost_distance"] == pytest.approx(2)
-    assert scores.contraction(draws, PRIOR).mean() == pytest.approx(2 / 3, abs=0.01)
