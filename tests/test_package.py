@@ -71,6 +71,8 @@ def test_each_script_imports(script):
     "command",
     [
         "benchmarks.sizes --case",
+        "benchmarks.commands --against",
+        "benchmarks.commands --new-york",
         "benchmarks.plant",
         "studies.integration_steps",
         "studies.rts_gmlc",

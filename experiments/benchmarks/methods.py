@@ -1,23 +1,19 @@
-"""Times each network's training and answers, beside the baselines; then whole commands.
+"""Times each network's training and answers, beside the baselines.
 
-Run it on an idle machine. The methods get one thread each, and the commands all cores. Everything
-is made in a temporary folder, so no store or run is kept.
+Run it on an idle machine. The methods get one thread each. Everything is made in a temporary
+folder, so no store or run is kept.
 """
 
 import argparse
 import contextlib
 import os
-import subprocess
-import sys
 import tempfile
-import time
 
 import numpy as np
 import torch
 
 import ucinfer
 from experiments.common import publish, run_script
-from ucinfer import shipped
 from ucinfer.bnpe.evaluation.posteriors import network_posteriors
 from ucinfer.runtime.tracking.run import Run
 from ucinfer.runtime.workers import Workers
@@ -33,20 +29,6 @@ NETWORKS = [
 ]
 DRAWS = 256
 ANSWERED_DAYS = 16
-REPEATS = 3
-ONE_DAY = ["infer", shipped.EXAMPLES / "one-day" / "schedule.csv", "--out", "report"]
-FOURTEEN = shipped.EXAMPLES / "fourteen-days"
-# By title: the arguments, and the exit code that they must give.
-COMMANDS = {
-    "infer, one day": (ONE_DAY, 0),
-    "with --no-predictive-check": ([*ONE_DAY, "--no-predictive-check"], 0),
-    "infer, fourteen days": (
-        ["infer", FOURTEEN / "schedule.csv", "--out", "report"]
-        + [f"--{name}={FOURTEEN / name}.csv" for name in ("load", "outages")],
-        0,
-    ),
-    "train before data, refused": (["train", "--set", "data.seed=1"], 1),
-}
 
 
 def time_network(preset: str, kind: str, days: int) -> dict[str, object]:
@@ -88,20 +70,6 @@ def time_baselines(days: int) -> list[dict[str, object]]:
     ]
 
 
-def time_command(arguments: list, exit_code: int) -> float:
-    """The median of its wall-clock seconds."""
-    command = [sys.executable, "-m", "ucinfer", *arguments]
-    threads_free = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")}
-    seconds = []
-    for _ in range(REPEATS):
-        began = time.perf_counter()
-        ended = subprocess.run(command, capture_output=True, text=True, env=threads_free)
-        seconds.append(time.perf_counter() - began)
-        if ended.returncode != exit_code:
-            sys.exit(f"{arguments} ended with {ended.returncode}: {ended.stderr}")
-    return float(np.median(seconds))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline-days", type=int, default=16)
@@ -111,12 +79,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         methods = [time_network(*network) for network in NETWORKS]
         methods += time_baselines(args.baseline_days)
-        commands: list[dict[str, object]] = [
-            {"command": title, "seconds": f"{time_command(*command):.1f}"}
-            for title, command in COMMANDS.items()
-        ]
     publish("methods", methods, f"A network's answer is {DRAWS} draws with their densities.")
-    publish("commands", commands)
 
 
 if __name__ == "__main__":
