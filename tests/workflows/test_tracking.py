@@ -53,7 +53,8 @@ def test_the_ui_prints_one_link_listens_on_loopback_only_and_stops(with_data, fr
     try:
         wait_for(lambda: "Ctrl-C" in Path("output.txt").read_text())
         assert wait_for(listening) == {("127.0.0.1", free_port)}
-        link, _ = Path("output.txt").read_text().splitlines()
+        lines = Path("output.txt").read_text().splitlines()
+        link, _ = (line for line in lines if not line.endswith(" ..."))
         assert f"http://127.0.0.1:{free_port}/#/experiments/{connect()}/runs?" in link
         key = link.rpartition("viewStateShareKey=")[2]
         view = runs()[0].get_experiment(connect()).tags[f"mlflow.sharedViewState.{key}"]

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -10,6 +11,9 @@ from typing import Any
 from tqdm import tqdm
 
 _bars_wanted = ContextVar("bars_wanted", default=True)
+# A step that ends sooner is not worth a line.
+QUIET_S = 1.5
+log = logging.getLogger(__name__)
 
 
 def progress_bar(
@@ -18,6 +22,19 @@ def progress_bar(
     """A tqdm bar, on a terminal or in a notebook. It stays out of pipes and log files."""
     watched = (sys.stderr.isatty() or "ipykernel" in sys.modules) and _bars_wanted.get()
     return tqdm(items, label, disable=not (shown and watched), **options)
+
+
+@contextmanager
+def step(doing: str) -> Iterator[None]:
+    """Logs what is being done, if that is not over at once. It also serves as a decorator."""
+    timer = threading.Timer(QUIET_S, log.info, ["%s ...", doing])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def duration(seconds: float) -> str:

@@ -10,6 +10,8 @@ from multiprocessing.connection import Connection
 
 import cloudpickle
 
+from ucinfer.runtime.collector import collect_less
+
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
@@ -46,4 +48,5 @@ def _answer(task: bytes) -> bytes:
 
 
 if __name__ == "__main__":
+    collect_less()
     serve(Connection(int(sys.argv[1])))

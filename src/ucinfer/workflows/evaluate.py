@@ -12,6 +12,7 @@ from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.files import file_digest, sole_writer, write_text
 from ucinfer.runtime.own_code import OwnCode
+from ucinfer.runtime.progress import step
 from ucinfer.runtime.tracking.connection import connect
 from ucinfer.runtime.workers import Workers
 from ucinfer.settings import digest
@@ -67,7 +68,7 @@ def evaluate(
     settings = evaluation_settings(experiment, model)
     experiment.preset.require_evaluable()
     folder = Path("results", f"{experiment.preset.name}-{digest(settings)}")
-    with sole_writer(folder):
+    with sole_writer(folder), step(f"evaluating {model}"):
         if (folder / "metrics.json").exists():
             log.info("%s: evaluated already", folder)
             return Evaluation(folder)

@@ -1,5 +1,6 @@
 """From a user's schedule to costs: choosing the method."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -9,6 +10,7 @@ from ucinfer.model import Request
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source
 from ucinfer.report.result import Inference, Method
+from ucinfer.runtime.progress import messages_shown
 from ucinfer.system.market.case import Case
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.workflows.default_case import unless_rts24
@@ -70,9 +72,10 @@ def infer(
         mcmc=mcmc,
         progress=progress,
     )
-    if method is None:
-        request = _with_method(request)
-    return model_of_method(request.method).infer(request)
+    with messages_shown() if progress else nullcontext():
+        if method is None:
+            request = _with_method(request)
+        return model_of_method(request.method).infer(request)
 
 
 def _with_method(request: Request) -> Request:

@@ -6,9 +6,11 @@ from pathlib import Path
 from ucinfer.readers.tables import write_csv
 from ucinfer.report.result import Inference
 from ucinfer.runtime.files import write_bytes, write_text
+from ucinfer.runtime.progress import step
 from ucinfer.workflows.models import model_of_method
 
 
+@step("writing the report")
 def write_report(
     result: Inference,
     folder: Path | str,

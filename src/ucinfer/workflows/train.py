@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ucinfer.errors import UcinferError
+from ucinfer.runtime import progress
 from ucinfer.runtime.files import sole_writer, write_bytes
 from ucinfer.runtime.tracking.connection import connect
 from ucinfer.runtime.tracking.run import Run
@@ -94,10 +95,11 @@ def _shorter_run(folder: RunFolder) -> RunFolder | None:
 
 
 def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | None) -> None:
-    from ucinfer.bnpe.checkpoint import write_model
-    from ucinfer.bnpe.fit import fit
+    with progress.step("loading PyTorch and the samples"):
+        from ucinfer.bnpe.checkpoint import write_model
+        from ucinfer.bnpe.fit import fit
 
-    data = experiment.data_module()
+        data = experiment.data_module()
     folder = record_run(experiment, cell.name if cell else None, shorter)
     name = folder.record().name
     log.info("run %s, in %s", name, folder.path)

@@ -91,7 +91,7 @@ def test_solvers_agree_with_enumeration(units, hours, optional_rules):
 
 
 def test_solvers_agree_with_the_plain_model_on_networks():
-    from plain_model import PlainSolver
+    from experiments.benchmarks.plain_model import PlainSolver
 
     lines = [(0, 1, 0.1, 12), (1, 2, 0.2, 15), (0, 2, 0.1, 18)]
     feasible = 0
@@ -163,3 +163,20 @@ def test_simplex_agrees_with_scipy():
             )
             assert (cost @ x, bound) == pytest.approx((expected.fun, expected.fun), abs=1e-6)
     assert set(outcomes) == {SOLVED, INFEASIBLE}
+
+
+def test_islands_that_the_search_calls_infeasible_are_so_for_the_milp():
+    rng = np.random.default_rng(0)
+    proven_by = []
+    for _ in range(60):
+        far = [unit(20, 60, 15, 15, initial=rng.choice([0, 20, 50]), bus=1) for _ in range(2)]
+        case = system(unit(), *far, lines=[(0, 1, 0.1, 100)], shares=(0.5, 0.5))
+        load = [[50, rng.choice([0, 10, 20, 35, 40, 55, 70, 110])]]
+        day = day_for(case, load, units_out=rng.integers(1, 5, 1), lines_out=[0])
+        search, milp = (
+            make_solver(case, SolverSettings(name=name)).solve(day, np.ones(3), np.ones(3))
+            for name in ("search", "highs")
+        )
+        assert search.status == milp.status
+        proven_by.append(search.solver)
+    assert 10 < proven_by.count("search") < 50

@@ -11,7 +11,7 @@ from ucinfer.bnpe.store.reader import Store
 from ucinfer.bnpe.store.writer import StoreWriter
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.files import Locked, sole_writer
-from ucinfer.runtime.progress import progress_bar
+from ucinfer.runtime.progress import progress_bar, step
 from ucinfer.runtime.workers import Workers
 
 # Where no bar is drawn, a line tells the progress this often.
@@ -70,7 +70,8 @@ def _fill(writer: StoreWriter, simulator: Simulator, count: int, workers: Worker
     """Draws and writes every chunk that is missing, damaged or invalid."""
     store = Store(writer.path)
     retries_before = workers.retries
-    todo = [chunk for chunk, _ in store.faults(count, simulator)]
+    with step(f"checking {writer.path}"):
+        todo = [chunk for chunk, _ in store.faults(count, simulator)]
     tally = Tally(store.plural, held=count)
     if not todo:
         return tally
@@ -78,7 +79,10 @@ def _fill(writer: StoreWriter, simulator: Simulator, count: int, workers: Worker
     done = total - sum(map(len, todo))
     split = simulator.recipe.split
     last_line = time.monotonic()
-    with progress_bar(label=split, total=total, initial=done, unit=simulator.sample_name) as bar:
+    with (
+        step(f"simulating {total - done} {store.plural} into {writer.path}"),
+        progress_bar(label=split, total=total, initial=done, unit=simulator.sample_name) as bar,
+    ):
         for k, block in workers.stream(simulator.draw, todo):
             writer.write(todo[k], block)
             tally.simulated += len(todo[k])

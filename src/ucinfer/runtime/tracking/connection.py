@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ucinfer.errors import UcinferError
+from ucinfer.runtime.progress import step
 from ucinfer.runtime.tracking.moving import follow_folder, local_artifacts
 
 # These are read when mlflow is imported. Its own retries would wait minutes for a dead server.
@@ -51,6 +52,7 @@ def mlflow_errors(uri: str) -> Iterator[None]:
         raise UcinferError(message.replace(password, "***") if password else message) from None
 
 
+@step("opening MLflow")
 def connect() -> str:
     """The id of the experiment that runs go to. Fails quickly if the store is out of reach."""
     uri = tracking_uri()

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ucinfer.errors import UcinferError
+from ucinfer.runtime.progress import step
 from ucinfer.runtime.tracking.connection import client, connect, mlflow_errors, tracking_uri
 from ucinfer.runtime.tracking.run import exit_on_signal
 
@@ -65,10 +66,11 @@ def running_server(port: int) -> Iterator[subprocess.Popen]:
             env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"},
         )
     try:
-        while not _answers(port):
-            if server.poll() is not None:
-                raise UcinferError(f"MLflow's server did not start; see {LOG_FILE}")
-            time.sleep(0.2)
+        with step("starting MLflow's server"):
+            while not _answers(port):
+                if server.poll() is not None:
+                    raise UcinferError(f"MLflow's server did not start; see {LOG_FILE}")
+                time.sleep(0.2)
         yield server
     finally:
         server.terminate()

@@ -13,6 +13,7 @@ from ucinfer.arrays import join_chains
 from ucinfer.bnpe.simulator import Block
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.runtime.files import write_bytes
+from ucinfer.runtime.progress import step
 from ucinfer.runtime.workers import Workers
 from ucinfer.settings import digest
 from ucinfer.system.inverse import inverse_estimate
@@ -25,6 +26,7 @@ from ucinfer.system.simulator.days import day_of, observe
 from ucinfer.version import __version__
 
 
+@step("running inverse optimization and MCMC on the test days")
 def run_baselines(case: Case, store: Store, settings: EvaluateSettings, workers: Workers) -> Block:
     """One array per field of `_one_day`, days first.
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.stats import binom
+from scipy.special import bdtr
 
 from ucinfer.arrays import Floats
 from ucinfer.readers.tables.names import listed
@@ -90,7 +90,8 @@ def against_training(case: Case, days: Sequence[Observation], varied_start: bool
     `varied_start` is whether the training days began from other states than the case's.
     """
     limits = _load_limits(case)
-    most_out = binom.ppf(1 - FALSE_ALARM, len(case.units), case.settings.unit_outage_rate)
+    size = len(case.units)
+    most_out = np.sum(bdtr(range(size), size, case.settings.unit_outage_rate) < 1 - FALSE_ALARM)
     unlike: dict[str, list[str]] = defaultdict(list)
     for observation in days:
         day = observation.day

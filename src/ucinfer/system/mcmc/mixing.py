@@ -11,7 +11,6 @@ where rho_t = 1 - (W - the mean autocovariance at lag t) / V, for t >= 1.
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from ucinfer.arrays import Floats
 
@@ -53,6 +52,8 @@ def _halves(draws: Floats) -> Floats:
 
 
 def _normal_scores(draws: Floats) -> Floats:
+    from scipy.stats import rankdata  # Slow to import, and the other methods do without it.
+
     ranks = rankdata(draws).reshape(draws.shape)
     return ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))
 

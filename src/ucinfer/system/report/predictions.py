@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ucinfer.arrays import Floats, join_chains
+from ucinfer.runtime.progress import step
 from ucinfer.runtime.workers import available_cores
 from ucinfer.system.clearing.search.solver import MOST_AT_ONCE
 from ucinfer.system.clearing.solvers import SolverSettings
@@ -16,6 +17,7 @@ from ucinfer.system.inference.result import SystemInference
 TASKS = 4
 
 
+@step("clearing the first day again, for the predictive check")
 def predict_first_day(result: SystemInference, workers: int | None) -> Floats:
     """The first day, cleared again under draws from its posterior: (draws, hours, units).
 
@@ -30,10 +32,8 @@ def predict_first_day(result: SystemInference, workers: int | None) -> Floats:
 
 
 def _solver_and_count(result: SystemInference) -> tuple[SolverSettings, int]:
-    """The solver, and the number of draws to clear, which is smaller where each takes longer."""
+    """The solver, and the number of draws to clear, which is smaller where they would take long."""
     if len(result.case.units) > MOST_AT_ONCE:
         return SolverSettings(time_limit_s=10), 40
-    if result.method == "bnpe":
-        # The search is compiled on first use, which takes longer than these few MILPs.
-        return SolverSettings(name="highs"), 24
-    return SolverSettings(), 400
+    # The network answers at once, and the wait for its report should not be this check's.
+    return SolverSettings(), 24 if result.method == "bnpe" else 400

@@ -13,11 +13,13 @@ from ucinfer.system.clearing.search.problem import SystemRows
 from ucinfer.system.clearing.search.small_day import search_day
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.day import Day, cost_terms
-from ucinfer.system.market.rules import fleet_of, least_capacity, some_units
+from ucinfer.system.market.rules import Fleet, fleet_of, least_capacity, some_units
 
 # The successors of one state grow exponentially with the units that are close to the margin, so
 # larger fleets are searched a group at a time.
 MOST_AT_ONCE = 20
+# Far beyond what a MILP would pass as rounding.
+_CLEARLY_MW = 0.1
 
 
 class Found(NamedTuple):
@@ -26,6 +28,21 @@ class Found(NamedTuple):
     schedules: Floats
     costs: Floats
     bound: float
+
+
+def _strands_an_island(fleet: Fleet, network: NetworkRows) -> bool:
+    """Whether an island's first load is more than its units can reach, or less than any can give.
+
+    That settles most days with islands, and spares a short command the second that the MILP takes
+    to load.
+    """
+    islands = slice(1, network.balances)
+    members = (network.unit_factor[islands] > 0) & fleet.available
+    load = network.low[0, islands]
+    reach = np.where(fleet.initial_mw > 0, fleet.initial_mw + fleet.ramp_up, fleet.startup_mw)
+    least = np.where(members, fleet.min_mw, np.inf).min(axis=1)
+    too_little = (load > _CLEARLY_MW) & (load < least - _CLEARLY_MW)
+    return bool(np.any(too_little | (load > members @ reach + _CLEARLY_MW)))
 
 
 class SearchSolver:
@@ -39,13 +56,17 @@ class SearchSolver:
     def solve(self, day: Day, bid: Floats, startup_cost: Floats) -> Clearing:
         """As `Solver.solve`. The fallback answers unsuited days, and those left unsolved.
 
-        The search itself proves a day infeasible only if the available capacity is too small.
+        The search itself proves a day infeasible only if the available capacity is too small, or
+        if an island cannot meet its load in the first hour.
         """
         needed = np.maximum(day.load.sum(axis=1), least_capacity(self.case, day))
         if np.any(needed > self.case.units.max_mw @ day.unit_available + 1e-6):
             return Clearing("infeasible", "search")
         network = network_rows(self.case, day)
-        if not network.has_islands:
+        if network.has_islands:
+            if _strands_an_island(fleet_of(self.case.units, day), network):
+                return Clearing("infeasible", "search")
+        else:
             schedules, costs, bound = self._candidates(day, network, bid, startup_cost, np.inf)
             if len(costs):
                 cost = float(costs[0])
