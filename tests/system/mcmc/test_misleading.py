@@ -12,7 +12,7 @@ from ucinfer import shipped
 from ucinfer.bnpe.prior import Prior
 from ucinfer.system import inverse
 from ucinfer.system.cuts.screening import screen
-from ucinfer.system.inference.result import verdicts
+from ucinfer.system.inference.verdicts import verdicts
 from ucinfer.system.inputs.observations import read_observed
 from ucinfer.system.simulator.days import SystemRecipe, day_of, observe, simulate_days
 
@@ -114,7 +114,28 @@ def test_a_projection_that_runs_out_of_iterations_is_not_an_inconsistency(rts24,
     assert (point.status, point.tolerance) == ("stopped", 0)
 
 
+@pytest.mark.parametrize(("hours", "output"), [(1, 100), (4, 55), (6, 100), (7, 55)])
+def test_a_few_hours_on_pin_nothing_at_any_output(hours, output):
+    """B runs at a price of 30 and not at 24. Taken as optimal, that caps its cost."""
+    time = pd.date_range("2030-01-01", periods=24, freq="h")
+    on = (np.arange(24) >= 10) & (np.arange(24) < 10 + hours)
+    schedule = pd.DataFrame({"A": np.where(on, 100, 60.0), "B": on * float(output)}, time)
+    prices = pd.DataFrame({"price": np.where(on, 30, 24.0)}, time)
+    case = system(unit(), unit(initial=0), marginal_cost=(0, 200))
+    limits = np.full(2, 100.0)
+    case = replace(case, units=replace(case.units, startup_mw=limits, shutdown_mw=limits))
+    result = ucinfer.infer(schedule, prices=prices, case=case, mcmc=QUICK)
+    rows = result.summary.set_index(["unit", "parameter"])
+    assert rows["q95"]["B", "marginal_cost"] < 40
+    assert rows["verdict"]["A", "marginal_cost"] == "pinned"
+    assert any("B ran for at most 6 hours" in note for note in result.notes) == (hours <= 6)
+    if hours <= 6:
+        assert set(rows["verdict"]["B"]) <= {"bounded below", "not informed"}
+    else:
+        assert rows["verdict"]["B", "marginal_cost"] == "pinned"
+
+
 def test_pinned_takes_less_than_a_third_of_the_prior():
     prior = Prior(np.full(4, 10.0), np.full(4, 50.0))
-    found = verdicts(np.array([15.0, 20, 20, 12]), np.array([45.0, 34, 33, 48]), prior)
+    found = verdicts(np.array([15.0, 20, 20, 12]), np.array([45.0, 34, 33, 48]), prior, 24)
     assert found == ["bounded", "bounded", "pinned", "not informed"]

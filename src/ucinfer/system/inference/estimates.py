@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ucinfer.arrays import Floats
+from ucinfer.arrays import Floats, Ints
 from ucinfer.readers.tables.names import listed
 from ucinfer.system.cuts.tolerance import tolerance_per_cost
+from ucinfer.system.inference.verdicts import FEW_HOURS
 from ucinfer.system.inverse import inverse_estimate
 from ucinfer.system.market.case import Case
-from ucinfer.system.market.day import Observation
+from ucinfer.system.market.day import ON_MW, Observation
 from ucinfer.system.mcmc.convergence import Convergence
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.system.mcmc.sampler import McmcResult, sample_posterior
@@ -31,6 +32,25 @@ class Estimate:
     outage_probability: Floats | None = None
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def hours_on(self) -> Ints:
+        """(units,): the hours of all the days in which each unit ran."""
+        return np.sum(np.vstack([day.generation for day in self.days]) > ON_MW, axis=0)
+
+
+def few_hours_notes(case: Case, estimates: Sequence[Estimate]) -> list[str]:
+    """A note on the units that ran, but too little for their verdict to have an upper bound."""
+    hours = np.array([estimate.hours_on for estimate in estimates])
+    brief = np.flatnonzero(((hours > 0) & (hours <= FEW_HOURS)).any(axis=0))
+    if not len(brief):
+        return []
+    when = " on some days" if len(estimates) > 1 else ""
+    return [
+        f"{listed(case.units.names[j] for j in brief)} ran for at most {FEW_HOURS} hours{when}. "
+        "So few may have had other reasons than cost, and the true costs may lie above the "
+        "intervals."
+    ]
 
 
 def by_mcmc(

@@ -6,28 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ucinfer.arrays import Floats, join_chains
-from ucinfer.bnpe.prior import PARAMETERS, Prior
+from ucinfer.arrays import join_chains
+from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.report.result import Inference
 from ucinfer.system.inference.estimates import Estimate
+from ucinfer.system.inference.verdicts import verdicts
 from ucinfer.system.market.case import Case
-from ucinfer.system.market.day import ON_MW, Observation
-
-# An end of the interval is clear of the prior's bound if this share of its length lies between.
-_CLEARANCE = 0.15
-
-
-def verdicts(q05: Floats, q95: Floats, prior: Prior) -> list[str]:
-    """Per cost, a word for what the data did to it, from "not informed" to "pinned".
-
-    A side of the 90 % interval is the data's doing if it stands clear of the prior's bound.
-    """
-    low, high = prior.level(q05), prior.level(q95)
-    clear = _CLEARANCE * (high - low)
-    sides = (low > clear) + 2 * (1 - high > clear)
-    narrow = (high - low < 1 / 3) & (q95 - q05 < prior.width / 3)
-    names = ["not informed", "bounded below", "bounded above", "bounded", "pinned"]
-    return [names[k] for k in sides + ((sides == 3) & narrow)]
+from ucinfer.system.market.day import Observation
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +60,7 @@ class SystemInference(Inference):
         draws = join_chains(estimate.costs)
         q05, q50, q95 = np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
         spread = len(draws) > 1
-        hours_on = sum(np.sum(day.generation > ON_MW, axis=0) for day in estimate.days)
+        hours_on = np.tile(estimate.hours_on, 2)
         point = (
             "not informed"
             if estimate.diagnostics.get("status") == "impossible"
@@ -90,7 +75,7 @@ class SystemInference(Inference):
             "q05": q05 if spread else np.nan,
             "q50": q50,
             "q95": q95 if spread else np.nan,
-            "verdict": verdicts(q05, q95, self.case.prior) if spread else point,
-            "hours_on": np.tile(hours_on, 2),
+            "verdict": verdicts(q05, q95, self.case.prior, hours_on) if spread else point,
+            "hours_on": hours_on,
         }
         return pd.DataFrame(table | estimate.columns)
