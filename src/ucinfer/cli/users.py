@@ -117,8 +117,7 @@ def import_case(file: Path, out: Path, options: Any, **bounds: Any) -> None:
     from ucinfer.system.cases.importers.system import ImportPriors
 
     priors = ImportPriors.parse({k: v for k, v in bounds.items() if v}, "command line")
-    for note in import_case(file, out, options, priors):
-        click.echo(f"note: {note}")
+    echo_findings(*import_case(file, out, options, priors))
     click.echo(f"Case: {out}")
 
 

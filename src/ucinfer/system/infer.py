@@ -10,8 +10,9 @@ from ucinfer.readers.tables import Source
 from ucinfer.report.result import REPORT_FORMAT, Method
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.progress import progress_bar
+from ucinfer.system.cases.dropped_costs import dropped_cost_warnings
 from ucinfer.system.cases.folder import load_case, read_case
-from ucinfer.system.inference.estimates import Estimate, by_inverse, by_mcmc
+from ucinfer.system.inference.estimates import Estimate, by_inverse, by_mcmc, few_hours_notes
 from ucinfer.system.inference.result import SystemInference
 from ucinfer.system.inference.trust import against_case, against_optimality
 from ucinfer.system.inputs.observations import read_observed
@@ -39,7 +40,8 @@ def infer_system(
     system, notes = (case, []) if isinstance(case, Case) else read_case(case, options)
     observed = read_observed(system, schedule, **tables, options=options)
     days = [_running_units_available(day) for day in observed.days]
-    warnings = observed.warnings + against_case(system, observed.days)
+    warnings = dropped_cost_warnings(system.units) + observed.warnings
+    warnings += against_case(system, observed.days)
     warnings += against_optimality(system, days)
     if system.units.drafted:
         warnings.append(
@@ -71,6 +73,8 @@ def infer_system(
         made_with |= mcmc.model_dump(exclude={"threads"})
     if method != "mcmc" and len(days) > 1:
         notes.append("Each day is estimated alone; only --method mcmc pools days.")
+    if method != "inverse":
+        notes += few_hours_notes(system, estimates)
     warnings += [warning for estimate in estimates for warning in estimate.warnings]
     notes += [note for estimate in estimates for note in estimate.notes]
     return SystemInference(

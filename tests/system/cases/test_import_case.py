@@ -75,8 +75,8 @@ def imported(tmp_path):
     def run(name, old="", new="", out="case"):
         assert old in FILES[name]
         (tmp_path / name).write_text(FILES[name].replace(old, new))
-        notes = import_case(tmp_path / name, tmp_path / out)
-        return load_case(tmp_path / out), " ".join(notes)
+        notes, warnings = import_case(tmp_path / name, tmp_path / out)
+        return load_case(tmp_path / out), " ".join(notes + warnings)
 
     return run
 
@@ -173,3 +173,56 @@ def test_faults_name_the_place_and_write_nothing(imported, tmp_path, name, old, 
     with pytest.raises(UcinferError, match=f"{name}.*{cause}"):
         imported(name, old, new)
     assert not (tmp_path / "case").exists()
+
+
+def curve(*points):
+    listed = json.dumps([{"mw": mw, "cost": cost} for mw, cost in points])
+    return '"must_run": 1', f'"must_run": 1, "piecewise_production": {listed}'
+
+
+def heat_rates(first, second):
+    """Both thermal units run from 40 % to 100 %, through 70 %."""
+    header, turbine, wind, steam = GEN_CSV.splitlines()
+    return GEN_CSV, (
+        f"{header},Output_pct_0,Output_pct_1,Output_pct_2,Output_pct_3,"
+        "HR_avg_0,HR_incr_1,HR_incr_2,HR_incr_3\n"
+        f"{turbine},0.4,0.7,1,NA,{first},NA\n{wind},0,0,0,0,0,0,0,0\n"
+        f"{steam},0.4,0.7,1,NA,{second},NA\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "kinds"),
+    [
+        ("three.m", "2 7.77 0", "3 0 7.77 0", ""),
+        ("three.m", "2 7.77 0", "2 7.77 120", "no-load"),
+        ("three.m", "2 7.77 0", "3 0.01 7.77 0", "curved"),
+        ("three.m", "2 0 0 2 7.77 0", "2 0 0 2 7 0; 2 0 0 2 7 50", ""),  # G2 is out of service
+        ("three.m", "2 0 0 2 7.77 0", "1 0 0 3 20 200 100 1000 200 2000", ""),
+        ("three.m", "2 0 0 2 7.77 0", "1 0 0 3 20 300 100 1100 200 3000", "no-load curved"),
+        ("three.m", "mpc.gencost = [2 0 0 2 7.77 0];", "", ""),
+        ("uc.json", *curve((10, 333.3), (100, 3333.3)), ""),
+        ("uc.json", *curve((100, 3000)), ""),
+        ("uc.json", *curve((10, 500), (100, 3200)), "no-load"),
+        ("uc.json", *curve((10, 200), (50, 1000), (100, 3000)), "curved"),
+        ("gen.csv", *heat_rates("9000,9000,9000", "8000,8000,8000"), ""),
+        ("gen.csv", *heat_rates("13000,9000,9000", "8000,8000,8000"), "no-load"),
+        ("gen.csv", *heat_rates("9000,9000,9900", "8000,8000,8000"), "curved"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_no_load_and_curved_costs_are_kept_in_mind_and_out_of_the_fingerprint(
+    imported, name, old, new, kinds
+):
+    case, printed = imported(name, old, new)
+    plain, _ = imported(name, out="plain")
+    assert case.units.dropped_costs == ((tuple(kinds.split()), ()) if kinds else ())
+    assert ("--method plant" in printed) == bool(kinds)
+    assert all(f"{kind} costs for {case.units.names[0]}" in printed for kind in kinds.split())
+    assert (case.fingerprint, case.settings) == (plain.fingerprint, plain.settings)
+
+
+@pytest.mark.parametrize("gencost", ["[2 0 0 2 7.77 0] * 2", "[2 0 0 5 7.77 0]", "[3 0 0 1 0]"])
+def test_costs_that_cannot_be_read_are_a_warning(imported, gencost):
+    _, printed = imported("three.m", "[2 0 0 2 7.77 0]", gencost)
+    assert "unknown whether any cost is no-load or curved" in printed

@@ -30,14 +30,19 @@ _UNEVEN = ("nyiso", "ercot")
 class Hourly:
     """A file's series as hourly means. `samples` are the same at the file's own resolution.
 
-    `values` is (hours, names), NaN where an hour has none. `times` are the hours' starts, and `row`
-    is the position in `table` of each hour's first row.
+    `values` is (hours, names), NaN where an hour has none. `times` are the hours' starts, and
+    `first` is the position in `samples` of each hour's first.
     """
 
     samples: TimeSeries
     times: Times
     values: Floats
-    row: Ints
+    first: Ints
+
+    @property
+    def row(self) -> Ints:
+        """The position in `table` of each hour's first row."""
+        return self.samples.row[self.first]
 
     @property
     def table(self) -> Table:
@@ -136,7 +141,7 @@ def read_hourly(source: Source, quantity: Quantity) -> Hourly:
     if ends and samples.marks:
         samples.table.note("times end their intervals (--time-marks changes this)")
     gaps_are_zero = quantity.name == "schedule" and quantity.options.gaps == "zero"
-    return Hourly(samples, times, _means(samples, starts, ends, gaps_are_zero), samples.row[first])
+    return Hourly(samples, times, _means(samples, starts, ends, gaps_are_zero), first)
 
 
 def _means(samples: TimeSeries, hours: Ints, ends: bool, gaps_are_zero: bool) -> Floats:

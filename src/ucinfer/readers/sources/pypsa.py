@@ -2,6 +2,7 @@
 
 A time series numbers its rows, and snapshots.csv has their times. A column that is zero throughout
 is left out, so idle generators are found in generators.csv. loads.csv has each load's bus.
+The load is what the generators had to meet, so it includes what storage and links drew or gave.
 """
 
 from dataclasses import replace
@@ -18,7 +19,7 @@ from ucinfer.readers.sources import adapter
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.names import listed
-from ucinfer.readers.tables.numbers import whole_numbers
+from ucinfer.readers.tables.numbers import parse_numbers, whole_numbers
 from ucinfer.readers.tables.stamps import is_stamp
 from ucinfer.readers.tables.times import parse_times
 
@@ -27,6 +28,12 @@ _FILES = {
     "prices": ["buses-marginal_price.csv"],
     "load": ["loads-p.csv", "loads-p_set.csv"],
 }
+# The other things that exchange power with a bus: their kind, the series, the column that names the
+# bus, and the sign that makes the series a load.
+_EXCHANGES = [
+    *((kind, "p", "bus", -1) for kind in ("storage_units", "stores")),
+    *((kind, f"p{k}", f"bus{k}", 1) for kind in ("links", "processes") for k in range(10)),
+]
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -43,7 +50,7 @@ def series_table(sheet: Sheet) -> Table:
 
 
 def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
-    """One wide `Readings`: output with the idle generators added, load summed by bus, or prices."""
+    """One wide `Readings`: output with the idle generators added, net load by bus, or prices."""
     table = series_table(sheet)
     if is_stamp(table.cell(0, 0)):
         times = parse_times(table, 0)
@@ -58,17 +65,22 @@ def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     if quantity.name == "schedule" and (generators := _beside(sheet, "generators.csv")):
         readings = _with_idle(readings, generators.texts(0))
     if quantity.name == "load" and (loads := _beside(sheet, "loads.csv")):
-        readings = _by_bus(readings, loads)
+        readings = _by_bus(readings, loads, _exchanges(sheet, table))
     return [readings]
 
 
-def _beside(sheet: Sheet, name: str) -> Table | None:
+def _sheet_beside(sheet: Sheet, name: str) -> Sheet | None:
     document = sheet.document.neighbour(
         str(PurePosixPath(sheet.document.file_name).with_name(name))
     )
     if document is None:
         return None
-    return Sheet(document, ("snapshot", "name", "bus"), sheet.options).table()
+    return Sheet(document, ("snapshot", "name", "bus", "bus0"), sheet.options)
+
+
+def _beside(sheet: Sheet, name: str) -> Table | None:
+    found = _sheet_beside(sheet, name)
+    return None if found is None else found.table()
 
 
 def _with_idle(readings: Readings, generators: list[str]) -> Readings:
@@ -80,10 +92,33 @@ def _with_idle(readings: Readings, generators: list[str]) -> Readings:
     return replace(readings, names=readings.names + idle, cells=cells)
 
 
-def _by_bus(readings: Readings, loads: Table) -> Readings:
+def _exchanges(sheet: Sheet, load: Table) -> list[pd.DataFrame]:
+    """What storage and links drew, in MW: a row for each, under its bus, by the load's rows."""
+    drawn = []
+    for kind, attribute, bus_column, sign in _EXCHANGES:
+        if (file := _sheet_beside(sheet, f"{kind}-{attribute}.csv")) is None:
+            continue
+        series = series_table(file)
+        if series.texts(0) != load.texts(0):
+            raise series.fault(f"its snapshots are not those of {load.source}")
+        bus = {}
+        if components := _beside(sheet, f"{kind}.csv"):
+            buses = components.texts(components.require(bus_column))
+            bus = dict(zip(components.texts(0), buses, strict=True))
+        names = series.header[1:]
+        if unplaced := [name for name in names if name not in bus]:
+            raise series.fault(f"{kind}.csv does not give the bus of {listed(unplaced)}")
+        mw = sign * parse_numbers(series, range(1, len(series.header)))
+        drawn.append(pd.DataFrame(mw.T, [bus[name] for name in names]).drop("", errors="ignore"))
+        load.note(f"the load is net of these {kind.replace('_', ' ')}: {listed(names)}")
+    return drawn
+
+
+def _by_bus(readings: Readings, loads: Table, exchanges: list[pd.DataFrame]) -> Readings:
     bus = dict(zip(loads.texts(0), loads.texts(adapter.need_column(loads, "bus")), strict=True))
     by_load = pd.DataFrame(readings.cells.T, [bus.get(name, name) for name in readings.names])
-    summed = by_load.groupby(level=0, sort=False).agg(lambda load: load.sum(skipna=False))
+    by_bus = pd.concat([by_load, *exchanges]).groupby(level=0, sort=False)
+    summed = by_bus.sum().mask(by_bus.count().lt(by_bus.size(), axis=0))
     if steady := [name for name in bus if name not in readings.names]:
         readings.table.warn(f"loads without a time series are left out: {listed(steady)}")
     return replace(readings, names=list(summed.index), cells=summed.to_numpy().T, columns=[])

@@ -6,11 +6,12 @@ from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.bnpe.prior import PARAMETERS, Prior
 from ucinfer.readers.tables.case_table import CaseTable
 from ucinfer.readers.tables.names import listed
+from ucinfer.system.cases.dropped_costs import KINDS
 from ucinfer.system.market.case import OPTIONAL_RULES, REQUIRED_RULES, CaseSettings, Units
 
 UNIT_COLUMNS = ("unit", *REQUIRED_RULES)
 PRIOR_COLUMNS = tuple(f"{name}_{end}" for name in PARAMETERS for end in ("min", "max"))
-OPTIONAL_COLUMNS = ("bus", *PRIOR_COLUMNS, *OPTIONAL_RULES, "drafted")
+OPTIONAL_COLUMNS = ("bus", *PRIOR_COLUMNS, *OPTIONAL_RULES, "drafted", "dropped_costs")
 
 # A schedule shows that a unit is on only by positive output, so no unit may idle at zero.
 ZERO_MINIMUM_MW = 0.1
@@ -51,6 +52,7 @@ def parse_units(table: CaseTable, bus: Ints) -> Units:
         initial_h=_initial_hours(table, unknown),
         initial_known=not unknown.any(),
         drafted=_drafted(table),
+        dropped_costs=_word_lists(table, "dropped_costs", KINDS, " and ".join(KINDS)),
     )
 
 
@@ -95,13 +97,21 @@ def _initial_hours(table: CaseTable, unknown: Bools) -> Floats | None:
 
 def _drafted(table: CaseTable) -> tuple[str, ...]:
     """The columns that any unit's `drafted` cell names."""
-    if "drafted" not in table.columns:
-        return ()
-    cells = [text.split() for text in table.table.texts(table.columns["drafted"])]
     rules = (*REQUIRED_RULES, *OPTIONAL_RULES)
-    wrong = np.array([not set(names) <= set(rules) for names in cells])
-    table.refuse(wrong, "drafted", "is not a list of this table's columns, with spaces between")
+    cells = _word_lists(table, "drafted", rules, "this table's columns")
     return tuple(rule for rule in rules if any(rule in names for names in cells))
+
+
+def _word_lists(
+    table: CaseTable, name: str, allowed: tuple[str, ...], what: str
+) -> tuple[tuple[str, ...], ...]:
+    """Each unit's words in that column, or nothing if no unit has any. `what` names `allowed`."""
+    if name not in table.columns:
+        return ()
+    cells = tuple(tuple(text.lower().split()) for text in table.table.texts(table.columns[name]))
+    wrong = np.array([not set(words) <= set(allowed) for words in cells])
+    table.refuse(wrong, name, f"is not a list of {what}, with spaces between")
+    return cells if any(cells) else ()
 
 
 def _whole_hours(table: CaseTable, name: str) -> Ints:

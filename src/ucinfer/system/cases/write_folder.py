@@ -75,6 +75,8 @@ def _units(case: Case) -> pd.DataFrame:
             frame[f"{name}_min"], frame[f"{name}_max"] = low, high
     if units.drafted:
         frame["drafted"] = " ".join(units.drafted)
+    if units.dropped_costs:
+        frame["dropped_costs"] = [" ".join(kinds) for kinds in units.dropped_costs]
     return frame if len(case.lines) else frame.drop(columns="bus")
 
 

@@ -11,6 +11,7 @@ from ucinfer.readers.series.prices import common_price, system_series
 from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import listed, quoted
+from ucinfer.system.inputs.snapshots import first_snapshots, is_cleared_finer
 from ucinfer.system.market.case import Case
 
 # Words that say a series is not one zone's actual load.
@@ -48,10 +49,12 @@ def _total(hourly: Hourly, series: list[int]) -> Floats:
     return total
 
 
-def read_load(source: Source, case: Case, options: ReadOptions) -> tuple[Hourly, Floats]:
+def read_load(
+    source: Source, case: Case, schedule: Hourly, options: ReadOptions
+) -> tuple[Hourly, Floats]:
     """The file's hours, and (hours, buses) in MW."""
     quantity = Quantity("load", case.buses, options)
-    hourly = read_hourly(source, quantity)
+    hourly = _read_like(schedule, source, quantity)
     table = hourly.table
     series_of, system = _assign(hourly, quantity)
     if not series_of:
@@ -67,10 +70,12 @@ def read_load(source: Source, case: Case, options: ReadOptions) -> tuple[Hourly,
     return hourly, _by_bus(hourly, series_of, len(case.buses), 0.0)
 
 
-def read_prices(source: Source, case: Case, options: ReadOptions) -> tuple[Hourly, Floats]:
+def read_prices(
+    source: Source, case: Case, schedule: Hourly, options: ReadOptions
+) -> tuple[Hourly, Floats]:
     """The file's hours, and (hours, buses) with NaN where there is no price."""
     quantity = Quantity("prices", case.buses, options)
-    hourly = read_hourly(source, quantity)
+    hourly = _read_like(schedule, source, quantity)
     if hourly.samples.per_kwh:
         raise hourly.table.fault("its prices are per kWh; convert them to a price per MWh")
     series_of, _ = _assign(hourly, quantity)
@@ -82,6 +87,12 @@ def read_prices(source: Source, case: Case, options: ReadOptions) -> tuple[Hourl
         hourly.table.note("the one price was used at every bus")
     _, price = common_price(hourly, quantity, hourly.values)
     return hourly, np.repeat(price[:, None], len(case.buses), axis=1)
+
+
+def _read_like(schedule: Hourly, source: Source, quantity: Quantity) -> Hourly:
+    """Means or snapshots, whichever the schedule's hours are."""
+    hourly = read_hourly(source, quantity)
+    return first_snapshots(hourly) if is_cleared_finer(schedule) else hourly
 
 
 def _assign(hourly: Hourly, quantity: Quantity) -> tuple[dict[int, int], list[int]]:

@@ -117,7 +117,7 @@ def _net_load(
 ) -> tuple[Hourly, Floats, DaySlices]:
     """The file; its load less must-take output, as (schedule's hours, buses); and the days that
     have a load in every hour."""
-    hourly, by_bus = read_load(source, case, options)
+    hourly, by_bus = read_load(source, case, output.hourly, options)
     found = hourly.hours_at(output.hourly.times)
     load = np.where(found[:, None] < 0, np.nan, by_bus[found])
 
@@ -138,7 +138,7 @@ def _prices(
     source: Source, case: Case, output: Schedule, days: DaySlices, options: ReadOptions
 ) -> tuple[Hourly, Floats]:
     """The file, and its prices as (schedule's hours, buses)."""
-    hourly, by_bus = read_prices(source, case, options)
+    hourly, by_bus = read_prices(source, case, output.hourly, options)
     price = hourly.at(output.hourly.times, by_bus)
     priced = ~np.isnan(by_bus).all(axis=0)
     gap = np.isnan(price[:, priced] if priced.any() else price).sum(axis=1) > 0

@@ -11,6 +11,7 @@ from ucinfer.readers.series.quantities import NOT_OUTPUT, Quantity
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.names import closest, column_keys, listed, quoted
 from ucinfer.system.inputs.snap import lowest_output, rounding_mw, snap_output
+from ucinfer.system.inputs.snapshots import first_snapshots, is_cleared_finer
 from ucinfer.system.market.case import Units
 
 
@@ -35,6 +36,8 @@ def read_schedule(source: Source, units: Units, options: ReadOptions) -> Schedul
     """
     quantity = Quantity("schedule", units.names, options)
     hourly = read_hourly(source, quantity)
+    if is_cleared_finer(hourly):
+        hourly = first_snapshots(hourly)
     table = hourly.table
     names = hourly.names
     series_of: dict[int, int] = {}

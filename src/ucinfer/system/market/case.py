@@ -68,7 +68,8 @@ class Units:
 
     An optional rule is None if no unit has it, and NaN for a unit that has not; market/rules.py
     says what they mean. Without `initial_known` the initial state serves simulation alone.
-    `drafted` names the columns that were read off a schedule.
+    `drafted` names the columns that were read off a schedule. `dropped_costs` is empty, or has for
+    each unit the kinds of cost that its source gave and a case cannot hold.
     """
 
     names: tuple[str, ...]
@@ -85,6 +86,7 @@ class Units:
     initial_h: Floats | None = None
     initial_known: bool = True
     drafted: tuple[str, ...] = ()
+    dropped_costs: tuple[tuple[str, ...], ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)

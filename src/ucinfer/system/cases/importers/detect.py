@@ -9,6 +9,7 @@ from ucinfer.readers.series.output import read_output
 from ucinfer.readers.tables import limits
 from ucinfer.readers.tables.documents import GZIP
 from ucinfer.readers.tables.text import read_bytes, read_utf8
+from ucinfer.system.cases.dropped_costs import dropped_cost_warnings
 from ucinfer.system.cases.importers.draft import draft_system
 from ucinfer.system.cases.importers.matpower import read_matpower
 from ucinfer.system.cases.importers.pglib_uc import read_pglib_uc
@@ -25,15 +26,15 @@ def import_case(
     out: Path,
     options: ReadOptions | None = None,
     priors: ImportPriors | None = None,
-) -> list[str]:
-    """Write the system in `file` as a new case in `out`; return what was dropped or defaulted.
+) -> tuple[list[str], list[str]]:
+    """Write the system in `file` as a new case in `out`. `options` say how to read a schedule.
 
-    `options` say how to read a schedule.
+    Returns notes on what was dropped or defaulted, and warnings of what may mislead inference.
     """
     system = _read_system(Path(file), options or ReadOptions())
     case, notes = build_case(system, str(file), priors or ImportPriors())
     write_case(case, out)
-    return notes
+    return notes, system.warnings + dropped_cost_warnings(case.units)
 
 
 def _read_system(path: Path, options: ReadOptions) -> System:

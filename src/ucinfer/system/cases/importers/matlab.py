@@ -26,6 +26,10 @@ class MatlabFile:
             depth -= depth > 0 and line.strip() == "%}"
         self.code = "\n".join(lines)
 
+    def has(self, name: str) -> bool:
+        """Whether the file gives `mpc.name` a matrix."""
+        return self._literal(name, "[]") is not None
+
     def matrix(self, name: str, columns: int) -> Floats:
         """The matrix given to `mpc.name`, which must have at least `columns`."""
         found = self._literal(name, "[]")

@@ -8,6 +8,7 @@ import pandas as pd
 from ucinfer.arrays import Bools, Floats
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables.names import listed
+from ucinfer.system.cases.dropped_costs import cost_kinds, curve_kinds
 from ucinfer.system.cases.importers.matlab import MatlabFile
 from ucinfer.system.cases.importers.system import System
 
@@ -31,6 +32,13 @@ RATE_A = 5
 TAP = 8
 SHIFT = 9
 BR_STATUS = 10
+# Of mpc.gencost.
+MODEL = 0
+NCOST = 3
+COST = 4
+# Values of MODEL.
+_PIECEWISE = 1
+_POLYNOMIAL = 2
 # Values of BUS_TYPE.
 _REFERENCE = 3
 _ISOLATED = 4
@@ -60,18 +68,24 @@ def read_matpower(path: Path, text: str) -> System:
     units, unit_notes = _units(gen, file.texts("genfuel"), bus[isolated, BUS_I])
     if units.empty:
         raise UcinferError(f"{path}: no dispatchable generator is in service")
+    warnings = []
+    try:
+        units["dropped_costs"] = pd.Series(_dropped_costs(file, len(gen)))
+    except UcinferError as error:
+        # A case needs no costs, so this is no reason to refuse the file.
+        warnings.append(f"{error}. So it is unknown whether any cost is no-load or curved.")
     lines, line_notes = _lines(branch, bus[isolated, BUS_I], units["max_mw"].sum())
     notes += unit_notes + line_notes
     notes.append("Dropped costs, the power-flow solution, resistance, shunts and DC lines.")
     if lines.empty:
         notes.insert(0, f"Read {len(units)} units onto a single bus, as no branch is in service.")
-        return System(units, notes, float(demand.sum()))
+        return System(units, notes, float(demand.sum()), warnings=warnings)
     if not demand.any():
         raise UcinferError(f"{path}: no bus has any demand, so load cannot be shared out")
     notes.insert(0, f"Read {len(units)} units, {len(demand)} buses and {len(lines)} lines.")
     buses = pd.DataFrame({"bus": names[~isolated], "load_share": demand / demand.sum()})
     slack = next(map(str, names[bus[:, BUS_TYPE] == _REFERENCE]), None)
-    return System(units, notes, float(demand.sum()), buses, lines, slack)
+    return System(units, notes, float(demand.sum()), buses, lines, slack, warnings=warnings)
 
 
 def _units(gen: Floats, fuels: list[str], isolated: Floats) -> tuple[pd.DataFrame, list[str]]:
@@ -112,6 +126,22 @@ def _units(gen: Floats, fuels: list[str], isolated: Floats) -> tuple[pd.DataFram
         "min_down_h": 1,
     }
     return pd.DataFrame(columns)[keep], notes
+
+
+def _dropped_costs(file: MatlabFile, generators: int) -> list[str]:
+    """One cell for each row of mpc.gen. Further rows of mpc.gencost price reactive power."""
+    gencost = file.matrix("gencost", COST) if file.has("gencost") else np.zeros((0, COST))
+    cells = [""] * generators
+    for row, values in enumerate(gencost[:generators]):
+        size = values[NCOST] * (2 if values[MODEL] == _PIECEWISE else 1)
+        if values[MODEL] not in (_PIECEWISE, _POLYNOMIAL) or size not in range(len(values) - NCOST):
+            raise UcinferError(f"{file.path}: row {row + 1} of mpc.gencost is not a cost function")
+        numbers = values[COST : COST + int(size)]
+        if values[MODEL] == _PIECEWISE:
+            cells[row] = curve_kinds(numbers[:-1:2], numbers[1::2])
+        else:  # the highest power comes first
+            cells[row] = str(cost_kinds(numbers[-1:].any(), numbers[:-2].any()))
+    return cells
 
 
 def _lines(branch: Floats, isolated: Floats, capacity_mw: float) -> tuple[pd.DataFrame, list[str]]:

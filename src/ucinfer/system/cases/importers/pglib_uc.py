@@ -10,11 +10,17 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ucinfer.errors import UcinferError, invalid_settings
 from ucinfer.readers.tables.names import listed, quoted
+from ucinfer.system.cases.dropped_costs import curve_kinds
 from ucinfer.system.cases.importers.system import System
 
 
 class _Record(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
+
+
+class _Point(_Record):
+    mw: float
+    cost: float
 
 
 class _Thermal(_Record):
@@ -31,6 +37,7 @@ class _Thermal(_Record):
     ramp_shutdown_limit: float | None = None
     time_up_t0: float | None = None
     time_down_t0: float | None = None
+    piecewise_production: list[_Point] | None = None
 
 
 class _Renewable(_Record):
@@ -63,6 +70,7 @@ def read_pglib_uc(path: Path, text: str) -> System:
             "startup_mw": _edge_mw(unit, unit.ramp_startup_limit, unit.ramp_up_limit),
             "shutdown_mw": _edge_mw(unit, unit.ramp_shutdown_limit, unit.ramp_down_limit),
             "initial_h": _or_blank(unit.time_up_t0 if unit.unit_on_t0 else unit.time_down_t0),
+            "dropped_costs": _dropped_costs(unit.piecewise_production or []),
         }
         for name, unit in units.items()
     )
@@ -107,6 +115,10 @@ def _initial_mw(unit: _Thermal) -> float:
     if not unit.unit_on_t0:
         return 0.0
     return min(max(unit.power_output_t0, unit.power_output_minimum), unit.power_output_maximum)
+
+
+def _dropped_costs(points: list[_Point]) -> str:
+    return curve_kinds(np.array([p.mw for p in points]), np.array([p.cost for p in points]))
 
 
 def _or_blank(value: float | None) -> float:

@@ -1,5 +1,6 @@
 """A folder from PyPSA's `export_to_csv_folder`. Columns that hold only their default are absent."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,18 @@ import pandas as pd
 
 from ucinfer.arrays import Bools, Floats
 from ucinfer.readers.tables.names import listed
-from ucinfer.system.cases.importers.pypsa_tables import Components, read_components, read_series
+from ucinfer.system.cases.dropped_costs import cost_kinds
+from ucinfer.system.cases.importers.pypsa_tables import (
+    Components,
+    read_components,
+    read_piecewise_names,
+    read_series,
+    read_snapshot_hours,
+)
 from ucinfer.system.cases.importers.system import System
 from ucinfer.system.cases.units import LONGEST_H
 
-_DROPPED = ("storage_units", "stores", "links")
+_NETTED = ("storage_units", "stores", "links", "processes")
 
 
 def is_pypsa(folder: Path) -> bool:
@@ -23,21 +31,33 @@ def read_pypsa(folder: Path) -> System:
     """The dispatchable generators and their network, from a folder that `is_pypsa`."""
     generators = read_components(folder, "generators")
     assert generators is not None
-    units, notes = _units(folder, generators)
-    dropped = {kind: read_components(folder, kind) for kind in _DROPPED}
-    for kind, found in dropped.items():
-        if found:
-            notes.append(f"Dropped {kind.replace('_', ' ')}: {listed(found.names)}.")
+    snapshot_h, warnings = read_snapshot_hours(folder)
+    units, notes = _units(folder, generators, snapshot_h)
+    netted = {kind: found for kind in _NETTED if (found := read_components(folder, kind))}
+    for kind, found in netted.items():
+        notes.append(
+            f"Dropped {kind.replace('_', ' ')}, whose power is netted from the load when that is "
+            f"read from this folder: {listed(found.names)}."
+        )
     load_mw, demand_mw = _loads(folder)
     capacity_mw = float(units["max_mw"].sum())
-    has_links = dropped["links"] is not None
+    has_links = "links" in netted or "processes" in netted
     buses, lines, network_notes = _network(folder, load_mw, capacity_mw, has_links)
     notes += network_notes
-    notes.append("Dropped costs. A snapshot is taken as one hour.")
-    return System(units, notes, demand_mw, buses, lines, startup_prior="log")
+    notes.append("Dropped costs.")
+    if snapshot_h != 1:
+        notes.append(
+            f"A snapshot lasts {60 * snapshot_h:g} minutes, so ramps and times were converted to "
+            "hours."
+        )
+    if snapshot_h > 1:
+        warnings.append("infer needs output that is hourly or finer, and cannot use this folder's.")
+    return System(units, notes, demand_mw, buses, lines, startup_prior="log", warnings=warnings)
 
 
-def _units(folder: Path, generators: Components) -> tuple[pd.DataFrame, list[str]]:
+def _units(
+    folder: Path, generators: Components, snapshot_h: float
+) -> tuple[pd.DataFrame, list[str]]:
     number = generators.numbers
     names = np.array(generators.names)
     nominal = generators.capacity("p_nom")
@@ -49,6 +69,7 @@ def _units(folder: Path, generators: Components) -> tuple[pd.DataFrame, list[str
         for attribute in ("p_max_pu", "p_min_pu", "ramp_limit_up", "ramp_limit_down")
     }
     must_take = varying["p_max_pu"] & ~committable
+    fixed = _has_set_point(folder, generators)
     kept = np.ones(len(names), bool)
     notes: list[str] = []
 
@@ -59,12 +80,13 @@ def _units(folder: Path, generators: Components) -> tuple[pd.DataFrame, list[str
     for dropped, text in (
         (~generators.flags("active", True) | (max_mw <= 0), "Dropped inactive or empty generators"),
         (must_take, "Dropped generators that follow a profile, which are must-take"),
+        (fixed, "Dropped generators with a p_set, which are must-take"),
         ((number("sign", 1) != 1) | (min_mw < 0), "Dropped generators that can draw or shed load"),
     ):
         note(dropped, text)
         kept &= ~dropped
     if not kept.any():
-        raise generators.table.fault("no generator is left that can be dispatched")
+        raise generators.table.fault(" ".join(["no generator can be dispatched.", *notes]))
     for attribute, has_series in varying.items():
         note(has_series, f"Dropped the time series of {attribute} for")
 
@@ -79,6 +101,7 @@ def _units(folder: Path, generators: Components) -> tuple[pd.DataFrame, list[str
         committable & (np.maximum(startup - up, shutdown - down) > min_mw + 1e-6),
         "Dropped the floor that PyPSA's ramp rows put under a run's first or last hour for",
     )
+    up_time, down_time = (committable * number(f"min_{way}_time", 0) for way in ("up", "down"))
     always_on = ~committable & (min_mw > 0)
     note(always_on, "Gave a minimum up time of a year, as they can never stop, to")
     note(~committable & ~always_on, "Starts mean nothing for these, which are not committable")
@@ -88,25 +111,68 @@ def _units(folder: Path, generators: Components) -> tuple[pd.DataFrame, list[str
             "bus": generators.texts("bus"),
             "min_mw": min_mw,
             "max_mw": max_mw,
-            "ramp_up_mw": up,
-            "ramp_down_mw": down,
-            "min_up_h": np.where(always_on, LONGEST_H, committable * number("min_up_time", 0)),
-            "min_down_h": committable * number("min_down_time", 0),
-            "startup_mw": np.maximum(startup, min_mw),
-            "shutdown_mw": np.maximum(shutdown, min_mw),
+            "ramp_up_mw": _hourly_ramp(up, nominal, snapshot_h),
+            "ramp_down_mw": _hourly_ramp(down, nominal, snapshot_h),
+            "min_up_h": np.where(always_on, LONGEST_H, up_time * snapshot_h),
+            "min_down_h": down_time * snapshot_h,
+            "startup_mw": _hourly_edge(np.maximum(startup, min_mw), up, snapshot_h),
+            "shutdown_mw": _hourly_edge(np.maximum(shutdown, min_mw), down, snapshot_h),
+            "dropped_costs": _dropped_costs(folder, generators, committable),
         }
-        | _initial_state(generators, committable, min_mw, max_mw)
+        | _initial_state(generators, committable, min_mw, max_mw, snapshot_h)
     )
     units.loc[always_on & units["initial_mw"].notna(), "initial_h"] = 0
     return units[kept].round(6), [f"Read {kept.sum()} generators.", *generators.table.notes, *notes]
 
 
+def _hourly_ramp(ramp_mw: Floats, nominal_mw: Floats, snapshot_h: float) -> Floats:
+    """From a ramp per snapshot. One of the whole capacity is no limit, however long that is."""
+    return np.where(ramp_mw < nominal_mw, np.minimum(ramp_mw / snapshot_h, nominal_mw), ramp_mw)
+
+
+def _hourly_edge(limit_mw: Floats, ramp_mw: Floats, snapshot_h: float) -> Floats:
+    """The limit on a run's first or last hour, from that on its first or last snapshot.
+
+    Between that snapshot and the nearest one on the hour, the unit may ramp.
+    """
+    return limit_mw + ramp_mw * (math.ceil(round(1 / snapshot_h, 6)) - 1)
+
+
+def _has_set_point(folder: Path, generators: Components) -> Bools:
+    """Whether p_set fixes the output in any snapshot. Before PyPSA 1.0, only a series did."""
+    series = read_series(folder, "generators-p_set").dropna(axis=1, how="all")
+    fixed = np.isin(generators.names, series.columns)
+    steady = ~np.isnan(generators.numbers("p_set", np.nan))
+    return fixed if not steady.any() or _is_before_1_0(folder) else fixed | steady
+
+
+def _is_before_1_0(folder: Path) -> bool:
+    network = read_components(folder, "network")
+    if network is None or network.table.find("pypsa_version") is None:
+        return False
+    return network.texts("pypsa_version")[0].startswith("0.")
+
+
+def _dropped_costs(folder: Path, generators: Components, committable: Bools) -> np.ndarray:
+    """Only a committable generator pays its stand-by cost."""
+
+    def has(attribute: str) -> Bools:
+        series = read_series(folder, f"generators-{attribute}").fillna(0)
+        steady = pd.Series(generators.numbers(attribute, 0) != 0, generators.names)
+        return np.array([series[n].any() if n in series else own for n, own in steady.items()])
+
+    piecewise = np.isin(generators.names, read_piecewise_names(folder, "generators-marginal_cost"))
+    return cost_kinds(
+        committable & has("stand_by_cost"), has("marginal_cost_quadratic") | piecewise
+    )
+
+
 def _initial_state(
-    generators: Components, committable: Bools, min_mw: Floats, max_mw: Floats
+    generators: Components, committable: Bools, min_mw: Floats, max_mw: Floats, snapshot_h: float
 ) -> dict[str, Floats]:
     """Time off takes precedence over time on. A unit that was on needs `p_init` to be known."""
-    up_h = generators.numbers("up_time_before", 1)
-    down_h = generators.numbers("down_time_before", 0)
+    up_h = generators.numbers("up_time_before", 1) * snapshot_h
+    down_h = generators.numbers("down_time_before", 0) * snapshot_h
     was_off = committable & ((down_h > 0) | (up_h == 0))
     given = np.clip(generators.numbers("p_init", np.nan), min_mw, max_mw)
     initial_mw = np.where(was_off, 0, given)

@@ -1,5 +1,6 @@
-"""The two kinds of table in a PyPSA folder: components' attributes, and time series."""
+"""The tables of a PyPSA folder: components' attributes, time series and snapshots."""
 
+import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from ucinfer.readers.tables import ParseOptions, Table, read_table
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.documents import Documents
 from ucinfer.readers.tables.numbers import optional_numbers, parse_numbers
+from ucinfer.readers.tables.stamps import HOUR_S, is_stamp
+from ucinfer.readers.tables.text import read_utf8
+from ucinfer.readers.tables.times import parse_times
 
 _AS_PANDAS_WRITES = ParseOptions(decimal="point")
 _FLAGS = {"true": True, "false": False, "1": True, "0": False, "1.0": True, "0.0": False}
@@ -56,7 +60,7 @@ def read_components(folder: Path, kind: str) -> Components | None:
     path = folder / f"{kind}.csv"
     if not path.is_file():
         return None
-    table = read_table(path, ("name", "bus", "bus0"), _AS_PANDAS_WRITES)
+    table = read_table(path, ("name", "bus", "bus0", "snapshot"), _AS_PANDAS_WRITES)
     if not len(table) and kind in ("generators", "buses"):
         raise table.fault("no rows below the header")
     return Components(table) if len(table) else None
@@ -71,3 +75,37 @@ def read_series(folder: Path, name: str) -> pd.DataFrame:
     table = series_table(sheet)
     columns = list(range(1, len(table.header)))
     return pd.DataFrame(parse_numbers(table, columns), columns=table.header[1:])
+
+
+def read_snapshot_hours(folder: Path) -> tuple[float, list[str]]:
+    """How long a snapshot lasts, and a warning if that is a guess.
+
+    Times outrank weightings, which often scale a few days up to a year. Of several lengths the
+    shortest is taken, as it gives the loosest ramps and minimum times.
+    """
+    snapshots = read_components(folder, "snapshots")
+    if snapshots is None:
+        return 1.0, [f"{folder}: it has no snapshots.csv, so a snapshot is taken as one hour."]
+    table = snapshots.table
+    column = next(iter(table.matching(["timestep"]) or table.matching(["snapshot", "name"])), 0)
+    if is_stamp(table.cell(0, column)):
+        steps = np.diff(np.unique(parse_times(table, column).utc)) / HOUR_S
+        hours = float(steps.min()) if len(steps) else 1.0
+        # A step of more than a day is a gap between the days that were chosen.
+        if (steps[steps <= 24] != hours).any():
+            table.warn(f"its snapshots differ in length, and all were taken as {hours:g} h")
+        return hours, table.warnings
+    weights = optional_numbers(table, table.find("stores", "weightings"), 1)
+    hours = float(weights[weights > 0].min()) if (weights > 0).any() else 1.0
+    if (weights != 1).any():
+        table.warn(f"it has no times, so a snapshot was taken as {hours:g} h, its least weighting")
+    return hours, table.warnings
+
+
+def read_piecewise_names(folder: Path, name: str) -> list[str]:
+    """The components that have a piecewise curve: the first row of its file, if there is one."""
+    path = folder / f"{name}-pw.csv"
+    if not path.is_file():
+        return []
+    first_line = read_utf8(path, None)[0].decode().splitlines()[:1]
+    return [cell.strip() for row in csv.reader(first_line) for cell in row[1:]]

@@ -1,6 +1,7 @@
 """RTS-GMLC's gen.csv, as a single bus."""
 
 from collections import Counter
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,8 @@ import pandas as pd
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables import Table, read_table
 from ucinfer.readers.tables.case_table import CaseTable
+from ucinfer.readers.tables.numbers import optional_numbers
+from ucinfer.system.cases.dropped_costs import curve_kinds
 from ucinfer.system.cases.importers.system import System
 
 _THERMAL = ("CT", "STEAM", "CC", "NUCLEAR")
@@ -53,12 +56,30 @@ def read_rts_gmlc(table: Table) -> System:
             "min_down_h": units.amounts("Min Down Time Hr"),
             "startup_mw": np.clip(ramp_mw, min_mw, max_mw),
             "shutdown_mw": np.clip(ramp_mw, min_mw, max_mw),
+            "dropped_costs": _dropped_costs(units.table),
         }
     )
     notes = [f"Read {len(frame)} thermal units onto a single bus.", *layout_notes]
     if dropped := Counter(text for text in kinds if text in _MUST_TAKE):
-        counts = ", ".join(f"{count} {text}" for text, count in dropped.most_common())
+        counts = ", ".join(f"{number} {text}" for text, number in dropped.most_common())
         notes.append(f"Dropped {counts}; in a schedule they count as must-take output.")
     notes.append("A unit may give one hour's ramp, or its minimum, in a run's first and last hour.")
     notes.append("Dropped buses, costs, heat rates, start times, outage rates and MW Inj.")
     return System(frame, notes)
+
+
+def _dropped_costs(table: Table) -> list[str]:
+    """From the heat rates: an average up to the first point, then one for each further segment."""
+    points, rates = [], []
+    for k in count():
+        point = table.find(f"Output_pct_{k}")
+        rate = table.find(f"HR_incr_{k}" if k else "HR_avg_0")
+        if point is None or rate is None:
+            break
+        points.append(optional_numbers(table, point, np.nan))
+        rates.append(optional_numbers(table, rate, np.nan))
+    if not points:
+        return [""] * len(table)
+    fuel = np.cumsum(np.diff(points, axis=0, prepend=0) * rates, axis=0)
+    cost = fuel * optional_numbers(table, table.find("Fuel Price $/MMBTU"), 1)
+    return [curve_kinds(*curve) for curve in zip(np.transpose(points), cost.T, strict=True)]

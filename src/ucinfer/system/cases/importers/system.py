@@ -65,6 +65,7 @@ class System:
     slack_bus: str | None = None
     reserve_share: float = 0.0
     startup_prior: str = "uniform"
+    warnings: list[str] = field(default_factory=list)
 
 
 def build_case(system: System, source: str, priors: ImportPriors) -> tuple[Case, list[str]]:
