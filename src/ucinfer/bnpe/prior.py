@@ -1,6 +1,7 @@
 """The prior over a fleet's costs."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,15 @@ PARAMETERS = ("marginal_cost", "startup_cost")
 # Below this share of its range, a log prior is as good as flat.
 KNEE = 0.01
 _LOG_RANGE = float(np.log1p(1 / KNEE))
+
+
+def log_tilt(cost: Any, low: Any, high: Any) -> Any:
+    """The log of a log prior's density over the uniform one's, between those bounds.
+
+    Takes arrays, or numbers where a kernel compiles it.
+    """
+    share = np.maximum(cost - low, 0) / (high - low)
+    return -np.log((share + KNEE) * _LOG_RANGE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +61,8 @@ class Prior:
 
     def log_density(self, costs: Floats) -> Floats:
         """(...,) for `costs` (..., 2 * units). It holds only inside the box; see `excludes`."""
-        share = np.maximum(costs - self.low, 0) / self.width
-        tilt = np.log((share + KNEE) * _LOG_RANGE)[..., self.is_log].sum(axis=-1)
-        return -np.log(self.width).sum() - tilt
+        tilt = log_tilt(costs, self.low, self.high)[..., self.is_log].sum(axis=-1)
+        return tilt - np.log(self.width).sum()
 
     def quantile(self, level: Floats | float) -> Floats:
         """The costs (..., 2 * units) below which the share `level` of each one's prior lies."""

@@ -114,7 +114,7 @@ def import_case(file: Path, out: Path, options: Any, **bounds: Any) -> None:
     """Make a case from RTS-GMLC's gen.csv, pglib-uc JSON, a MATPOWER file or a PyPSA CSV folder,
     or draft one from a schedule, to which the reading flags apply."""
     from ucinfer.system.cases.importers.detect import import_case
-    from ucinfer.system.cases.importers.system import ImportPriors
+    from ucinfer.system.cases.importers.imported import ImportPriors
 
     priors = ImportPriors.parse({k: v for k, v in bounds.items() if v}, "command line")
     echo_findings(*import_case(file, out, options, priors))

@@ -3,7 +3,7 @@
 Each iteration draws r afresh from the prior and projects it onto the cuts found so far:
 
     minimise    |(x - r) / prior.width|
-    subject to  cut @ x + slack - rounding / 2 >= 0 for every cut, and x within the prior.
+    subject to  cut @ x + allowance - rounding / 2 >= 0 for every cut, and x within the prior.
 
 A schedule that is cheaper than the observed one at x becomes a cut. If there is none, x is the
 estimate. As x meets every known cut with half the rounding to spare, each cut found is a new one.
@@ -95,7 +95,7 @@ def _project(cone: Cone, reference: Floats) -> Floats | None:
     prior = cone.case.prior
     rows = cone.cuts * prior.width
     norm = np.linalg.norm(rows, axis=1)
-    floor = cone.rounding / 2 - cone.slack(cone.cuts) - cone.cuts @ prior.low
+    floor = cone.rounding / 2 - cone.allowance(cone.cuts) - cone.cuts @ prior.low
     start = (reference - prior.low) / prior.width
     share = _nearest_in_unit_box(start, rows / norm[:, None], floor / norm)
     return None if share is None else prior.low + prior.width * share

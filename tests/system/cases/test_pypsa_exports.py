@@ -142,3 +142,12 @@ def test_storage_and_links_are_netted_at_their_own_buses():
     pd.DataFrame({"cave": hours[1:]}).to_csv(folder / "stores-p.csv")
     with pytest.raises(ucinfer.UcinferError, match=r"stores-p\.csv: its snapshots are not those"):
         ucinfer.read(folder, load=folder, case="case")
+
+
+def test_a_unit_that_never_stops_keeps_the_log_prior_on_its_starts():
+    imported(EXPORTS / "storage")
+    settings = QUICK.model_copy(update={"draws": 1000, "confirm": 0})
+    draws = ucinfer.infer(EXPORTS / "storage", case="case", mcmc=settings).draws
+    share = draws["startup_cost", "base"].to_numpy() / (500 * 300)
+    levels = np.log1p(np.quantile(share, [0.1, 0.5, 0.9]) / 0.01) / np.log(101)
+    np.testing.assert_allclose(levels, [0.1, 0.5, 0.9], atol=0.04)

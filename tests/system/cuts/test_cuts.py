@@ -10,7 +10,7 @@ from experiments.tools.fleets import random_case
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.clearing.checker import check_schedule
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver
-from ucinfer.system.cuts.evidence import Evidence
+from ucinfer.system.cuts.constraints import DayConstraints
 from ucinfer.system.cuts.line_outages import assumed_day
 from ucinfer.system.cuts.neighbours import cheaper_neighbours, unit_changes
 from ucinfer.system.cuts.screening import screen
@@ -37,15 +37,17 @@ def test_no_cut_or_price_bound_excludes_the_true_costs(rts24):
     block = simulate_days(rts24, SystemRecipe(prices=True), range(12))
     rng = np.random.default_rng(0)
     for record in (day_of(block, i) for i in range(12)):
-        evidence = Evidence(*screen(rts24, [observe(record, "", outages_known=True)]))
+        constraints = DayConstraints(*screen(rts24, [observe(record, "", outages_known=True)]))
         for costs in rts24.prior.sample(rng, 3):
-            found = evidence.cone.refute(costs, ~evidence.out)
-            evidence.cone.add(found)
-            assert found and evidence.cone.excludes(costs, ~evidence.out)
+            found = constraints.cone.refute(costs, ~constraints.out)
+            constraints.cone.add(found)
+            assert found and constraints.cone.excludes(costs, ~constraints.out)
         truth = np.concatenate([record["bid"], record["startup_cost"]])
-        assert not evidence.cone.excludes(truth, ~evidence.out)
-        assert np.all((evidence.bid_low <= record["bid"]) & (record["bid"] <= evidence.bid_high))
-        assert np.min(evidence.bid_high - evidence.bid_low) < 0.03
+        assert not constraints.cone.excludes(truth, ~constraints.out)
+        assert np.all(
+            (constraints.bid_low <= record["bid"]) & (record["bid"] <= constraints.bid_high)
+        )
+        assert np.min(constraints.bid_high - constraints.bid_low) < 0.03
 
 
 @pytest.mark.parametrize("case", [load_case(), random_case(15, 0, reserve_share=0.05)])
@@ -121,13 +123,13 @@ def test_the_projection_onto_a_half_plane_within_the_box(floor, nearest):
 
 def test_finding_cuts_and_a_tolerance_leaves_the_cone_as_it_is():
     case = system(unit(), unit())
-    evidence = Evidence(*screen(case, [seen(case, [[100, 50], [50, 100]])]))
-    cone = evidence.cone
+    constraints = DayConstraints(*screen(case, [seen(case, [[100, 50], [50, 100]])]))
+    cone = constraints.cone
     before = cone.cuts.copy()
     costs = np.array([15.0, 45, 1000, 1000])
-    assert cone.refute(costs, ~evidence.out) and cone.search(costs, ~evidence.out)
-    assert cone.refute_exactly(costs, ~evidence.out)[1]
-    assert fit_tolerance(case, [evidence], costs[None, :2], costs[2:]).tolerance.all()
+    assert cone.refute(costs, ~constraints.out) and cone.search(costs, ~constraints.out)
+    assert cone.refute_exactly(costs, ~constraints.out)[1]
+    assert fit_tolerance(case, [constraints], costs[None, :2], costs[2:]).tolerance.all()
     np.testing.assert_array_equal(cone.cuts, before)
     assert not cone.tolerance.any() and not cone.cautious
 
@@ -183,7 +185,7 @@ def test_a_case_too_large_for_the_search_uses_cheap_rivals_and_the_milp():
     result = sample_posterior(case, [day], QUICK)
     mean = result.costs.mean(axis=(0, 1))
     assert mean[:10].max() < mean[10] < mean[11:22].min()
-    assert result.convergence.verdicts.shape == (2, 1)
+    assert result.convergence.checks.shape == (2, 1)
 
 
 @pytest.mark.parametrize("output", [[[50], [60]], [[0], [0]]])

@@ -3,7 +3,7 @@
 A cut is the rival's (energy, starts) per unit less the observed schedule's. For x, one day's bids
 and then the start-up costs, it reads
 
-    cut @ x + slack >= 0,    slack = rounding + exposure(cut) @ tolerance.
+    cut @ x + allowance >= 0,    allowance = rounding + exposure(cut) @ tolerance.
 
 `rounding` allows for rounded data. A unit's `tolerance` is how far its bid may be moved in the
 observed schedule's favour. Throughout, `costs` is x, and `available` is per unit.
@@ -18,6 +18,7 @@ from ucinfer.arrays import Bools, Floats
 from ucinfer.system.clearing.milp.solver import MilpSolver
 from ucinfer.system.clearing.power_flow import network_rows
 from ucinfer.system.clearing.search.solver import MOST_AT_ONCE, SearchSolver
+from ucinfer.system.cuts.exposure import exposure_mwh
 from ucinfer.system.cuts.neighbours import Changes, cheaper_neighbours, unit_changes
 from ucinfer.system.cuts.price_bounds import MIN_FREE_MW
 from ucinfer.system.cuts.rivals import RivalSearch
@@ -30,7 +31,7 @@ ROUNDING_MWH = 0.05
 # A swap orders two bids whatever its size; a large one makes the rounding allowance negligible.
 SWAP_MWH = 1000
 MILP_SECONDS = 20.0
-CUTS_PER_CALL = 8
+CUTS_PER_DRAW = 8
 NARROW_BEAM = 16
 WIDE_BEAM = 128
 # Rounded output can break a ramp by a little, and cost this share less than the optimum.
@@ -114,18 +115,18 @@ class Cone:
             self._breaks_cautious_rule = self._breaks_cautious_rule[kept]
 
     def exposure(self, cuts: Floats) -> Floats:
-        """(cuts, units): the MWh each unit has at stake. A start counts as an hour at capacity."""
-        energy, starts = np.abs(cuts).reshape(len(cuts), 2, len(self.tolerance)).swapaxes(0, 1)
-        return energy + starts * self.case.units.max_mw
+        """(cuts, units): the MWh each unit has at stake in each cut."""
+        energy, starts = cuts.reshape(len(cuts), 2, len(self.tolerance)).swapaxes(0, 1)
+        return exposure_mwh(energy, starts, self.case.units.max_mw)
 
-    def slack(self, cuts: Floats) -> Floats:
+    def allowance(self, cuts: Floats) -> Floats:
         """Per cut, the money that its rival may save without refuting the costs."""
         return self.rounding + self.exposure(cuts) @ self.tolerance
 
     def excludes(self, costs: Floats, available: Bools) -> bool:
         """Whether `costs` violate one of the cone's cuts whose rival needs no unavailable unit."""
         applies = ~np.any(self.cuts[:, : len(available)][:, ~available] > 0, axis=1)
-        return bool(np.any(applies & (self.cuts @ costs + self.slack(self.cuts) < 0)))
+        return bool(np.any(applies & (self.cuts @ costs + self.allowance(self.cuts) < 0)))
 
     def swap_cuts(self) -> Cuts:
         """bid[i] >= bid[k], wherever unit i could have taken over output from unit k."""
@@ -171,7 +172,7 @@ class Cone:
         return self._violated_cuts(found.schedules, costs)
 
     def refute_exactly(self, costs: Floats, available: Bools) -> tuple[Check, Cuts]:
-        """A MILP's verdict on `costs` and, if that is "refuted", the cheaper rival's cut."""
+        """A MILP's check of `costs` and, if that is "refuted", the cheaper rival's cut."""
         day = replace(self.day, unit_available=available)
         bid, startup_cost = np.split(costs, 2)
         cutoff = np.inf
@@ -188,8 +189,8 @@ class Cone:
             return "out of time", self._no_cuts()
         # A schedule cheaper than the optimum is not one of the model's, and so not optimal in it.
         cut = cost_terms(clearing.generation[None], self.day.initial_mw) - self.terms
-        allowance = self.slack(cut)[0] + BELOW_OPTIMUM * float(self.terms @ np.abs(costs))
-        return ("impossible" if cut[0] @ costs > allowance else "confirmed"), self._no_cuts()
+        most_saved = self.allowance(cut)[0] + BELOW_OPTIMUM * float(self.terms @ np.abs(costs))
+        return ("impossible" if cut[0] @ costs > most_saved else "confirmed"), self._no_cuts()
 
     def _running_mw(self, generation: Floats) -> Floats:
         return (generation > ON_MW) @ self.case.units.max_mw
@@ -209,8 +210,8 @@ class Cone:
             return self._no_cuts()
         cuts = cost_terms(rivals, self.day.initial_mw) - self.terms
         cuts[np.abs(cuts) < 1e-6] = 0
-        margin = cuts @ costs + self.slack(cuts)
-        worst = np.argsort(margin)[:CUTS_PER_CALL]
+        margin = cuts @ costs + self.allowance(cuts)
+        worst = np.argsort(margin)[:CUTS_PER_DRAW]
         worst = worst[margin[worst] < 0]
         running_mw = self._running_mw(rivals[worst])
         less_reserve = np.any(running_mw < self._load_and_reserve_mw - 1e-3, axis=1)

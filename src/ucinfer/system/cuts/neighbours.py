@@ -2,9 +2,9 @@
 
 `unit_changes` lists the changes once a day, as they do not depend on the costs. For each draw,
 `cheaper_neighbours` lets the other running units absorb each change in merit order, and keeps the
-rival if, with E[k] the MWh that unit k gains and S the starts that the changed unit j gains,
+rival if, with E[k] the MWh and S[k] the starts that unit k gains,
 
-    sum_k (E[k] bid[k] + |E[k]| tolerance[k]) + S startup_cost[j] + |S| max_mw[j] tolerance[j] < 0.
+    sum_k (E[k] bid[k] + S[k] startup_cost[k] + exposure_mwh(E[k], S[k]) tolerance[k]) < 0.
 
 Invariant: a rival has the observed total output in every hour, and only unit j's commitment
 differs. It keeps the units' rules if the observed schedule does. Lines are the caller's to check.
@@ -18,6 +18,7 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats, Ints
 from ucinfer.runtime.compiled import inlined, kernel
 from ucinfer.system.clearing.sorting import rising_order
+from ucinfer.system.cuts.exposure import exposure_mwh
 from ucinfer.system.market.day import ON_MW, count_starts
 from ucinfer.system.market.rules import (
     Fleet,
@@ -30,6 +31,7 @@ from ucinfer.system.market.rules import (
 )
 
 _ADDED_RUNS_H = (1, 3, 6, 10, 14, 18)
+_exposure_mwh = inlined(exposure_mwh)
 
 
 class Changes(NamedTuple):
@@ -101,10 +103,11 @@ def cheaper_neighbours(
         if not fleet.available[j]:
             continue
         if _absorb(fleet, rival, j, changes.output[n], running, energy):
-            added = changes.starts[n] * costs[size + j]
-            added += abs(changes.starts[n]) * fleet.max_mw[j] * tolerance[j]
+            added = 0.0
             for k in range(size):
-                added += energy[k] * bid[k] + abs(energy[k]) * tolerance[k]
+                starts = changes.starts[n] if k == j else 0.0
+                added += energy[k] * bid[k] + starts * costs[size + k]
+                added += _exposure_mwh(energy[k], starts, fleet.max_mw[k]) * tolerance[k]
             if added < 0:
                 _copy(rival, rivals[count])
                 count += 1

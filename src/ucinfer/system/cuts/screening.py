@@ -6,7 +6,7 @@ back the day that the other hours describe. In the order applied:
 
     plateau    output >= the day's highest - PLATEAU_BAND * max_mw in PLATEAU_HOURS or more hours,
                below max_mw, though the unit cannot have been marginal: max_mw is lowered to it
-    call       a run of at most LONGEST_CALL_H hours at min_mw that nothing needed: it is removed
+    reserve    a run at min_mw, up to LONGEST_RESERVE_RUN_H long, that nothing needed: it is removed
     reversal   MAJORITY * hours(k runs before i) <= hours(i runs before k): output moves to i
     odd price  MAJORITY * hours(against the best bid) <= the other hours: the price becomes NaN
 
@@ -32,7 +32,7 @@ from ucinfer.system.market.rules import Fleet, fleet_of, least_capacity, spells
 # A plateau lies within this share of capacity of the day's highest output.
 PLATEAU_BAND = 0.03
 PLATEAU_HOURS = 6
-LONGEST_CALL_H = 2
+LONGEST_RESERVE_RUN_H = 2
 # Hours are odd if those that say the opposite are at least this many times as many.
 MAJORITY = 4
 FEW_UNITS = 4
@@ -109,7 +109,7 @@ def screen(case: Case, observations: Sequence[Observation]) -> list[ScreenedDay]
 
 def _screen_day(day: ScreenedDay) -> ScreenedDay:
     day = _level_plateaus(day)
-    day = _drop_calls(day)
+    day = _drop_reserve_runs(day)
     day = _restore_order(day)
     odd = _odd_prices([day], day.case.settings.bid_noise)
     return _drop_prices(day, odd) if day.are_few(odd.any(axis=0)) else day
@@ -158,7 +158,7 @@ def _derate(day: ScreenedDay, derated: Bools, capacity: Floats) -> ScreenedDay:
     return replace(day, case=case, observation=observation)
 
 
-def _drop_calls(day: ScreenedDay) -> ScreenedDay:
+def _drop_reserve_runs(day: ScreenedDay) -> ScreenedDay:
     """A short run at the minimum that the running units could have covered was for reserve."""
     output = day.generation
     called = np.zeros(output.shape, bool)
@@ -166,7 +166,7 @@ def _drop_calls(day: ScreenedDay) -> ScreenedDay:
         on = output[:, j] > ON_MW
         for start, stop in spells(on):
             inside = start > 0 and stop < len(output)
-            if on[start] and inside and stop - start <= LONGEST_CALL_H:
+            if on[start] and inside and stop - start <= LONGEST_RESERVE_RUN_H:
                 hours = slice(start, stop)
                 called[hours, j] = output[hours, j].max() < day.case.units.min_mw[j] + MIN_FREE_MW
     if not called.any():
@@ -174,7 +174,7 @@ def _drop_calls(day: ScreenedDay) -> ScreenedDay:
     network = network_rows(day.case, assumed_day(day.case, day.observation))
     needed = (output * called).sum(axis=1)
     spare = np.minimum(hourly_free_mw(day.fleet, output, 1).sum(axis=1), headroom(network, output))
-    # A call that the case's own rules ask for is no oddity.
+    # A run that the case's own rules ask for is no oddity.
     others_mw = ((output > ON_MW) & ~called) @ day.case.units.max_mw
     asked = (spare < needed) | (others_mw < least_capacity(day.case, day.observation.day))
     called &= ~(called & asked[:, None]).any(axis=0)
@@ -205,8 +205,8 @@ def _restore_order(day: ScreenedDay) -> ScreenedDay:
     return day.with_note("a few hours out of the day's merit order were put in order", moved)
 
 
-def _odd_prices(days: Sequence[ScreenedDay], margin: float) -> Bools:
-    """(all days' hours, units): the few prices that are over `margin` against a unit's best bid."""
+def _odd_prices(days: Sequence[ScreenedDay], leeway: float) -> Bools:
+    """(all days' hours, units): the few prices that are over `leeway` against a unit's best bid."""
     case = days[0].case
     price = np.vstack([day.price for day in days])
     if np.isnan(price).all():
@@ -221,7 +221,7 @@ def _odd_prices(days: Sequence[ScreenedDay], margin: float) -> Bools:
     beyond = PLAUSIBLE_BID_SD * case.settings.bid_noise
     for j in range(price.shape[1]):
         low, high = case.prior.low[j] - beyond, case.prior.high[j] + beyond
-        odd[:, j] = _outliers(floors[:, j] - margin, ceilings[:, j] + margin, low, high)
+        odd[:, j] = _outliers(floors[:, j] - leeway, ceilings[:, j] + leeway, low, high)
     return odd
 
 

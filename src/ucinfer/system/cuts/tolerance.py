@@ -7,7 +7,7 @@ A linear program over the bids b (days, units), start-up costs s and tolerances 
                 bid_low[d] - t[d] < b[d] < bid_high[d] + t[d]
                 t >= 0, s within its prior, b within BID_RANGE_SD * bid_noise of its prior
 
-for each cut of each day d. The margin is MARGIN, or 0 on a day whose prices bound a bid. Any
+for each cut of each day d. The margin is LEAST_MARGIN, or 0 on a day whose prices bound a bid. Any
 tolerance of at least t keeps (b, s) strictly inside, so the chains can always start there.
 """
 
@@ -19,11 +19,12 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ucinfer.arrays import Floats
-from ucinfer.system.cuts.evidence import Evidence
+from ucinfer.system.cuts.constraints import DayConstraints
+from ucinfer.system.cuts.exposure import exposure_mwh
 from ucinfer.system.market.case import Case
 
 # Equal bids explain any dispatch. Cuts that cannot hold by this much per MWh are in conflict.
-MARGIN = 0.01
+LEAST_MARGIN = 0.01
 # How far outside the prior a bid may lie, in standard deviations of its noise.
 BID_RANGE_SD = 6
 # So small that distance only decides between points of the same total tolerance.
@@ -40,7 +41,7 @@ class ToleranceFit(NamedTuple):
 
 
 def fit_tolerance(
-    case: Case, days: Sequence[Evidence], bid: Floats, startup_cost: Floats
+    case: Case, days: Sequence[DayConstraints], bid: Floats, startup_cost: Floats
 ) -> ToleranceFit:
     """The tolerance that `days` need, and the point inside nearest to the one given.
 
@@ -77,10 +78,10 @@ def fit_tolerance(
 def tolerance_per_cost(case: Case, tolerance: Floats) -> Floats:
     """(2 * units): each unit's root mean square over the days, per MWh and then per start."""
     per_mwh = np.sqrt(np.square(tolerance).mean(axis=0))
-    return np.concatenate([per_mwh, per_mwh * case.units.max_mw])
+    return np.concatenate([per_mwh, per_mwh * exposure_mwh(0, 1, case.units.max_mw)])
 
 
-def _rows(day: Evidence) -> tuple[Floats, Floats, Floats, Floats]:
+def _rows(day: DayConstraints) -> tuple[Floats, Floats, Floats, Floats]:
     """on_bids @ bid + on_starts @ startup_cost + on_tolerance @ tolerance >= floor."""
     cone = day.cone
     size = len(day.out)
@@ -88,7 +89,7 @@ def _rows(day: Evidence) -> tuple[Floats, Floats, Floats, Floats]:
     exposure = cone.exposure(cuts)
     scale = exposure.sum(axis=1, keepdims=True)
     # Prices keep bids apart by themselves, and may pin them closer to a cut than the margin.
-    floor = (0 if day.priced else MARGIN) - 0.9 * cone.rounding / scale[:, 0]
+    floor = (0 if day.priced else LEAST_MARGIN) - 0.9 * cone.rounding / scale[:, 0]
 
     bounds = np.concatenate([day.bid_low, -day.bid_high]) + 1e-4
     finite = np.isfinite(bounds)

@@ -126,8 +126,8 @@ def _diagnostics(run: Convergence) -> dict[str, float | str]:
         "rounds": run.rounds,
         "draws the quick solvers refute, per day": f"{run.refuted:.1%}",
     }
-    if run.verdicts.size:
-        share = f"{run.confirmed_draws:.0%} of {len(run.verdicts)}"
+    if run.checks.size:
+        share = f"{run.confirmed_draws:.0%} of {len(run.checks)}"
         diagnostics["draws a MILP confirms"] = f"{share} ({run.confirmed_days:.0%} per day)"
     return diagnostics
 

@@ -11,17 +11,16 @@ from scipy.special import bdtr
 from ucinfer.arrays import Floats
 from ucinfer.readers.tables.names import listed
 from ucinfer.system.clearing.checker import Violation, check_schedule
-from ucinfer.system.cuts.evidence import Evidence
+from ucinfer.system.cuts.constraints import DayConstraints
 from ucinfer.system.cuts.line_outages import assumed_day
 from ucinfer.system.cuts.price_bounds import bid_bounds
 from ucinfer.system.cuts.screening import PLAUSIBLE_BID_SD, ScreenedDay, screen
 from ucinfer.system.cuts.tolerance import fit_tolerance
+from ucinfer.system.inputs.snap import ROUNDING_MW
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.day import Observation
 from ucinfer.system.market.draw import draw_load
 
-# Output may be rounded to whole MW.
-TOLERANCE_MW = 1.0
 # Simulated days from which the limits on load are taken.
 REFERENCE_DAYS = 3000
 # The share of the model's own days that may fail each test against training.
@@ -35,8 +34,8 @@ def against_case(case: Case, days: Sequence[Observation]) -> list[str]:
         day = replace(assumed_day(case, observation), load=observation.day.load)
         if not observation.outages_known:
             day = replace(day, unit_available=observation.ran)
-        rounding = max(TOLERANCE_MW, 1e-3 * float(day.load.sum(axis=1).max()))
-        for violation in check_schedule(case, day, observation.generation, TOLERANCE_MW):
+        rounding = max(ROUNDING_MW, 1e-3 * float(day.load.sum(axis=1).max()))
+        for violation in check_schedule(case, day, observation.generation, ROUNDING_MW):
             if violation.rule != "balance" or violation.excess > rounding:
                 broken[violation.rule].append((observation.label, violation))
     return [_describe(rule, found) for rule, found in broken.items()]
@@ -64,8 +63,8 @@ def against_optimality(case: Case, days: Sequence[Observation]) -> list[str]:
     conflicts = []
     beyond = np.zeros(size, dtype=bool)
     for observation in days:
-        evidence = Evidence(ScreenedDay.of(case, observation))
-        if fit_tolerance(case, [evidence], bid[None], startup_cost).tolerance.any():
+        constraints = DayConstraints(ScreenedDay.of(case, observation))
+        if fit_tolerance(case, [constraints], bid[None], startup_cost).tolerance.any():
             conflicts.append(observation.label)
     if days[0].price is not None:
         for day in screen(case, days):

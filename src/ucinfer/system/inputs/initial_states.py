@@ -8,12 +8,11 @@ from ucinfer.arrays import Bools, Floats
 from ucinfer.readers.tables.names import listed
 from ucinfer.readers.tables.stamps import HOUR_S
 from ucinfer.system.inputs.schedule import Schedule
+from ucinfer.system.inputs.snap import ROUNDING_MW
 from ucinfer.system.inputs.whole_days import DaySlices
 from ucinfer.system.market.case import Case, State
 from ucinfer.system.market.day import ON_MW
 from ucinfer.system.market.rules import first_hour_range, fleet_of, hours_in_state, hours_owed
-
-_ROUNDING_MW = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +99,7 @@ def _all_start_from_the_case(case: Case, first_hours: Floats) -> bool:
     fleet = fleet_of(case.units)
     low, high = np.array([first_hour_range(fleet, j) for j in range(len(case.units))]).T
     low, high = (np.where(fleet.initial_mw > 0, mw, fleet.min_mw) for mw in (low, high))
-    within = (first_hours > low - _ROUNDING_MW) & (first_hours < high + _ROUNDING_MW)
+    within = (first_hours > low - ROUNDING_MW) & (first_hours < high + ROUNDING_MW)
     return bool(np.all(within | (first_hours <= ON_MW)))
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.system.market.case import Units
 
+# Output may be rounded to whole MW, so a rule that it misses by this much still holds.
+ROUNDING_MW = 1.0
 # Shares of a unit's capacity.
 METERING = 0.005
 _OWN_USE = 0.05

@@ -7,11 +7,11 @@ availabilities a[d]. Its density is proportional to
 
 where P(out) is `outage_rate`, wherever bid_low <= b <= bid_high and every cut k of each day d has
 
-    value[k] = slack[k] + sum_j (energy[k, j] b[d, j] + starts[k, j] s[j]) >= 0,  or missing[k] > 0.
+    value[k] = allowance[k] + sum_j (energy[k, j] b[d, j] + starts[k, j] s[j]) >= 0
 
-Elsewhere it is zero. missing[k] counts the units that are out and have energy[k, j] > 0: a rival
-that needs one of them was not possible. Every move keeps this density, and updates the `Margins`
-(value, missing) together with the state.
+or missing[k] > 0. Elsewhere it is zero. missing[k] counts the units that are out and have
+energy[k, j] > 0: a rival that needs one of them was not possible. Every move keeps this density,
+and updates the `Margins` (value, missing) together with the state.
 """
 
 from collections.abc import Sequence
@@ -20,31 +20,33 @@ from typing import NamedTuple
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
-from ucinfer.bnpe.prior import KNEE
+from ucinfer.bnpe.prior import log_tilt
 from ucinfer.runtime.compiled import inlined, kernel
-from ucinfer.system.cuts.evidence import Evidence
+from ucinfer.system.cuts.constraints import DayConstraints
 from ucinfer.system.market.case import Case
+
+_log_tilt = inlined(log_tilt)
 
 
 class Target(NamedTuple):
     """The prior, restricted to the cuts and to the bounds on bids (days, units).
 
-    `low` and `high` (2 * units) are the prior's box, and `slack` is per cut. Day d owns cuts
-    first[d] to first[d + 1] - 1. Most cuts concern few units, so they are kept as terms: unit j's
-    on day d are entries span[j, d] to span[j, d + 1] - 1 of `cut`, `energy` and `starts`.
+    `low`, `high` and `is_log` (2 * units) are the prior's; `allowance` is per cut. Day d owns
+    cuts first[d] to first[d + 1] - 1. Most cuts concern few units, so they are kept as terms:
+    unit j's on day d are entries span[j, d] to span[j, d + 1] - 1 of `cut`, `energy` and `starts`.
     `order` is a rough merit order: neighbours in it move together.
     """
 
     low: Floats
     high: Floats
-    log_startup: bool
+    is_log: Bools
     noise: float
     outage_rate: float
     span: Ints
     cut: Ints
     energy: Floats
     starts: Floats
-    slack: Floats
+    allowance: Floats
     first: Ints
     bid_low: Floats
     bid_high: Floats
@@ -70,7 +72,7 @@ class Margins(NamedTuple):
     missing: Ints
 
 
-def build_target(case: Case, days: Sequence[Evidence], order: Ints) -> Target:
+def build_target(case: Case, days: Sequence[DayConstraints], order: Ints) -> Target:
     """A snapshot of the days' present cuts and price bounds, each widened by its tolerance."""
     cones = [day.cone for day in days]
     energy, starts = np.split(np.vstack([cone.cuts for cone in cones]).T, 2)
@@ -80,14 +82,14 @@ def build_target(case: Case, days: Sequence[Evidence], order: Ints) -> Target:
     return Target(
         case.prior.low,
         case.prior.high,
-        case.prior.log_startup,
+        case.prior.is_log,
         case.settings.bid_noise,
         case.settings.unit_outage_rate,
         np.searchsorted(unit * first[-1] + cut, place),
         cut.astype(np.uint32),
         energy[unit, cut],
         starts[unit, cut],
-        np.concatenate([cone.slack(cone.cuts) for cone in cones]),
+        np.concatenate([cone.allowance(cone.cuts) for cone in cones]),
         first,
         np.array([day.bid_low - day.cone.tolerance for day in days]),
         np.array([day.bid_high + day.cone.tolerance for day in days]),
@@ -97,19 +99,17 @@ def build_target(case: Case, days: Sequence[Evidence], order: Ints) -> Target:
 
 
 @inlined
-def log_startup_prior(target: Target, i: int, cost: float) -> float:
-    """The log density of cost i, a start-up cost, up to a constant."""
-    if not target.log_startup:
-        return 0.0
-    return -np.log(KNEE + max(cost - target.low[i], 0) / (target.high[i] - target.low[i]))
+def log_prior(target: Target, i: int, cost: float) -> float:
+    """The log density of cost i within its bounds, up to a constant."""
+    return _log_tilt(cost, target.low[i], target.high[i]) if target.is_log[i] else 0.0
 
 
 @kernel
 def margins_of(target: Target, state: ChainState) -> Margins:
     """Computed afresh from all the cuts' terms; the moves then keep them up to date."""
     days, size = state.bid.shape
-    value = target.slack.copy()
-    missing = np.zeros(len(target.slack), np.int64)
+    value = target.allowance.copy()
+    missing = np.zeros(len(target.allowance), np.int64)
     for j in range(size):
         for d in range(days):
             for e in range(target.span[j, d], target.span[j, d + 1]):

@@ -18,7 +18,7 @@ class Convergence:
     """A run's diagnostics. `r_hat` and `ess` are per cost, and `cuts` counts all days'.
 
     `refuted` is the share of (draw, day) pairs that the last round's quick check rejected.
-    `verdicts` (draws, days) holds the MILP's `Check` of final draws.
+    `checks` (draws, days) holds the MILP's `Check` of final draws.
     """
 
     r_hat: Floats
@@ -26,18 +26,18 @@ class Convergence:
     cuts: int
     rounds: int
     refuted: float
-    verdicts: np.ndarray
+    checks: np.ndarray
 
     @property
     def confirmed_draws(self) -> float:
         """The share of checked draws under which every day's schedule is proven optimal."""
-        confirmed = self.verdicts == "confirmed"
-        return float(confirmed.all(axis=1).mean()) if self.verdicts.size else np.nan
+        confirmed = self.checks == "confirmed"
+        return float(confirmed.all(axis=1).mean()) if self.checks.size else np.nan
 
     @property
     def confirmed_days(self) -> float:
         """The share of checked (draw, day) pairs that are proven optimal; NaN without checks."""
-        return float(np.mean(self.verdicts == "confirmed")) if self.verdicts.size else np.nan
+        return float(np.mean(self.checks == "confirmed")) if self.checks.size else np.nan
 
     @property
     def faults(self) -> list[str]:
@@ -49,12 +49,12 @@ class Convergence:
             faults.append(f"only {self.ess.min():.0f} effective draws (at least {MIN_ESS} wanted)")
         if self.refuted > MAX_REFUTED:
             faults.append(f"cheaper schedules still refute {self.refuted:.0%} of draws per day")
-        impossible = int(np.sum(self.verdicts == "impossible"))
-        failures = np.sum(self.verdicts != "confirmed")
+        impossible = int(np.sum(self.checks == "impossible"))
+        failures = np.sum(self.checks != "confirmed")
         if self.confirmed_days < MIN_CONFIRMED and (failures > 1 or impossible):
-            late = int(np.sum(self.verdicts == "out of time"))
+            late = int(np.sum(self.checks == "out of time"))
             faults.append(
-                f"a MILP confirmed only {self.confirmed_days:.0%} of {self.verdicts.size} checks"
+                f"a MILP confirmed only {self.confirmed_days:.0%} of {self.checks.size} checks"
                 + (f" ({late} ran out of time)" if late else "")
                 + (f" (in {impossible}, the case allows no such schedule)" if impossible else "")
             )

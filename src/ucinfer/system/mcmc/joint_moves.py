@@ -23,7 +23,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats, Ints
 from ucinfer.runtime.compiled import inlined, routine
-from ucinfer.system.mcmc.chain import ChainState, Margins, Target, log_startup_prior
+from ucinfer.system.mcmc.chain import ChainState, Margins, Target, log_prior
 from ucinfer.system.mcmc.normal import truncated_normal
 
 
@@ -98,8 +98,8 @@ def rescale(target: Target, state: ChainState, margins: Margins, rng: np.random.
             squares += ((state.bid[d, j] - state.costs[j]) / target.noise) ** 2
     log_ratio = count * math.log(factor) - (factor**2 - 1) * squares / 2
     for i in range(size, 2 * size):
-        log_ratio += log_startup_prior(target, i, factor * state.costs[i])
-        log_ratio -= log_startup_prior(target, i, state.costs[i])
+        log_ratio += log_prior(target, i, factor * state.costs[i])
+        log_ratio -= log_prior(target, i, state.costs[i])
     if -rng.standard_exponential() > log_ratio:
         return
     # The first pass checks that the new point is inside, and the second moves to it.
@@ -118,7 +118,7 @@ def rescale(target: Target, state: ChainState, margins: Margins, rng: np.random.
                 elif not target.bid_low[d, j] <= bid <= target.bid_high[d, j]:
                     return
         for k in range(len(margins.value)):
-            value = target.slack[k] + factor * (margins.value[k] - target.slack[k])
+            value = target.allowance[k] + factor * (margins.value[k] - target.allowance[k])
             if moving:
                 margins.value[k] = value
             elif not (value >= 0 or margins.missing[k] > 0):

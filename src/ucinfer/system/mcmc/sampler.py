@@ -20,7 +20,7 @@ import numpy as np
 from ucinfer.arrays import Bools, Floats, Ints, join_chains
 from ucinfer.runtime.workers import available_cores
 from ucinfer.system.cuts.cone import Check, Cone
-from ucinfer.system.cuts.evidence import Evidence
+from ucinfer.system.cuts.constraints import DayConstraints
 from ucinfer.system.cuts.screening import ScreenedDay, screen
 from ucinfer.system.cuts.tolerance import ToleranceFit, fit_tolerance, tolerance_per_cost
 from ucinfer.system.market.case import Case
@@ -33,7 +33,7 @@ from ucinfer.system.mcmc.mixing import mixing
 from ucinfer.system.mcmc.progress import Progress
 
 # The draws of a full round. The first round has 8, and each later one twice as many.
-CHECKS = 128
+FULL_ROUND = 128
 # On a large case, so many of a full round's draws also meet the search, until it refutes few.
 SEARCHES = 16
 MAX_REFUTED_BY_SEARCH = 0.08
@@ -96,13 +96,13 @@ def sample_posterior(
                 break
         bar.confirming()
         count = min(settings.confirm, MAX_CONFIRM_LARGE) if sampler.is_large else settings.confirm
-        verdicts = sampler.confirm(draws, count)
+        checks = sampler.confirm(draws, count)
     return McmcResult(
         _widen(case, draws.costs, fit.tolerance, np.random.default_rng(seed)),
         1 - draws.available.mean(axis=(0, 1)),
         fit.tolerance,
         np.array([cone.day.line_available for cone in sampler.cones]),
-        Convergence(r_hat, ess, sampler.cuts, rounds, refuted, verdicts),
+        Convergence(r_hat, ess, sampler.cuts, rounds, refuted, checks),
         [day.set_aside for day in days],
         [cone.cautious for cone in sampler.cones],
     )
@@ -136,7 +136,7 @@ class _Sampler:
         self.case = case
         self.threads = threads
         self.size = len(case.units)
-        self.days = [Evidence(day) for day in days]
+        self.days = [DayConstraints(day) for day in days]
         self.cones = [day.cone for day in self.days]
         self.is_large = not all(cone.is_small for cone in self.cones)
         self.rngs = np.random.default_rng(seed).spawn(chains)
@@ -245,17 +245,17 @@ def _add_cuts(sampler: _Sampler, settings: McmcSettings, bar: Progress) -> tuple
     milp_rounds = MILP_ROUNDS if any(cone.has_islands for cone in sampler.cones) else 0
     search_rounds = SEARCH_ROUNDS if sampler.is_large else 0
     for rounds in range(1, settings.max_rounds + 1):
-        checks = min(4 * 2**rounds, CHECKS)
+        size = min(4 * 2**rounds, FULL_ROUND)
         fit = sampler.relax_suboptimal_days()
-        draws = sampler.run(fit, -(-checks // settings.chains), thin=2)
+        draws = sampler.run(fit, -(-size // settings.chains), thin=2)
         refuted = sampler.add_quick_cuts(draws)
         refuted_by_search = 0.0
-        if search_rounds and checks == CHECKS:
+        if search_rounds and size == FULL_ROUND:
             refuted_by_search = sampler.add_search_cuts(draws, SEARCHES)
             search_rounds -= 1
         excess = max(refuted / MAX_REFUTED, refuted_by_search / MAX_REFUTED_BY_SEARCH)
         bar.cutting(rounds / settings.max_rounds, excess, sampler.cuts)
-        if checks == CHECKS and excess <= 1:
+        if size == FULL_ROUND and excess <= 1:
             if milp_rounds == 0 or sampler.add_milp_cuts(draws) == 0:
                 break
             milp_rounds -= 1

@@ -22,7 +22,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.runtime.compiled import inlined, routine
-from ucinfer.system.mcmc.chain import ChainState, Margins, Target, log_startup_prior
+from ucinfer.system.mcmc.chain import ChainState, Margins, Target, log_prior
 from ucinfer.system.mcmc.normal import log_mass, truncated_normal
 
 _MAX_SHRINKS = 60
@@ -43,9 +43,7 @@ def update_unit(
     for i in (j, size + j):
         current = state.costs[i]
         left, right = target.low[i], target.high[i]
-        level = height - rng.standard_exponential()
-        if i != j:
-            level += log_startup_prior(target, i, current)
+        level = height - rng.standard_exponential() + log_prior(target, i, current)
         for shrinks in range(_MAX_SHRINKS + 1):
             state.costs[i] = (
                 left + (right - left) * rng.random() if shrinks < _MAX_SHRINKS else current
@@ -53,7 +51,7 @@ def update_unit(
             if i != j:
                 _bid_intervals(target, margins, j, state.costs[i], low, high)
             height = _log_likelihood(target, j, state.costs[j], low, high)
-            if height + (log_startup_prior(target, i, state.costs[i]) if i != j else 0.0) > level:
+            if height + log_prior(target, i, state.costs[i]) > level:
                 break
             if state.costs[i] < current:
                 left = state.costs[i]

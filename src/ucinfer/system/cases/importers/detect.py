@@ -11,11 +11,16 @@ from ucinfer.readers.tables.documents import GZIP
 from ucinfer.readers.tables.text import read_bytes, read_utf8
 from ucinfer.system.cases.dropped_costs import dropped_cost_warnings
 from ucinfer.system.cases.importers.draft import draft_system
+from ucinfer.system.cases.importers.imported import (
+    SUPPORTED,
+    ImportedSystem,
+    ImportPriors,
+    build_case,
+)
 from ucinfer.system.cases.importers.matpower import read_matpower
 from ucinfer.system.cases.importers.pglib_uc import read_pglib_uc
 from ucinfer.system.cases.importers.pypsa_case import is_pypsa, read_pypsa
 from ucinfer.system.cases.importers.rts_gmlc import as_rts_gmlc, read_rts_gmlc
-from ucinfer.system.cases.importers.system import SUPPORTED, ImportPriors, System, build_case
 from ucinfer.system.cases.write_folder import write_case
 
 _MATPOWER = re.compile(r"^[ \t]*\w+\.bus[ \t]*=", re.MULTILINE)
@@ -37,7 +42,7 @@ def import_case(
     return notes, system.warnings + dropped_cost_warnings(case.units)
 
 
-def _read_system(path: Path, options: ReadOptions) -> System:
+def _read_system(path: Path, options: ReadOptions) -> ImportedSystem:
     if path.is_dir():
         return read_pypsa(path) if is_pypsa(path) else _draft(path, options)
     if path.name == "generators.csv" and is_pypsa(path.parent):
@@ -67,7 +72,7 @@ def _read_system(path: Path, options: ReadOptions) -> System:
     return _draft(path, options) if table is None else read_rts_gmlc(table)
 
 
-def _draft(path: Path, options: ReadOptions) -> System:
+def _draft(path: Path, options: ReadOptions) -> ImportedSystem:
     try:
         hourly = read_output(path, (), options)
     except UcinferError as error:

@@ -12,7 +12,7 @@ from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.output import plant_output
 from ucinfer.readers.tables.names import listed
-from ucinfer.system.cases.importers.system import System
+from ucinfer.system.cases.importers.imported import ImportedSystem
 from ucinfer.system.inputs.snap import METERING
 from ucinfer.system.market.rules import spells
 
@@ -26,7 +26,7 @@ _ON = 1
 _UNKNOWN = 2
 
 
-def draft_system(hourly: Hourly, options: ReadOptions) -> System:
+def draft_system(hourly: Hourly, options: ReadOptions) -> ImportedSystem:
     """The units that ever ran, on a single bus, with every rule marked as drafted."""
     warnings = list(hourly.table.warnings)
     names, _, output = plant_output(hourly, options, warnings)
@@ -44,7 +44,7 @@ def draft_system(hourly: Hourly, options: ReadOptions) -> System:
     ]
     if not ran.all():
         notes.append(f"Dropped units that never ran: {listed(np.array(names)[~ran].tolist())}.")
-    return System(units, notes, float(np.nansum(output, axis=1).max()), startup_prior="log")
+    return ImportedSystem(units, notes, float(np.nansum(output, axis=1).max()), startup_prior="log")
 
 
 def _shown_rules(output: Floats) -> dict[str, float]:

@@ -9,8 +9,8 @@ from ucinfer.arrays import Bools, Floats
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables.names import listed
 from ucinfer.system.cases.dropped_costs import cost_kinds, curve_kinds
+from ucinfer.system.cases.importers.imported import ImportedSystem
 from ucinfer.system.cases.importers.matlab import MatlabFile
-from ucinfer.system.cases.importers.system import System
 
 # Columns of mpc.bus, under MATPOWER's names.
 BUS_I = 0
@@ -47,7 +47,7 @@ _MUST_TAKE_FUELS = ("wind", "solar", "hydro")
 _LEAST_REACTANCE_PU = 1e-4
 
 
-def read_matpower(path: Path, text: str) -> System:
+def read_matpower(path: Path, text: str) -> ImportedSystem:
     """The dispatchable generators and the branches in service. `path` names `text` in messages."""
     file = MatlabFile(path, text)
     bus = file.matrix("bus", PD + 1)
@@ -79,13 +79,13 @@ def read_matpower(path: Path, text: str) -> System:
     notes.append("Dropped costs, the power-flow solution, resistance, shunts and DC lines.")
     if lines.empty:
         notes.insert(0, f"Read {len(units)} units onto a single bus, as no branch is in service.")
-        return System(units, notes, float(demand.sum()), warnings=warnings)
+        return ImportedSystem(units, notes, float(demand.sum()), warnings=warnings)
     if not demand.any():
         raise UcinferError(f"{path}: no bus has any demand, so load cannot be shared out")
     notes.insert(0, f"Read {len(units)} units, {len(demand)} buses and {len(lines)} lines.")
     buses = pd.DataFrame({"bus": names[~isolated], "load_share": demand / demand.sum()})
     slack = next(map(str, names[bus[:, BUS_TYPE] == _REFERENCE]), None)
-    return System(units, notes, float(demand.sum()), buses, lines, slack, warnings=warnings)
+    return ImportedSystem(units, notes, float(demand.sum()), buses, lines, slack, warnings=warnings)
 
 
 def _units(gen: Floats, fuels: list[str], isolated: Floats) -> tuple[pd.DataFrame, list[str]]:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from ucinfer.errors import UcinferError, invalid_settings
 from ucinfer.readers.tables.names import listed, quoted
 from ucinfer.system.cases.dropped_costs import curve_kinds
-from ucinfer.system.cases.importers.system import System
+from ucinfer.system.cases.importers.imported import ImportedSystem
 
 
 class _Record(BaseModel):
@@ -51,7 +51,7 @@ class _Instance(_Record):
     reserves: list[float] = Field(default_factory=list)
 
 
-def read_pglib_uc(path: Path, text: str) -> System:
+def read_pglib_uc(path: Path, text: str) -> ImportedSystem:
     """The thermal units with their initial state, and the reserve share. `text` is the JSON."""
     instance = _parse(path, text)
     units = {n: u for n, u in instance.thermal_generators.items() if u.power_output_maximum != 0}
@@ -91,7 +91,7 @@ def read_pglib_uc(path: Path, text: str) -> System:
         ],
     }
     notes += [f"{rule}: {listed(names)}." for rule, names in rules.items() if names]
-    return System(frame, notes, _net_demand_mw(path, instance), reserve_share=share)
+    return ImportedSystem(frame, notes, _net_demand_mw(path, instance), reserve_share=share)
 
 
 def _parse(path: Path, text: str) -> _Instance:

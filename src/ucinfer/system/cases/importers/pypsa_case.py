@@ -9,6 +9,7 @@ import pandas as pd
 from ucinfer.arrays import Bools, Floats
 from ucinfer.readers.tables.names import listed
 from ucinfer.system.cases.dropped_costs import cost_kinds
+from ucinfer.system.cases.importers.imported import ImportedSystem
 from ucinfer.system.cases.importers.pypsa_tables import (
     Components,
     read_components,
@@ -16,7 +17,6 @@ from ucinfer.system.cases.importers.pypsa_tables import (
     read_series,
     read_snapshot_hours,
 )
-from ucinfer.system.cases.importers.system import System
 from ucinfer.system.cases.units import LONGEST_H
 
 _NETTED = ("storage_units", "stores", "links", "processes")
@@ -27,7 +27,7 @@ def is_pypsa(folder: Path) -> bool:
     return all((folder / f"{name}.csv").is_file() for name in ("generators", "buses"))
 
 
-def read_pypsa(folder: Path) -> System:
+def read_pypsa(folder: Path) -> ImportedSystem:
     """The dispatchable generators and their network, from a folder that `is_pypsa`."""
     generators = read_components(folder, "generators")
     assert generators is not None
@@ -52,7 +52,9 @@ def read_pypsa(folder: Path) -> System:
         )
     if snapshot_h > 1:
         warnings.append("infer needs output that is hourly or finer, and cannot use this folder's.")
-    return System(units, notes, demand_mw, buses, lines, startup_prior="log", warnings=warnings)
+    return ImportedSystem(
+        units, notes, demand_mw, buses, lines, startup_prior="log", warnings=warnings
+    )
 
 
 def _units(

@@ -12,7 +12,7 @@ from ucinfer.readers.tables import Table, read_table
 from ucinfer.readers.tables.case_table import CaseTable
 from ucinfer.readers.tables.numbers import optional_numbers
 from ucinfer.system.cases.dropped_costs import curve_kinds
-from ucinfer.system.cases.importers.system import System
+from ucinfer.system.cases.importers.imported import ImportedSystem
 
 _THERMAL = ("CT", "STEAM", "CC", "NUCLEAR")
 _MUST_TAKE = ("PV", "RTPV", "CSP", "WIND", "HYDRO", "ROR", "STORAGE", "SYNC_COND")
@@ -31,7 +31,7 @@ def as_rts_gmlc(path: Path) -> Table | None:
     return table if len(table.matching(_COLUMNS[1:])) >= 2 else None
 
 
-def read_rts_gmlc(table: Table) -> System:
+def read_rts_gmlc(table: Table) -> ImportedSystem:
     """The thermal units of a table from `as_rts_gmlc`, with ramps in MW per hour."""
     layout_notes = list(table.notes)  # before it lists the many columns that are of no use here
     types = _THERMAL + _MUST_TAKE
@@ -65,7 +65,7 @@ def read_rts_gmlc(table: Table) -> System:
         notes.append(f"Dropped {counts}; in a schedule they count as must-take output.")
     notes.append("A unit may give one hour's ramp, or its minimum, in a run's first and last hour.")
     notes.append("Dropped buses, costs, heat rates, start times, outage rates and MW Inj.")
-    return System(frame, notes)
+    return ImportedSystem(frame, notes)
 
 
 def _dropped_costs(table: Table) -> list[str]:

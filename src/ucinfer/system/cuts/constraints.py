@@ -13,7 +13,7 @@ from ucinfer.system.market.rules import must_stay_on
 PRICE_ROUNDING = 0.011
 
 
-class Evidence:
+class DayConstraints:
     """A day's `cone`, begun with its swap cuts, and what else is known of each unit.
 
     `maybe_out` marks the idle units whose availability is a latent; `out` those surely out.

@@ -27,7 +27,7 @@ from ucinfer.system.market.rules import HELD_OFF, fleet_of, must_stay_on
 # The shipped system's peak is 79 % of its capacity.
 _PEAK_SHARE = 0.75
 # Headroom for outages and load noise in the first hour.
-_MARGIN = 0.8
+_FIRST_HOUR_SHARE = 0.8
 # The default noise and outage rate suit a network of this size, and would swamp a larger one.
 _USUAL_LOADED_BUSES = 17
 _USUAL_LINES = 38
@@ -54,7 +54,7 @@ class ImportPriors(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class ImportedSystem:
     """Frames with the columns of a case's tables. `units` may lack `initial_mw`."""
 
     units: pd.DataFrame
@@ -68,7 +68,7 @@ class System:
     warnings: list[str] = field(default_factory=list)
 
 
-def build_case(system: System, source: str, priors: ImportPriors) -> tuple[Case, list[str]]:
+def build_case(system: ImportedSystem, source: str, priors: ImportPriors) -> tuple[Case, list[str]]:
     """Checked like a case folder, with faults blamed on `source`."""
     notes = list(system.notes)
     least_per_mw, most_per_mw = priors.startup_cost_per_mw
@@ -139,7 +139,7 @@ def _peak_mw(units: Units, profile: Floats, demand_mw: float | None, reserve_sha
     falls_to = np.maximum(fleet.initial_mw - fleet.ramp_down, fleet.min_mw)
     least = falls_to[must_stay_on(fleet)].sum()
     at_peak = _PEAK_SHARE * fleet.max_mw.sum()
-    ceiling = min(at_peak, _MARGIN * most / profile[..., 0].max()) / (1 + reserve_share)
-    floor = least / _MARGIN / profile[..., 0].min()
+    ceiling = min(at_peak, _FIRST_HOUR_SHARE * most / profile[..., 0].max()) / (1 + reserve_share)
+    floor = least / _FIRST_HOUR_SHARE / profile[..., 0].min()
     wanted = demand_mw if demand_mw and demand_mw > 0 else ceiling
     return float(f"{min(max(wanted, floor), ceiling):.4g}")
