@@ -75,7 +75,8 @@ def found_readings(
         read = [what.value_column(table, quantity, layout, free) if flagged is None else flagged]
     else:
         names, read = _wide(table, quantity, layout, free, flagged, chosen)
-    if ignored := [table.header[column] or "(unnamed)" for column in free if column not in read]:
+    kinds = [table.first(name) for name in headings.KIND_NAMES] if key else []
+    if ignored := [table.header[c] or "(unnamed)" for c in free if c not in (*read, *kinds, code)]:
         table.note(f"these columns were ignored: {listed(ignored)}")
     cells = _values(table, quantity, layout, read)
     times = times_of(series, np.fmax.reduce(np.abs(cells), axis=1))
@@ -86,7 +87,6 @@ def found_readings(
         said = " ".join([*table.title, *(table.header[column] for column in read)])
         readings = replace(readings, per_kwh=bool(re.search(r"(/ ?|per.|_)kwh", said.lower())))
     if series is not None:
-        kinds = [table.first(name) for name in headings.KIND_NAMES]
         readings = replace(
             readings,
             key_headings=[table.header[column] for column in key],

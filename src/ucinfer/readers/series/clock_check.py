@@ -22,8 +22,8 @@ _FEWEST_HOURS = 4 * HOURS
 # A lag must have this correlation, and beat no lag by so much.
 _CORRELATION = 0.2
 _GAIN = 0.05
-# Without the usual day, in standard errors: its correlation, and its gain over no lag.
-_SURE = 3.5
+# In standard errors: its correlation without the usual day, and its gain with and without.
+_SURE = 3.0
 _SURE_GAIN = 2.0
 
 
@@ -47,14 +47,15 @@ def find_shift(output: Floats, prices: Floats) -> Shift | None:
     price = pd.DataFrame(prices).rank(pct=True).diff().mean(axis=1).to_numpy()[1:]
     if (~np.isnan(supply + price)).sum() < _FEWEST_HOURS:
         return None
-    plain = _products(supply, price).sum(axis=1)
+    terms = _products(supply, price)
     unusual = _products(_less_usual_day(supply), _less_usual_day(price))
-    best = int(np.argmax(plain + unusual.sum(axis=1)))
+    plain, both = terms.sum(axis=1), terms + unusual
+    best = int(np.argmax(both.sum(axis=1)))
     none = len(_LAGS) // 2
     clear = (
         plain[best] >= max(_CORRELATION, plain[none] + _GAIN)
         and _standard_errors(unusual[best]) >= _SURE
-        and _standard_errors(unusual[best] - unusual[none]) >= _SURE_GAIN
+        and _standard_errors(both[best] - both[none]) >= _SURE_GAIN
     )
     return Shift(int(_LAGS[best]), plain[best], plain[none]) if clear else None
 
@@ -64,7 +65,7 @@ def _less_usual_day(changes: Floats) -> Floats:
     days = pd.DataFrame(np.append(changes, [np.nan] * (-len(changes) % HOURS)).reshape(-1, HOURS))
     usual = days.rolling(31, min_periods=1, center=True).mean()
     # What rounding leaves of days that are all alike is no signal.
-    return (days - usual).to_numpy().ravel().round(9)
+    return (days - usual).to_numpy().ravel()[: len(changes)].round(9)
 
 
 def _products(supply: Floats, price: Floats) -> Floats:

@@ -62,10 +62,9 @@ def hourly_sums(
     gaps = np.diff(starts)
     steps = np.maximum(resolution(starts, grid), grid)
     if uneven or (gaps % grid).any() or (gaps == steps[:-1]).mean() < _REGULAR:
-        # Before a break, as long as the last two if they agree, or else to the end of the hour.
-        padded = np.concatenate([gaps[:1], gaps[:1], gaps])
-        steady = np.where(padded[1:] == padded[:-1], padded[1:], HOUR_S)
-        steps = np.minimum(steady, HOUR_S - starts % HOUR_S)
+        # Before a break: as long as the one before if that is the rule, or else to the hour's end.
+        steady = len(gaps) < 2 or (gaps[1:] == gaps[:-1]).mean() > 0.5
+        steps = np.minimum(np.append(gaps[0], gaps) if steady else HOUR_S, HOUR_S - starts % HOUR_S)
         steps[:-1] = np.where(gaps <= HOUR_S, gaps, steps[:-1])
     missing = np.isnan(values).any(axis=0)
     sums, seconds = np.zeros((2, len(hours), values.shape[1]))
