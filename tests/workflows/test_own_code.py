@@ -58,7 +58,7 @@ def test_editing_makes_a_new_run_and_moving_does_not():
     assert moved.model_path == first
 
     edit("gaussian.py", "nn.SiLU()", "nn.Tanh()")
-    assert "gaussian.py was edited since" in run("train", *flags(OWN), "--resume", fails=True)
+    assert "gaussian.py was edited since" in run("train", *flags(OWN), "--resume-only", fails=True)
     assert ucinfer.train("smoke", OWN) != first
     assert ucinfer.runs()["name"][1].startswith(f"{name}@")
     refusal = run("evaluate", name, fails=True)

@@ -1,13 +1,12 @@
 """From a user's schedule to costs, by the system model's methods."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from ucinfer import shipped
 from ucinfer.arrays import HOURS
-from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.tables import Source
-from ucinfer.report.result import REPORT_FORMAT, Method
+from ucinfer.errors import UcinferError
+from ucinfer.model import Request
+from ucinfer.report.result import REPORT_FORMAT
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.progress import progress_bar
 from ucinfer.system.cases.dropped_costs import dropped_cost_warnings
@@ -22,23 +21,16 @@ from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.version import __version__
 
 
-def infer_system(
-    schedule: Source,
-    tables: dict[str, "Source | None"],
-    case: Case | Path | str | None,
-    checkpoint: Path | None,
-    network: str | None,
-    method: Method | None,
-    each_day: bool,
-    seed: int,
-    options: ReadOptions,
-    mcmc: McmcSettings | None,
-    progress: bool,
-) -> SystemInference:
-    """`tables` are load, outages and prices. The rest is as for `infer`."""
-    mcmc = mcmc or McmcSettings()
+def infer_system(request: Request) -> SystemInference:
+    """One estimate for each of the request's days, or one for them all."""
+    if request.plants is not None or request.fuel is not None:
+        raise UcinferError("--plants and --fuel serve only --method plant")
+    case, options, seed = request.case, request.options, request.seed
+    each_day, progress = request.each_day, request.progress
+    mcmc = request.mcmc or McmcSettings()
+    tables = {"load": request.load, "outages": request.outages, "prices": request.prices}
     system, notes = (case, []) if isinstance(case, Case) else read_case(case, options)
-    observed = read_observed(system, schedule, **tables, options=options)
+    observed = read_observed(system, request.schedule, **tables, options=options)
     days = [_running_units_available(day) for day in observed.days]
     warnings = dropped_cost_warnings(system.units) + observed.warnings
     warnings += against_case(system, observed.days)
@@ -49,7 +41,7 @@ def infer_system(
             "shows only the limits that units reached. Check them, then clear `drafted`."
         )
     notes = notes + observed.notes
-    method = method or ("bnpe" if _network_fits(system, days, each_day) else "mcmc")
+    method = request.method or ("bnpe" if _network_fits(system, days, each_day) else "mcmc")
     made_with = {"format_version": REPORT_FORMAT, "package_version": __version__}
     made_with |= {"case_fingerprint": system.fingerprint, "method": method, "seed": seed}
     made_with |= options.model_dump(mode="json", exclude_none=True)
@@ -58,13 +50,13 @@ def infer_system(
     if method == "bnpe":
         from ucinfer.system.inference.by_network import by_network
 
-        model = checkpoint or shipped.MODEL
-        estimates, unlike_training = by_network(system, days, model, seed, network)
+        model = request.checkpoint or shipped.MODEL
+        estimates, unlike_training = by_network(system, days, model, seed, request.network)
         warnings += unlike_training
         made_with["model"] = file_digest(model)
     elif method == "inverse":
         estimates = [by_inverse(system, d, seed) for d in progress_bar(days, "days", progress)]
-        if tables["prices"] is not None:
+        if request.prices is not None:
             warnings.append("Inverse optimization does not use prices; --method mcmc does.")
     else:
         groups = [[day] for day in days] if each_day else [days]

@@ -4,7 +4,6 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ucinfer.errors import UcinferError
 from ucinfer.model import MarketModel, Request
 
 if TYPE_CHECKING:
@@ -59,23 +58,9 @@ class SystemModel(MarketModel):
         return {"case_settings": simulator.case.settings.model_dump()}
 
     def infer(self, request: Request) -> "SystemInference":
-        if request.plants is not None or request.fuel is not None:
-            raise UcinferError("--plants and --fuel serve only --method plant")
         from ucinfer.system.infer import infer_system
 
-        return infer_system(
-            request.schedule,
-            {"load": request.load, "outages": request.outages, "prices": request.prices},
-            request.case,
-            request.checkpoint,
-            request.network,
-            request.method,
-            request.each_day,
-            request.seed,
-            request.options,
-            request.mcmc,
-            request.progress,
-        )
+        return infer_system(request)
 
     def overview(self, result: "SystemInference") -> tuple[str, "pd.DataFrame", str]:
         marginal = result.summary.query("parameter == 'marginal_cost'")
