@@ -37,14 +37,14 @@ def draft_system(hourly: Hourly, options: ReadOptions) -> ImportedSystem:
     units = rules.assign(unit=np.array(names)[ran], drafted=" ".join(rules.columns))
     notes = [
         *hourly.table.notes,
-        *warnings,
         f"Drafted {ran.sum()} units on a single bus from the limits, ramps and minimum times that "
         "the schedule shows; units.csv marks them as drafted. The true ones may be wider.",
         "Delete the rows of wind, solar and other output that ignores costs; it is then must-take.",
     ]
     if not ran.all():
         notes.append(f"Dropped units that never ran: {listed(np.array(names)[~ran].tolist())}.")
-    return ImportedSystem(units, notes, float(np.nansum(output, axis=1).max()), startup_prior="log")
+    demand_mw = float(np.nansum(output, axis=1).max())
+    return ImportedSystem(units, notes, demand_mw, startup_prior="log", warnings=warnings)
 
 
 def _shown_rules(output: Floats) -> dict[str, float]:
