@@ -67,7 +67,7 @@ CASES = {
     "buy and sell": (
         {"prices": pd.DataFrame({"time": HOURS, "buyPrice": VALUES, "sellPrice": VALUES - 9})},
         "",
-        "not prices of zones; choose one with --price-column",
+        "like prices of zones; choose one with --price-column",
         "--price-column buyPrice",
     ),
     "prices in utc": (

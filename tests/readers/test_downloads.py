@@ -172,12 +172,15 @@ def test_read_never_overwrites_its_input():
 
 def test_a_pypsa_folder_gives_each_table_and_its_idle_generators():
     fetch("pypsa-export")
-    Path("generators.csv").write_text("name,bus\nALDER1,1\nBIRCH2,1\nCEDAR3,1\nIDLE,1\n")
+    Path("generators.csv").write_text(
+        "name,bus,carrier\nIDLE,1,OCGT\nALDER1,1,lignite\nBIRCH2,1,\nCEDAR3,1,ror\n"
+    )
     Path("loads.csv").write_text("name,bus\nhomes,1\nworks,1\n")
     pd.DataFrame({"homes": range(24), "works": 100}).to_csv("loads-p.csv")
     pd.DataFrame({"1": range(30, 54)}).to_csv("buses-marginal_price.csv")
     reading = ucinfer.read(".", prices=".", load=".")
     assert same(reading.schedule.drop(columns="IDLE"))
     assert not reading.schedule["IDLE"].any()
+    assert reading.plants["kind"].fillna("").tolist() == ["lignite", "", "hydro", "gas turbine"]
     assert reading.prices["price"].tolist() == list(range(30, 54))
     assert reading.load["load"].tolist() == list(range(100, 124))

@@ -194,3 +194,32 @@ def test_periods_across_keep_to_the_limits(monkeypatch):
     monkeypatch.setattr(limits, "ROWS", 100)
     with pytest.raises(UcinferError, match="limit of 100 rows"):
         ucinfer.read(table)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "chosen"),
+    [
+        ("Start (CET),NO1 Price (EUR),NO2 Price (EUR)", "2023-06-13 0{hour}:00,{price},9", "NO1"),
+        ("time,price", "2023-06-13 0{hour}:00 CEST,{price}", None),
+        ("time,Time Zone,price", "2023-06-13 0{hour}:00,CEST,{price}", None),
+        ("All times are UTC+2\ntime,price", "2023-06-13 0{hour}:00,{price}", None),
+        ("time,node code,price", "2023-06-13T0{hour}:00+02:00,01AAN-85,{price}", "01AAN-85"),
+        ("time,Spot,Demand,Wind", "2023-06-13T0{hour}:00+02:00,{price},5000,900", None),
+        ('Date,Auction\n,"Price (EUR/MWh)"', "2023-06-13T0{hour}:00+02:00,{price}", None),
+        ("Prices of 13 June 2023\nHour (CET),Price", "{hour},{price}", None),
+    ],
+)
+def test_prices_meet_a_schedule_in_utc_whichever_way_they_name_their_clock(header, row, chosen):
+    rows = [row.format(hour=hour, price=10 * hour) for hour in range(5)]
+    Path("prices.csv").write_text("\n".join([header, *rows]))
+    schedule = pd.DataFrame({"A": 1.0}, pd.date_range("2023-06-13", periods=2, freq="h", tz="UTC"))
+    reading = ucinfer.read(schedule, prices="prices.csv", options=ReadOptions(price_column=chosen))
+    assert reading.prices["price"].tolist() == [20, 30]
+    assert not reading.warnings
+
+
+def test_files_of_one_plant_each_keep_its_name():
+    header = "Fecha,Recurso,Agente," + ",".join(map(str, range(24)))
+    for name in "AB":
+        Path(f"{name}.csv").write_text(f"{header}\n2023-06-13,{name},X" + ",5" * 24)
+    assert list(ucinfer.read(["A.csv", "B.csv"]).schedule) == ["time", "A", "B"]

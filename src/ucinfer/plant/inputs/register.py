@@ -8,6 +8,7 @@ import numpy as np
 from ucinfer.arrays import Floats, Ints
 from ucinfer.plant.inputs import knowledge
 from ucinfer.plant.record import ON_SHARE, Knowledge, full_output
+from ucinfer.readers.layouts.headings import place_of
 from ucinfer.readers.tables import ParseOptions, Source, Table, read_table
 from ucinfer.readers.tables.case_table import CaseTable
 from ucinfer.readers.tables.names import closest, listed, name_key, quoted, without_suffix
@@ -39,7 +40,8 @@ class PlantRows:
     def positions(self, column: str, known: Sequence[str]) -> Ints:
         """Where each plant's cell is among the `known` names; -1 if it is empty or not there."""
         bare = {name_key(without_suffix(name)): k for k, name in enumerate(known)}
-        position = bare | {name_key(name): k for k, name in enumerate(known)}
+        position = {place_of(name): k for k, name in enumerate(known) if place_of(name)}
+        position |= bare | {name_key(name): k for k, name in enumerate(known)}
         return np.array([position.get(name_key(text), -1) for text in self.texts(column)])
 
     def capacities(self, output: Floats, warnings: list[str]) -> tuple[Floats, Floats]:

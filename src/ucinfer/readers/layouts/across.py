@@ -29,7 +29,7 @@ def unfolded(when: When, layout: Layout) -> tuple[Table, Layout] | None:
         return None
     runs: dict[str, dict[int, str]] = {}
     for column, name in enumerate(table.header):
-        match = _HEADING.fullmatch(without_fraction(without_suffix(name)))
+        match = _HEADING.fullmatch(without_fraction(without_suffix(name[:60])))
         if match and part_of_day(match[1] or "hour"):
             runs.setdefault(match[1] or "hour", {})[column] = match[2]
     word, labels = max(runs.items(), key=lambda run: len(run[1]), default=("", {}))
@@ -42,11 +42,8 @@ def unfolded(when: When, layout: Layout) -> tuple[Table, Layout] | None:
     values = parse_numbers(table, list(labels))
     first = table.header[min(labels)]
     heading = GATHERED + first.removeprefix(without_suffix(first))
-    days = replace(
-        table, header=[table.header[c] for c in rest], columns=[table.columns[c] for c in rest]
-    )
     rows, periods = np.divmod(np.arange(values.size), len(labels))
-    long = days.take(rows).with_column(word, list(labels.values()), periods)
+    long = table.with_only(rest).take(rows).with_column(word, list(labels.values()), periods)
     cells = pa.array(values.ravel(), from_pandas=True)
     long = replace(long, header=[*long.header, heading], columns=[*long.columns, cells])
     return long, replace(layout, period=word, values=heading)

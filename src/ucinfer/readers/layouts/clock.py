@@ -17,6 +17,7 @@ from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.readers.tables.times import LOCAL_TIME, SKIPPED, STANDARD_TIME, Times
 
 _UNPLACED = (None, LOCAL_TIME, STANDARD_TIME, NO_ZONE)
+_ABBREVIATION = re.compile(r"([A-Z/]+T)\)?$")
 
 
 def as_written(when: When) -> Written:
@@ -84,6 +85,12 @@ def _written_in(when: When, quantity: Quantity, layout: Layout) -> str | None:
     said = [clocks.zone_of(table.header[column]) for column in when.columns]
     if (column := table.first("time zone", "tz")) is not None and not layout.zone:
         said += [clocks.zone_of(" ".join(table.distinct(column)[0][:9]))]
+    if _ABBREVIATION.search(table.cell(0, when.columns[0])) and not layout.zone:
+        found = map(_ABBREVIATION.search, table.distinct(when.columns[0])[0])
+        marked = " ".join(sorted({match[1] for match in found if match}))
+        said += [clocks.zone_of(marked)]
+        if not said[-1]:
+            table.note(f"times marked {marked} were read as the market's clock times")
     for line in table.title:
         if re.search(r"\b(times|hours|time ?zone)\b", line.lower()) and not is_bookkeeping(line):
             said += [zone for zone in [clocks.zone_of(line)] if zone not in _UNPLACED]

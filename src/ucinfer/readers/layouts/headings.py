@@ -3,7 +3,7 @@
 import re
 
 from ucinfer.readers.series.options import Marks
-from ucinfer.readers.tables.names import column_key, without_suffix, words
+from ucinfer.readers.tables.names import column_key, name_key, without_suffix, words
 
 
 def _set(text: str) -> set[str]:
@@ -14,7 +14,7 @@ def _set(text: str) -> set[str]:
 TIME_NAMES = (
     *("time", "datetime", "timestamp", "settlementdate", "interval_datetime", "mtu", "snapshot"),
     *("interval start", "start time", "start", "interval end", "end time", "date", "day"),
-    *("datum", "fecha", "trading date", "delivery date"),
+    *("datum", "fecha", "data", "trading date", "delivery date"),
 )
 # What a traded fuel cost on a day, in order of preference.
 QUOTES = (
@@ -44,11 +44,13 @@ _NAMING = _set(
     "unit generator gen plant station facility resource duid name id code bus node pnode zone "
     "region area location hub ptid recurso central kraftwerk"
 )
-_PRICE = _set("price prices lmp lbmp spp rrp smp mcp hoep preis precio prix prezzo pris dollars")
+_PRICE = _set(
+    "price prices lmp lbmp spp rrp smp mcp hoep preis precio prix prezzo pris spot dollars"
+)
 _NOT_PRICE = _set(
     "volume vol quantity load demand demanda generation output mw kw gw temperature congestion "
     "loss losses mcc mlc mec mce mcl ghg component adjustment scarcity reserve forecast "
-    "predispatch change flag code id version status"
+    "wind solar predispatch change flag code id version status"
 )
 _NOT_ACTUAL = _set("capacity capability installed available limit max min forecast consumption")
 _MEASURES = {
@@ -60,9 +62,9 @@ KINDS_OF_PRICE = _set(
     "buy sell bid ask da rt dam rtm ahead real intraday imbalance up down open high low close min "
     "max energy eur usd gbp dkk nok sek chf pln czk"
 )
-_BRACKETED_UNIT = re.compile(r"\s*[(\[]\s*([kmg]wh?)\s*[)\]]", re.IGNORECASE)
+_BRACKETED_UNIT = re.compile(r" ?[(\[]\s*([kmg]wh?)\s*[)\]]", re.IGNORECASE)
 # KW is left out: it is German for a power station.
-_LAST_UNIT = re.compile(r"(?:^|[ _-]+)([kmg][wW]h?|[MG]Wh?|[KMG]W[hH])$")
+_LAST_UNIT = re.compile(r"(?:^|[ _-]{1,3})([kmg][wW]h?|[MG]Wh?|[KMG]W[hH])$")
 
 
 def marks_of(heading: str) -> Marks | None:
@@ -123,6 +125,12 @@ def is_no_price(heading: str) -> bool:
     return part or bool(set(said) & _NOT_PRICE) or unit_of(heading) in ("mwh", "kwh", "gwh")
 
 
+def place_of(heading: str) -> str:
+    """The `name_key` of a heading without its word for a price or a load: `no1` of `NO1 Price`."""
+    parts = re.split(r"[ _]+", name_key(without_suffix(heading)))
+    return " ".join(part for part in parts if part not in _PRICE | _MEASURES["load"])
+
+
 def is_quote(heading: str) -> bool:
     """Whether it heads a price without saying of what."""
     return column_key(without_suffix(heading)) in map(column_key, QUOTES)
@@ -130,6 +138,7 @@ def is_quote(heading: str) -> bool:
 
 def unit_of(heading: str) -> str | None:
     """The unit of power or energy, in lower case, that it has in brackets or ends with."""
+    heading = heading[-200:]
     match = _BRACKETED_UNIT.search(heading) or _LAST_UNIT.search(heading)
     per = re.search(r"(?<![a-z])(per|eur|usd|gbp|aud)[ _-]+[kmg]wh$", heading.lower())
     return match[1].lower() if match and not per else None

@@ -76,7 +76,8 @@ def found_readings(
     else:
         names, read = _wide(table, quantity, layout, free, flagged, chosen)
     kinds = [table.first(name) for name in headings.KIND_NAMES] if key else []
-    if ignored := [table.header[c] or "(unnamed)" for c in free if c not in (*read, *kinds, code)]:
+    used = {*read, *kinds, code}
+    if ignored := [table.header[column] or "(unnamed)" for column in free if column not in used]:
         table.note(f"these columns were ignored: {listed(ignored)}")
     cells = _values(table, quantity, layout, read)
     times = times_of(series, np.fmax.reduce(np.abs(cells), axis=1))
@@ -125,7 +126,12 @@ def _wide(
 ) -> tuple[list[str], list[int]]:
     """The names and the columns of a table without a key."""
     if chosen and (flagged := table.find(chosen)) is None:
-        raise _lacking(table, quantity, chosen, [])
+        # A heading like "NO1 Price (EUR)" has more than the zone's name.
+        partly = [c for c in free if headings.place_of(table.header[c]) == name_key(chosen)]
+        if len(partly) != 1:
+            raise _lacking(table, quantity, chosen, [])
+        flagged = partly[0]
+        table.note(f"{quoted(chosen)} is the column {quoted(table.header[flagged])}")
     published = column_of(table, layout.values)
     if quantity.name == "schedule" and (flagged, published) != (None, None):
         named = [c for c in free if headings.names_things(table.header[c])]

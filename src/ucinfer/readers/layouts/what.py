@@ -54,9 +54,10 @@ def kept_rows(table: Table, quantity: Quantity, layout: Layout) -> Table:
             table = _only(table, column, keep)
     measures = "|".join(name for name in quantity.value_headings if name not in ("mw", "value"))
     naming = [c for c, name in enumerate(table.header) if headings.names_things(name)]
+    spared = {*naming, *asked}
     for column, cells in enumerate(table.columns):
         few = is_text(cells) and len(cells.dictionary) <= 30
-        if few and column not in (*naming, *asked) and not has_numbers(table, column):
+        if few and column not in spared and not has_numbers(table, column):
             keep = _fitting(table, column, measures)
             # Rows of other measures repeat the series. Those of other kinds of plant do not.
             if keep.any() and not keep.all() and all(_has_all(table, c, keep) for c in naming):
@@ -147,15 +148,16 @@ def units_of(table: Table, quantity: Quantity, layout: Layout, read: list[int]) 
     if given := quantity.given("unit"):
         return [given.lower()] * len(read)
     said = [headings.unit_of(table.header[column]) for column in read]
+    unsaid = None in said
     for column, unit in zip(read, said, strict=True):
         bare = not re.search(r"[)\]]", table.header[column])
-        if unit and unit[0] != "m" and bare and None in said:
+        if unit and unit[0] != "m" and bare and unsaid:
             cause = f"may be in another unit than the others; pass {quantity.flag('unit')}"
             raise table.fault(f"{cause} if all have the same", column=column)
     # Neither a price per kWh nor a plant of 500 kW says what the values are in.
     title = re.findall(r"(?<![/\d])(?<![/\d] )(?<!per )\b[kKMG]W[hH]?\b", " ".join(table.title))
     titled = {unit.lower() for unit in title if unit != "KW"}
-    if len(titled) > 1 and None in said and {unit[0] for unit in titled} != {"m"}:
+    if len(titled) > 1 and unsaid and {unit[0] for unit in titled} != {"m"}:
         cause = f"its title names several units ({listed(sorted(set(title)))})"
         raise table.fault(f"{cause}; pass {quantity.flag('unit')}")
     published = layout.unit if read == [column_of(table, layout.values)] else None

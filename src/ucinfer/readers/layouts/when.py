@@ -101,10 +101,11 @@ def find_when(table: Table, quantity: Quantity, layout: Layout) -> When:
 def require_time_of_day(when: When) -> None:
     """Refuses dates beside what seem to be periods under a heading that does not say so."""
     table = when.table
-    if when.since is None and not (when.stamp % DAY_S).any():
+    if when.since is not None or (when.stamp % DAY_S).any():
+        return
+    if len(table) > 2 * len(np.unique(when.stamp)):
         for column, name in enumerate(table.header):
-            repeats = len(table) > 2 * len(np.unique(when.stamp))
-            if repeats and name and is_count(table, column, 23) and not headings.is_counter(name):
+            if name and is_count(table, column, 23) and not headings.is_counter(name):
                 raise table.fault(
                     f"its dates have no time of day; if {quoted(name)} numbers the periods of a "
                     f"day, pass --period-column {shlex.quote(name)}; {table.headings}"
@@ -145,20 +146,23 @@ def _best(table: Table, dated: list[int]) -> int:
     if len(dated) == 1:
         return dated[0]
     counts = {column: len(table.distinct(column)[0]) for column in dated}
+    most = max(counts.values())
     usual = [column for name in headings.TIME_NAMES for column in table.matching([name])]
 
-    def rank(column: int) -> tuple[bool, bool, bool, int, int]:
+    def rank(column: int) -> tuple[bool, bool, bool, bool, int, int]:
         cell = table.cell(0, column)
         has_offset = re.search(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", cell)
         return (
-            counts[column] >= 0.9 * max(counts.values()),
+            counts[column] >= 0.9 * most,
             ":" in cell,
             bool(has_offset) or zone_of(names[column]) == "UTC",
+            bool(has_offset and has_offset[2].strip("Z+-0:")),
             (None, "end", "start").index(headings.marks_of(names[column])),
             -usual.index(column) if column in usual else -len(usual),
         )
 
-    best = [column for column in dated if rank(column) == max(map(rank, dated))]
+    top = max(map(rank, dated))
+    best = [column for column in dated if rank(column) == top]
     if any(table.texts(column) != table.texts(best[0]) for column in best[1:]):
         raise table.fault(
             f"several columns hold times ({listed(names[c] for c in best)}); name one with "

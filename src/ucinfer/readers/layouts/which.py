@@ -49,7 +49,9 @@ def find_key(
             counts = [groups(table, key).max() for key in keys]
             return max((k for k, n in zip(keys, counts, strict=True) if n >= counts[0]), key=known)
         return keys[0]
-    if len(free) == 1 or any(quantity.element(table.header[c]) is not None for c in free):
+    if (len(free) == 1 and not is_label(table, free[0])) or any(
+        quantity.element(table.header[c]) is not None for c in free
+    ):
         return []
     named = [column for column in table.matching(quantity.key_headings) if column in free]
     labels = list(dict.fromkeys(named + [c for c in free if is_label(table, c)]))
@@ -59,7 +61,12 @@ def find_key(
         found = {column: known([column]) for column in labels}
         if any(found.values()):
             return [max(found, key=found.__getitem__)]
-    return _telling_apart(table, labels, named, moment) or named[:1]
+    if key := _telling_apart(table, labels, named, moment) or named[:1]:
+        return key
+    # The file of a single plant, of which there may be many.
+    naming = [c for c in labels if headings.names_things(table.header[c]) and table.filled(c).all()]
+    one_value = layout.values or len(free) - len(labels) == 1
+    return naming[:1] if quantity.name == "schedule" and one_value else []
 
 
 def is_label(table: Table, column: int) -> bool:

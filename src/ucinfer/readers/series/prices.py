@@ -11,6 +11,8 @@ from ucinfer.readers.tables.names import column_key, column_keys, listed, quoted
 
 # Zones agree if they stray from their median by less than this share of it, on average.
 _AGREEMENT = 0.01
+# A column this many times the size of another is something else than a price.
+_WIDEST_RATIO = 30
 
 
 def system_series(hourly: Hourly, quantity: Quantity) -> list[int]:
@@ -42,8 +44,12 @@ def common_price(
     median = np.ma.median(known, axis=1)
     if np.abs(known - median[:, None]).mean(axis=0).max() > _AGREEMENT * np.abs(median).mean():
         said = [set(words(name)) for name in names]
-        if is_wide and (set.union(*said) - set.intersection(*said)) & KINDS_OF_PRICE:
-            raise table.fault(f"{listed(names)} are not prices of zones; choose one with {flag}")
+        sizes = np.abs(known).mean(axis=0)
+        unlike = (set.union(*said) - set.intersection(*said)) & KINDS_OF_PRICE
+        if is_wide and (unlike or sizes.max() > _WIDEST_RATIO * sizes.min()):
+            raise table.fault(
+                f"{listed(names)} do not look like prices of zones; choose one with {flag}"
+            )
         table.warn(
             f"its prices differ ({listed(names)}), and their median was used; {otherwise}choose "
             f"one with {flag}"
@@ -57,11 +63,15 @@ def _prices_among(hourly: Hourly, values: Floats, is_wide: bool, flag: str) -> l
     used = np.flatnonzero((np.abs(values) > 0).any(axis=0)).tolist() or [0]
     if len(names) == 1 or not is_wide:
         return used
-    places = [k for k in used if names_things(names[k]) and "id" not in words(names[k])]
-    used = [k for k in used if k in places or not is_no_price(names[k])]
+    used = [k for k in used if not is_no_price(names[k]) or _is_place(names[k])]
     if not used:
         raise hourly.table.fault(f"none of {listed(names)} seems a price; name one with {flag}")
     priced = [k for k in used if is_measure(names[k], "prices")]
-    if priced and (unsaid := [names[k] for k in used if k not in priced]):
+    if priced and (unsaid := [names[k] for k in used if not is_measure(names[k], "prices")]):
         hourly.table.warn(f"{listed(unsaid)} were not taken for prices ({flag} names the price)")
     return priced or used
+
+
+def _is_place(heading: str) -> bool:
+    """Like West Load Zone, but not like node_id."""
+    return names_things(heading) and not {"id", "code"} & set(words(heading))

@@ -18,6 +18,7 @@ from ucinfer.readers.sources.adapter import Adapter, MissingColumn, by_layout
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.delimited import head_of
+from ucinfer.readers.tables.names import without_suffix
 from ucinfer.readers.tables.numbers import optional_numbers
 from ucinfer.readers.tables.stamps import is_stamp
 
@@ -102,6 +103,22 @@ def _read_frame(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     return [_by_unit(found, labels)]
 
 
+def _read_by_type(sheet: Sheet, quantity: Quantity) -> list[Readings]:
+    """The older web export of output, with headings like "Nuclear - Actual Aggregated [MW]"."""
+    table = sheet.table(["Area", "MTU"])
+    layout = replace(_FRAME, time="MTU", date_order="dmy", lists_skipped_hour=True)
+    if quantity.name != "schedule" or not _is_by_type(sheet):
+        raise MissingColumn(f"{table.source}: no {quantity.name}; {table.headings}")
+    kept = [c for c, name in enumerate(table.header) if name != "Area"]
+    found = read_layout(table.with_only(kept), replace(quantity, keeps_empty=True), layout)
+    labels = [tuple(re.split(" +- ", without_suffix(name))) for name in found.names]
+    return [_by_unit(found, labels)]
+
+
+def _is_by_type(sheet: Sheet) -> bool:
+    return sheet.has("MTU") and any(" - Actual Aggregated" in c for r in sheet.head for c in r)
+
+
 def _by_unit(found: Readings, labels: list[tuple[str, ...]]) -> Readings:
     """`labels` are the levels of each of its columns."""
     units: dict[tuple[str, ...], Floats] = {}
@@ -131,6 +148,7 @@ def _by_unit(found: Readings, labels: list[tuple[str, ...]]) -> Readings:
 ADAPTERS = [
     Adapter(_TITLE, _is_web, _read_web),
     Adapter(_TITLE, lambda sheet: bool(_levels(sheet)), _read_frame),
+    Adapter(_TITLE, _is_by_type, _read_by_type),
     by_layout(
         _TITLE,
         f"DateTime; {_UNITS}; ActualGenerationOutput",

@@ -53,17 +53,22 @@ def read(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     """One wide `Readings`: output with the idle generators added, net load by bus, or prices."""
     table = series_table(sheet)
     if is_stamp(table.cell(0, 0)):
-        times = parse_times(table, 0)
+        times = parse_times(table, 0, written_in=quantity.given("clock"))
     elif (snapshots := _beside(sheet, "snapshots.csv")) is None:
         raise adapter.MissingColumn(
             f"{table.source}: its times are in snapshots.csv, which is not beside it"
         )
     else:
-        times = parse_times(snapshots, adapter.need_column(snapshots, "snapshot", "timestep"))
+        column = adapter.need_column(snapshots, "snapshot", "timestep")
+        times = parse_times(snapshots, column, written_in=quantity.given("clock"))
         times = times[whole_numbers(table, 0, 0, len(snapshots) - 1)]
-    readings = found_readings(table, quantity, [0], lambda series, empty: times, "start")
+    readings = found_readings(table, quantity, [0], lambda series, size: times, "start")
     if quantity.name == "schedule" and (generators := _beside(sheet, "generators.csv")):
         readings = _with_idle(readings, generators.texts(0))
+        if (carriers := generators.first("carrier")) is not None:
+            carrier = dict(zip(generators.texts(0), generators.texts(carriers), strict=True))
+            kinds = {k: carrier.get(name, "") for k, name in enumerate(readings.names)}
+            readings = replace(readings, kinds=kinds)
     if quantity.name == "load" and (loads := _beside(sheet, "loads.csv")):
         readings = _by_bus(readings, loads, _exchanges(sheet, table))
     return [readings]

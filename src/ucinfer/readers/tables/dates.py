@@ -17,12 +17,13 @@ _MONTHS = (
 )
 _EPOCH = date(1970, 1, 1).toordinal()
 _DAY = r"\d{1,2}(?:st|nd|rd|th)?"
+_MONTH = f"(?:{'|'.join(name[:3] for name in _MONTHS)})[a-z]{{0,6}}"
 _YEAR = r"(?:\d{4}|\d\d)"
 DATE = (
     r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}"
     rf"|\d{{1,2}}[-/.] ?\d{{1,2}}[-/.] ?{_YEAR}"
-    rf"|{_DAY}[-/. ]{{0,2}}[a-z]{{3,9}}[-/., ]{{0,2}}{_YEAR}"
-    rf"|[a-z]{{3,9}}\.? {_DAY},? \d{{4}}"
+    rf"|{_DAY}[-/. ]{{0,2}}{_MONTH}[-/., ]{{0,2}}{_YEAR}"
+    rf"|{_MONTH}\.? {_DAY},? \d{{4}}"
 )
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

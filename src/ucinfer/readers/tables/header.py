@@ -71,8 +71,8 @@ def tidy(table: Table) -> Table:
         keep |= filled
         if name or filled.any():
             used.append(column)
-    header = [table.header[column] for column in used]
-    table = replace(table, header=header, columns=[table.columns[column] for column in used])
+    table = table.with_only(used)
+    header = table.header
     rows = np.flatnonzero(keep)
     for row in rows[: -HEAD_ROWS - 1 : -1]:
         if len(header) < 2 or not is_remark(_cells(table, row)):
@@ -95,6 +95,12 @@ def _cells(table: Table, row: int) -> list[str]:
 
 
 def _holds_units(cells: list[str]) -> bool:
+    if (
+        not cells[0]
+        and cells[1:]
+        and all(re.search(r"\(.*[kMG]W.*\)$", c[-60:]) for c in cells[1:])
+    ):
+        return True
     if any(character.isdigit() for cell in cells for character in cell):
         return False
     if all(cell in ("", "-") or cell[0] + cell[-1] in ("()", "[]") for cell in cells):

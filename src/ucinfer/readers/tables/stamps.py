@@ -43,13 +43,12 @@ def parse_stamps(texts: list[str], table: Table, hints: DateHints) -> tuple[Ints
         clock = pa.array(texts, pa.string()).cast(pa.timestamp("s")).cast(pa.int64()).to_numpy()
         if clock.min() >= 0 and clock.max() < _YEAR_2200:
             return clock, np.full(len(clock), np.nan)
-    note = table.note
     keys = [_key(text) for text in texts]
     compact = [_COMPACT.fullmatch(key) for key in keys]
     if all(compact):
         keys = [f"{match[1]} {match[2] or 0}" for match in compact if match]
     elif all(map(_NUMBER.fullmatch, keys)):
-        return _from_numbers(texts, note)
+        return _from_numbers(texts, table.note)
     dates = []
     seconds = []
     offsets = []
@@ -57,8 +56,6 @@ def parse_stamps(texts: list[str], table: Table, hints: DateHints) -> tuple[Ints
         match = _STAMP.fullmatch(key)
         if match is None:
             raise BadTimeError(text, "is not a date and time like 2025-03-31 14:00")
-        if match["zone"]:
-            note(f"times marked {match['zone'].upper()} were read as the market's clock times")
         dates.append(match["date"])
         seconds.append(_seconds(text, match))
         offsets.append(_offset(text, match))

@@ -146,6 +146,11 @@ class Table:
         cells = cells if codes is None else cells.take(pa.array(codes))
         return replace(self, header=[*self.header, name], columns=[*self.columns, cells])
 
+    def with_only(self, columns: list[int]) -> Self:
+        """With the columns at these positions."""
+        header = [self.header[column] for column in columns]
+        return replace(self, header=header, columns=[self.columns[column] for column in columns])
+
     def select(self, keep: Bools) -> Self:
         """The rows that `keep` marks, with their row numbers as they were."""
         return self if keep.all() else self.take(np.flatnonzero(keep))

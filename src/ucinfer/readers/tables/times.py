@@ -53,12 +53,17 @@ class Times:
         return replace(self, utc=self.utc[rows], clock=self.clock[rows])
 
 
-def parse_times(table: Table, column: int, *, consecutive: bool = True) -> Times:
-    """A column of stamps on the market's clock. `consecutive` days follow each other."""
+def parse_times(
+    table: Table, column: int, *, consecutive: bool = True, written_in: str | None = None
+) -> Times:
+    """A column of stamps on the market's clock, or on that of the zone they are `written_in`.
+    `consecutive` days follow each other."""
     clock, offsets = written_times(table, column, DateHints(daily=consecutive))
     zone = table.options.timezone
     if offsets is None and zone_of(table.header[column]) == "UTC":
         offsets = np.zeros_like(clock)
+    if offsets is None and written_in:
+        offsets = clock - localise(table, column, clock, written_in)
     if offsets is not None:
         return on_market_clock(table, column, clock - offsets, clock, zone)
     utc = clock if zone is None else localise(table, column, clock, zone)
