@@ -114,6 +114,8 @@ def test_every_layout_reads_back(form, seed):
         table = pd.concat([when, values.add_suffix(f" [{unit}]")], axis=1)
     else:
         table = long_form(when, values, which, f"Output ({unit})")
+    if which != "wide" and seed % 2:
+        table = table.rename(columns=lambda name: name.replace(" ", "").upper())
     spelling = [{}, {"sep": ";", "decimal": ","}, {"sep": "\t"}][rng.integers(3)]
     Path("table.csv").write_text(title + table.to_csv(index=False, **spelling))
 
@@ -223,3 +225,12 @@ def test_files_of_one_plant_each_keep_its_name():
     for name in "AB":
         Path(f"{name}.csv").write_text(f"{header}\n2023-06-13,{name},X" + ",5" * 24)
     assert list(ucinfer.read(["A.csv", "B.csv"]).schedule) == ["time", "A", "B"]
+
+
+@pytest.mark.parametrize("first", ["2023-03-11", "2023-11-04"])
+@pytest.mark.parametrize("clock", ["America/New_York", "-05:00"])
+def test_a_day_of_change_shows_whether_est_is_meant_as_it_is_written(first, clock):
+    times = pd.date_range(first, periods=96, freq="h", tz=clock)
+    table = pd.DataFrame({"Time (EST)": local(times), "A": 1.0})
+    found = ucinfer.read(table, options=ReadOptions(timezone="America/New_York")).schedule
+    assert pd.to_datetime(found["time"], utc=True).tolist() == times.tolist()

@@ -59,6 +59,9 @@ def place(
     back = (when.step_s or layout.period_s) if layout.period_s and layout.marks == "end" else 0
     told = market or layout.zoned or when.counted or zone in ("UTC", layout.zone)
     if when.offsets is None and (zone in _UNPLACED or not told):
+        # EST is often written for a clock that does change. The day of a change shows it.
+        if zone == "-05:00" and _follows_changes(clock, "America/New_York"):
+            zone = "America/New_York"
         utc = _without_zone(when, size)
         utc = np.where(utc == SKIPPED, utc, utc - back)
         return Times(utc, clock - back, False, None if zone == NO_ZONE else zone)
@@ -102,6 +105,8 @@ def _written_in(when: When, quantity: Quantity, layout: Layout) -> str | None:
         zone = clocks.offset_text(clocks.standard_offset(market, when.stamp))
     guessed = own in ("-05:00", "+10:00", STANDARD_TIME) and not layout.zone
     if market and guessed and when.offsets is None and not quantity.given("clock"):
+        if _follows_changes(when.clock, market):
+            return market
         utc = clocks.instants_in(str(zone), when.stamp)
         if (clocks.clock_in(market, utc) - when.stamp == HOUR_S).any():
             table.warn(
@@ -109,6 +114,13 @@ def _written_in(when: When, quantity: Quantity, layout: Layout) -> str | None:
                 f"pass {quantity.flag('clock')} {market}"
             )
     return market or zone if zone in (None, LOCAL_TIME) else zone
+
+
+def _follows_changes(clock: Ints, zone: str) -> bool:
+    """Whether a day on which that zone's clocks change has an hour's rows more or fewer."""
+    days, rows = np.unique(clock // DAY_S * DAY_S, return_counts=True)
+    length = clocks.instants_in(zone, days + DAY_S) - clocks.instants_in(zone, days)
+    return bool((rows * DAY_S == np.median(rows) * length)[length != DAY_S].any())
 
 
 def _without_zone(when: When, size: Floats) -> Ints:

@@ -125,8 +125,10 @@ def _stamps(table: Table, quantity: Quantity, layout: Layout) -> When:
         if when := _calendar(table, quantity.name == "fuel") or _from_title(table, hints):
             return when
         if (column := table.first("date", *headings.TIME_NAMES)) is None:
-            advice = "name one with --time-column" if not flagged else f"none is {quoted(flagged)}"
-            raise table.fault(f"no column holds times; {advice}; {table.headings}")
+            raise table.fault(
+                "no column holds times like 2025-03-31 14:00 (--time-column names one that has "
+                f"them as numbers); {table.headings}"
+            )
     heading = table.header[column]
     if flagged and table.first(flagged) is None:
         table.note(f"no column {quoted(flagged)}, so times were read from {quoted(heading)}")

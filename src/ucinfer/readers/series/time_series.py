@@ -24,7 +24,7 @@ from ucinfer.readers.tables.clock_changes import repeated_somewhere
 from ucinfer.readers.tables.documents import Documents
 from ucinfer.readers.tables.names import listed, name_key, quoted
 from ucinfer.readers.tables.stamps import HOUR_S
-from ucinfer.readers.tables.times import Times, clock_text
+from ucinfer.readers.tables.times import STANDARD_TIME, Times, clock_text
 
 
 def read_time_series(source: Source, quantity: Quantity) -> TimeSeries:
@@ -155,7 +155,10 @@ def _conflict(
     parting = [k for k in apart if _parts(readings, slot, k)]
     hint = f"; the two differ in {listed(table.header[k] for k in apart)}" if apart else ""
     if repeats < 0.4 * len(slot) and repeated_somewhere(clock) and not quantity.options.timezone:
-        hint += "" if readings.times.zoned else "; if clocks went back then, pass --timezone"
+        fixed = readings.times.zone and readings.times.zone.startswith(("+", "-", STANDARD_TIME))
+        hint += (
+            "" if readings.times.zoned or fixed else "; if clocks went back then, pass --timezone"
+        )
     elif parting:
         name = table.header[parting[0]]
         kept = shlex.quote(f"{name}={table.cell(first, parting[0])}")

@@ -132,8 +132,9 @@ _CAISO = Layout(
 
 def _read_omie(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     """Its first row names the file, and not the columns."""
-    header = b"year;month;day;period;Portugal;Spain;"
-    text, found = re.subn(rb'(?i)\A"?MARGINALPDBC[^\r\n]*', header, sheet.text or b"")
+    header = rb"year\2month\2day\2period\2Portugal\2Spain\2\1"
+    first_row = rb'(?im)^"?MARGINALPDBC[^\r\n]*([\r\n]+"?\d+"?(.))'
+    text, found = re.subn(first_row, header, sheet.text or b"", count=1)
     if not found:
         raise MissingColumn(f"{sheet.document.name}: does not start with MARGINALPDBC")
     layout = Layout(zone="Europe/Madrid", zoned=True)

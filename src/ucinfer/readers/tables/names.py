@@ -7,7 +7,11 @@ from collections.abc import Iterable
 
 # Words may follow a unit in square brackets.
 _BRACKETED_SUFFIX = re.compile(
-    r"(?<=\S)\s*(\([^()]*\)\s*|\[[^\[\]]*\]\s*|\[[^\[\]]*Wh?\][^\[\]]*)$"
+    r"(?<=\S)\s*(\([^()]*\)\s*|\[[^\[\]]*\]\s*|\[[^\[\]]*Wh?\][^\[\]]*)$", re.IGNORECASE
+)
+# Where nothing shows the joints of a heading, as in TRADINGPERIOD, it is cut around these.
+_STEMS = re.compile(
+    "(price|volume|period[oe]?|hours?|interval|name|adjustment|congestion|reserve|forecast|sell|buy)"
 )
 _WORD = re.compile(r"[kMG]Wh?(?![a-z])|[A-Z]+(?![^\W\dA-Z_])|[A-Z]?[^\W\dA-Z_]+|\d+")
 
@@ -34,15 +38,17 @@ def column_key(name: str) -> str:
 
 def column_keys(name: str) -> set[str]:
     """The `column_key` of the name, with and without a suffix in brackets."""
-    return {column_key(name), column_key(without_suffix(name))}
+    return {column_key(name), column_key(without_suffix(name_key(name)))}
 
 
 def words(heading: str) -> list[str]:
     """In lower case, however they are joined.
 
-    >>> words("GMTIntervalEnd"), words("total_lmp_da"), words("HE1 (kWh)")
-    (['gmt', 'interval', 'end'], ['total', 'lmp', 'da'], ['he', '1', 'kwh'])
+    >>> words("GMTIntervalEnd"), words("SPOTPRICE_DA"), words("HE1 (kWh)")
+    (['gmt', 'interval', 'end'], ['spot', 'price', 'da'], ['he', '1', 'kwh'])
     """
+    if heading.isupper() or heading.islower():
+        heading = _STEMS.sub(r" \1 ", heading[:200].lower())
     return [word.lower() for word in _WORD.findall(heading[:200])]
 
 

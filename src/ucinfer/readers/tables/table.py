@@ -13,7 +13,7 @@ from ucinfer.arrays import Bools, Ints
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables import limits
 from ucinfer.readers.tables.cells import as_typed, cell_text, is_text, text_column
-from ucinfer.readers.tables.names import column_key, listed, quoted, without_suffix
+from ucinfer.readers.tables.names import column_key, listed, name_key, quoted, without_suffix
 from ucinfer.readers.tables.spelling import ParseOptions
 
 
@@ -81,7 +81,9 @@ class Table:
 
     @cached_property
     def _keys(self) -> list[tuple[str, str]]:
-        return [(column_key(name), column_key(without_suffix(name))) for name in self.header]
+        return [
+            (column_key(name), column_key(without_suffix(name_key(name)))) for name in self.header
+        ]
 
     def first(self, *names: str | None) -> int | None:
         """The column of the first of `names` that the table has."""

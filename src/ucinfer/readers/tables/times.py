@@ -114,7 +114,7 @@ def zone_of(heading: str) -> str | None:
     if utc and utc[1] and int(utc[2]) <= 14:
         return f"{utc[1]}{int(utc[2]):02}:{utc[3] or '00'}"
     said = words(heading)
-    if any(word.endswith(("utc", "gmt")) for word in said):
+    if any(re.search("^(utc|gmt)|(utc|gmt)$", word) for word in said):
         return "UTC"
     return next((zone for zone, names in _NAMED_CLOCKS.items() if set(said) & names), None)
 
