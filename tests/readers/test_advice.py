@@ -165,8 +165,8 @@ def test_sheets_that_disagree_are_not_joined():
         PRICES.assign(price=1.0).to_excel(book, sheet_name="RT", index=False)
         PRICES.to_excel(book, sheet_name="DA", index=False)
     command = ["read", "schedule.csv", "--prices", "prices.xlsx", "--out", "clean"]
-    assert "choose one sheet with --sheet" in run(*command, fails=True)
-    run(*command, "--sheet", "DA")
+    assert re.search("warning: .*'RT': only this sheet was read.*--sheet", run(*command))
+    assert "warning" not in run(*command, "--sheet", "DA")
     assert pd.read_csv("clean/prices.csv")["price"].tolist() == VALUES.tolist()
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import ucinfer
+from experiments.studies.clock_study import tally
 from ucinfer import ReadOptions
 
 HOURS = pd.date_range("2023-06-01", periods=14 * 24, freq="h", name="time")
@@ -59,3 +60,13 @@ def test_it_is_silent_where_clocks_are_right_or_the_data_cannot_tell(seed):
     sun = 100 * np.roll(DAY, -4).clip(0)
     for output in (sun, sun * clouds, 100 * clouds, 100.0, 0.0):
         assert not doubts(pd.DataFrame({"A": output}, HOURS), prices)
+
+
+def test_the_study_tells_finds_from_false_alarms():
+    output, prices = (table.to_numpy() for table in market())
+    row = tally([(output, prices), (output, np.roll(prices, 9, axis=0))])
+    assert (row["false alarms"], row["2 h found"], row["another shift named"]) == (
+        1,
+        "50%",
+        "50.0%",
+    )

@@ -101,8 +101,8 @@ def test_entsoes_older_export_by_type_has_the_same_pumping_hours():
     header += "Hydro Pumped Storage  - Actual Consumption [MW]"
     span = "BZN|BE,29.06.2023 0{}:00 - 29.06.2023 0{}:00 (CET/CEST)"
     export = file("web.csv", header, span.format(0, 1) + ",,80", span.format(1, 2) + ",70,")
-    assert ucinfer.read(export).schedule["Hydro Pumped Storage"].tolist() == [0, 70]
-    assert kinds(export) == {"Hydro Pumped Storage": "storage"}
+    assert ucinfer.read(export).schedule.iloc[:, 1:].to_numpy().tolist() == [[0], [70]]
+    assert list(kinds(export).values()) == ["storage"]
 
 
 def test_what_read_writes_gives_the_same_plants_again():

@@ -191,6 +191,13 @@ def test_a_plant_may_be_named_like_a_heading(name):
     assert ucinfer.read(table).schedule.iloc[0, 1:].to_dict() == {name: 50.5, "B": 7}
 
 
+def test_a_wide_table_may_say_where_its_only_plant_is():
+    table = pd.DataFrame(
+        {"Region": "NSW", "Oak": 5}, pd.date_range("2023-06-13", periods=2, freq="h")
+    )
+    assert list(ucinfer.read(table).schedule) == ["time", "Oak"]
+
+
 def test_periods_across_keep_to_the_limits(monkeypatch):
     table = pd.DataFrame(1.0, pd.date_range("2023-06-13", periods=5), map(str, range(24)))
     monkeypatch.setattr(limits, "ROWS", 100)

@@ -196,3 +196,39 @@ def test_too_many_times_are_refused_before_the_cells_are_read(monkeypatch):
     monkeypatch.setattr(delimited, "fill_table", None)
     with pytest.raises(UcinferError, match="limit of 100 distinct times"):
         read_table("long.csv")
+
+
+@pytest.mark.parametrize("absent", [2, 3])
+def test_iso_new_england_in_spring_whichever_hour_it_leaves_out(absent):
+    header = "H,Date,Hour Ending,Location ID,Location Name,Locational Marginal Price"
+    ends = [hour for hour in range(1, 25) if hour != absent]
+    lines = [f"D,03/12/2023,{hour:02},4000,HUB,{k}" for k, hour in enumerate(ends)]
+    schedule = hours("2023-03-12", 23, "America/New_York")
+    reading = ucinfer.read(schedule, prices=file("p.csv", header, *lines, "T,23 lines"))
+    assert reading.prices["price"].tolist() == list(range(23))
+
+
+@pytest.mark.parametrize(("day", "count"), [("2025-03-30", 23), ("2025-10-26", 25)])
+@pytest.mark.parametrize("per_hour", [1, 4])
+def test_omie_counts_the_periods_of_a_day_of_change(day, count, per_hour):
+    start = day.replace("-", ";")
+    lines = [f"{start};{k + 1};9;{k // per_hour};" for k in range(count * per_hour)]
+    prices = file("marginalpdbc.1", "MARGINALPDBC;", *lines, "*")
+    options = ReadOptions(price_column="Spain")
+    reading = ucinfer.read(hours(day, count, "Europe/Madrid"), prices=prices, options=options)
+    assert reading.prices["price"].tolist() == list(range(count))
+
+
+def test_hours_numbered_to_25_are_counted_from_midnight():
+    table = pd.DataFrame({"Date": "2025-10-26", "Hour": range(1, 26), "A": range(25)})
+    with pytest.raises(UcinferError, match="--timezone"):
+        ucinfer.read(table)
+    assert ucinfer.read(table, options=ReadOptions(timezone="CET")).schedule["A"].tolist() == list(
+        range(25)
+    )
+
+
+def test_campd_beside_prices_on_no_stated_clock_is_warned_of():
+    prices = hours("2023-07-01", 3, None)
+    (warning,) = ucinfer.read(file("campd.csv", *CAMPD), prices=prices).warnings
+    assert "standard time" in warning and "--timezone" in warning

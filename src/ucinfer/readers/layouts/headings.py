@@ -50,7 +50,7 @@ _PRICE = _set(
 _NOT_PRICE = _set(
     "volume vol quantity load demand demanda generation output mw kw gw temperature congestion "
     "loss losses mcc mlc mec mce mcl ghg component adjustment scarcity reserve forecast "
-    "wind solar predispatch change flag code id version status"
+    "replacement wind solar predispatch change flag code id version status"
 )
 _NOT_ACTUAL = _set("capacity capability installed available limit max min forecast consumption")
 _MEASURES = {

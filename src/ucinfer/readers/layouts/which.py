@@ -65,7 +65,8 @@ def find_key(
         return key
     # The file of a single plant, of which there may be many.
     naming = [c for c in labels if headings.names_things(table.header[c]) and table.filled(c).all()]
-    one_value = layout.values or len(free) - len(labels) == 1
+    rest = [table.header[column] for column in free if column not in labels]
+    one_value = layout.values or (len(rest) == 1 and headings.is_measure(rest[0], "schedule"))
     return naming[:1] if quantity.name == "schedule" and one_value else []
 
 

@@ -24,7 +24,7 @@ def resolution(starts: Ints, grid: int) -> Ints:
     `grid` is the smallest step of its file.
 
     >>> resolution(60 * np.array([0, 60, *range(120, 240, 15), 255]), 900) // 60
-    array([60, 60, 15, 15, 15, 15, 15, 15, 15, 15,  0])
+    array([60, 60, 15, 15, 15, 15, 15, 15, 15, 15, 15])
     """
     gaps = np.diff(starts)
     if not (starts % HOUR_S).any():

@@ -1,5 +1,7 @@
 """Several files of one quantity as one matrix."""
 
+import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -63,7 +65,13 @@ def joined(parts: list[TimeSeries], quantity: Quantity, source: str) -> TimeSeri
         places[rows] = [f"{part.table.source}, row {row}" for row in part.table.rows[part.row]]
         for note in part.table.notes:
             table.note(note.removeprefix(f"{part.table.source}: ").removesuffix("."))
-        table.warnings.extend(part.table.warnings)
+    # A year of daily files would give one warning 365 times, but for its numbers.
+    doubts = defaultdict[str, list[str]](list)
+    for part in parts:
+        for doubt in part.table.warnings:
+            doubts[re.sub(r"\d", "", doubt.removeprefix(part.table.source))].append(doubt)
+    for first, *others in doubts.values():
+        table.warnings.append(first + f" So it is with {len(others)} more files." * bool(others))
     zone = next((part.times.zone for part in parts if part.times.zone), None)
     kinds = {name_key(n): k for p in parts for n, k in zip(p.names, p.kinds, strict=True) if k}
     firsts, lasts, *shown = zip(*(part.written for part in parts), strict=True)
@@ -167,8 +175,6 @@ def _disagreement(
         f"{quoted(name)} at {clock_text(part.times.clock[time])} has another value in "
         f"{other.table.source}, row {other.table.rows[row]}"
     )
-    if part.table.source.partition(", sheet")[0] == other.table.source.partition(", sheet")[0]:
-        cause += "; choose one sheet with --sheet" if ", sheet" in part.table.source else ""
     return Disagreement(*part.table.fault(cause, part.row[time]).args)
 
 

@@ -14,7 +14,7 @@ from ucinfer.readers.layouts import which
 from ucinfer.readers.layouts.headings import TIME_NAMES, names_things
 from ucinfer.readers.layouts.layout import Readings, Written
 from ucinfer.readers.series.durations import interval_lengths
-from ucinfer.readers.series.joining import joined
+from ucinfer.readers.series.joining import Disagreement, joined
 from ucinfer.readers.series.quantities import NothingToRead, Quantity
 from ucinfer.readers.series.samples import TimeSeries
 from ucinfer.readers.sources.choose import files_of_folder, read_sheet
@@ -38,14 +38,18 @@ def read_time_series(source: Source, quantity: Quantity) -> TimeSeries:
     expected += filter(None, flagged)
     parts = []
     lacking: list[NothingToRead] = []
-    for sheet in (s for d in documents for s in Sheet(d, expected, options).like_sheets()):
-        try:
-            publisher, found = read_sheet(sheet, quantity)
-        except NothingToRead as error:
-            # Its traceback would keep the whole file in memory.
-            lacking.append(NothingToRead(error.source, error.cause, error.lacks))
-            continue
-        parts += [_arranged(readings, quantity, publisher) for readings in found]
+    for document in documents:
+        sheets = Sheet(document, expected, options).like_sheets()
+        own = []
+        for sheet in sheets:
+            try:
+                publisher, found = read_sheet(sheet, quantity)
+            except NothingToRead as error:
+                # Its traceback would keep the whole file in memory.
+                lacking.append(NothingToRead(error.source, error.cause, error.lacks))
+                continue
+            own += [_arranged(readings, quantity, publisher) for readings in found]
+        parts += own if len(sheets) == 1 else _agreeing_sheets(own, quantity)
     if not parts:
         raise lacking[0]
     parts = _told_apart(parts, quantity)
@@ -56,6 +60,17 @@ def read_time_series(source: Source, quantity: Quantity) -> TimeSeries:
     if documents.skipped:
         samples.table.note(f"files of other kinds were skipped: {listed(documents.skipped)}")
     return samples
+
+
+def _agreeing_sheets(parts: list[TimeSeries], quantity: Quantity) -> list[TimeSeries]:
+    """Like sheets that disagree are alternatives, such as day-ahead and real-time prices."""
+    try:
+        if len(parts) > 1:
+            joined(_told_apart(parts, quantity), quantity, parts[0].table.source)
+    except Disagreement as error:
+        parts[0].table.warn(f"only this sheet was read, as {error}; choose one with --sheet")
+        return parts[:1]
+    return parts
 
 
 def _told_apart(parts: list[TimeSeries], quantity: Quantity) -> list[TimeSeries]:

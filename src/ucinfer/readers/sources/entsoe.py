@@ -112,7 +112,9 @@ def _read_by_type(sheet: Sheet, quantity: Quantity) -> list[Readings]:
     kept = [c for c, name in enumerate(table.header) if name != "Area"]
     found = read_layout(table.with_only(kept), replace(quantity, keeps_empty=True), layout)
     labels = [tuple(re.split(" +- ", without_suffix(name))) for name in found.names]
-    return [_by_unit(found, labels)]
+    units = _by_unit(found, labels)
+    heading = {label[0]: name for label, name in zip(labels[::-1], found.names[::-1], strict=True)}
+    return [replace(units, names=[heading[name] for name in units.names])]
 
 
 def _is_by_type(sheet: Sheet) -> bool:
