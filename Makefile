@@ -6,7 +6,7 @@ PORT ?= 5000
 
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-TEST := bin/pytest -n auto --maxprocesses 4 --dist loadfile
+TEST := bin/pytest -n auto --maxprocesses 4 --dist worksteal
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 option = $(if $(2),--$(1) "$(2)")
 CHANGES = $(call option,solver,$(SOLVER)) $(call option,case,$(CASE)) \

@@ -1,16 +1,29 @@
+import contextlib
+import gc
 import os
+import shutil
 import socket
+
+from ucinfer.runtime.collector import collect_less
 
 # Tests run side by side, one per core.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
     os.environ.pop(name, None)
 
+collect_less()
+
+import cloudpickle  # noqa: E402
 import pytest  # noqa: E402
 from systems import three_units  # noqa: E402
 
 from ucinfer.system.cases.folder import load_case  # noqa: E402
 from ucinfer.system.cases.write_folder import write_case  # noqa: E402
+
+
+def pytest_collection_finish():
+    """What was imported stays, so the garbage collector need not go through it again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -36,3 +49,37 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+class _WorkerHere:
+    def run(self, task, on_log):
+        function, item = cloudpickle.loads(task)
+        return cloudpickle.loads(cloudpickle.dumps(function(item)))
+
+    def kill(self):
+        pass
+
+
+@pytest.fixture
+def workers_here(monkeypatch):
+    """Tasks are pickled as ever, but run in this process, since a new one takes over a second.
+
+    Not for tests of workers, nor of how a user's code reaches them.
+    """
+    monkeypatch.setattr("ucinfer.runtime.processes.Worker", _WorkerHere)
+
+
+@pytest.fixture(scope="session")
+def _empty_mlflow(tmp_path_factory):
+    from ucinfer.runtime.tracking.connection import connect
+
+    folder = tmp_path_factory.mktemp("mlflow")
+    with contextlib.chdir(folder):
+        connect()
+    return folder / "mlflow.db"
+
+
+@pytest.fixture
+def with_mlflow(_empty_mlflow, tmp_path):
+    """An empty MLflow database, which is slow to create."""
+    shutil.copy(_empty_mlflow, tmp_path)

@@ -21,7 +21,7 @@ def test_there_are_tutorials():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_tutorial(page):
+def test_tutorial(page, with_mlflow):
     """A block with a title is a file. `sh` blocks are commands, and `python` blocks one session."""
     shutil.copytree(shipped.EXAMPLES, "data/examples")
     session = {}

@@ -13,18 +13,15 @@ def smoke(small_case):
 
 @pytest.fixture(scope="session")
 def _stores(smoke, tmp_path_factory):
-    from ucinfer.runtime.tracking.connection import connect
-
     folder = tmp_path_factory.mktemp("smoke")
     with contextlib.chdir(folder):
         run("data", *smoke, "--workers", 1)
-        connect()
     return folder
 
 
 @pytest.fixture
-def with_data(_stores, tmp_path):
-    """Its days, and an empty MLflow database, which is slow to create."""
+def with_data(_stores, with_mlflow, tmp_path):
+    """Its days, and an empty MLflow database."""
     shutil.copytree(_stores, tmp_path, dirs_exist_ok=True)
 
 

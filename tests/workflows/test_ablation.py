@@ -55,6 +55,7 @@ def test_figures_show_errors_zero_and_the_start(second):
     assert drawn[1:3] == ["start: m.pt", "a=1"]
 
 
+@pytest.mark.usefixtures("workers_here")
 def test_cells_are_skipped_once_finished_and_outlast_lengthening(with_data, small_case, runs):
     grid = f"""
         preset = "smoke"

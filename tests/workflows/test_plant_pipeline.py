@@ -13,7 +13,7 @@ from ucinfer import shipped
 from ucinfer.bnpe.checkpoint import read_checkpoint
 from ucinfer.bnpe.data import MarketDataModule
 
-pytestmark = pytest.mark.usefixtures("with_data")
+pytestmark = pytest.mark.usefixtures("with_data", "workers_here")
 SMOKE = ["--preset", "plant-smoke"]
 
 

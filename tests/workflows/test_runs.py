@@ -30,7 +30,7 @@ network = { width = 8, depth = 1, transforms = 1 }
 train = { batch_size = 64, max_epochs = 1, calibrate = false }
 evaluate.draws = 16
 """
-pytestmark = pytest.mark.usefixtures("with_data")
+pytestmark = pytest.mark.usefixtures("with_data", "workers_here")
 
 
 @pytest.fixture

@@ -13,9 +13,13 @@ import pytest
 from systems import run, start, wait_for
 
 from ucinfer.bnpe.store.reader import Store
+from ucinfer.bnpe.store.writer import StoreWriter
 from ucinfer.runtime.workers import Workers
+from ucinfer.system.cases.folder import load_case
+from ucinfer.system.simulator.simulator import SystemSimulator
 
-DAYS = 6 * 1024
+# In chunks of 128, these take long enough for a fault to strike between the first and the last.
+DAYS = 2048
 
 
 @pytest.fixture(scope="module")
@@ -26,11 +30,16 @@ def command(small_case):
 @pytest.fixture(scope="module")
 def expected(command, tmp_path_factory):
     path = tmp_path_factory.mktemp("faults") / "whole.zarr"
-    run(*command, "--out", path)
+    run(*command, "--workers", 1, "--out", path)
     return Store(path).fingerprint()
 
 
 def under_way(command, *more):
+    """The command, its children and its workers, once it has stored its first days."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SystemSimulator, "chunk_size", 128)
+        simulator = SystemSimulator(load_case(command[command.index("--case") + 1]))
+        StoreWriter(Path("days.zarr"), simulator, DAYS)
     # A shell's background jobs inherit an ignored Ctrl-C, and the tests may be one.
     process = start(
         *command, *more, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -65,7 +74,7 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes(command, expected, inte
     wait_for(lambda: all(map(is_gone, children)), 30)
     assert "Traceback" not in Path("output.txt").read_text()
     assert "not simulated yet" in run("verify", "days.zarr", fails=True)
-    assert f"{DAYS} simulated now" not in run(*command)
+    assert f"{DAYS} simulated now" not in run(*command, "--workers", 1)
     assert_whole(expected)
 
 
@@ -74,7 +83,7 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes(command, expected, inte
 )
 def test_a_dead_or_hung_worker_is_retried_and_counted(command, expected, fault, cause):
     # Long enough for a new worker to start on a busy machine.
-    limit = ["--stall-limit", 30] if fault == signal.SIGSTOP else []
+    limit = ["--stall-limit", 15] if fault == signal.SIGSTOP else []
     process, children, workers = under_way(command, *limit)
     workers[0].send_signal(fault)
     assert "another process is writing" in run(*command, fails=True)
@@ -117,7 +126,7 @@ def test_a_disk_that_takes_no_more_gives_a_clear_error_and_resumes(command, expe
     output = Path("output.txt").read_text()
     assert "days.zarr: cannot write: File too large" in output
     assert "Traceback" not in output
-    run(*command)
+    run(*command, "--workers", 1)
     assert_whole(expected)
 
 

@@ -18,7 +18,14 @@ from ucinfer.system.clearing.solvers import SolverSettings
 from ucinfer.system.simulator.days import SystemRecipe, day_of, observe, simulate_days
 from ucinfer.system.simulator.simulator import SystemSimulator
 
-DAYS = 2100
+DAYS = 140
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _small_chunks():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SystemSimulator, "chunk_size", 64)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +36,7 @@ def original(small_case, tmp_path_factory):
 
 
 @pytest.fixture
-def simulate(small_case, original):
+def simulate(small_case, original, workers_here):
     shutil.copytree(original, "days.zarr")
     return lambda *more, **kw: run(
         "simulate",
@@ -51,8 +58,8 @@ def contents(path):
 
 
 def test_one_worker_extending_a_store_equals_two_making_it_whole(simulate, original):
-    simulate("--out", "grown.zarr", "--days", 1101)
-    assert "1076 simulated now" in simulate("--out", "grown.zarr")
+    simulate("--out", "grown.zarr", "--days", 75)
+    assert "76 simulated now" in simulate("--out", "grown.zarr")
     assert contents("grown.zarr") == contents(original)
 
 
@@ -69,7 +76,7 @@ def test_a_store_in_use_refuses_only_a_command_that_would_write_it(simulate, ori
         assert contents("days.zarr") == contents(original)
         Path("days.zarr/checksum/c/2").unlink()
         assert "another process is writing it" in simulate(fails=True)
-        assert "2048 days, all there already" in simulate("--days", 2048)
+        assert "128 days, all there already" in simulate("--days", 128)
 
 
 def test_xarray_opens_a_store_of_legal_schedules(original, small_case):
@@ -93,12 +100,12 @@ def flip_a_byte(path):
     [
         (
             lambda s: shutil.rmtree(s / "generation/c/1"),
-            "days 1024-2047: the chunk of generation is missing",
+            "days 64-127: the chunk of generation is missing",
         ),
-        (lambda s: flip_a_byte(s / "load/c/2/0/0"), "days 2048-2099: load is unreadable"),
-        (lambda s: shutil.copy(s / "bid/c/0/0", s / "bid/c/2/0"), "days 2048-2099: wrong checksum"),
-        (lambda s: (s / "checksum/c/2").unlink(), "days 2048-2099: not simulated yet"),
-        (lambda s: (s / "bid/zarr.json").write_text("{"), "days 0-1023: bid is unreadable"),
+        (lambda s: flip_a_byte(s / "load/c/2/0/0"), "days 128-139: load is unreadable"),
+        (lambda s: shutil.copy(s / "bid/c/0/0", s / "bid/c/2/0"), "days 128-139: wrong checksum"),
+        (lambda s: (s / "checksum/c/2").unlink(), "days 128-139: not simulated yet"),
+        (lambda s: (s / "bid/zarr.json").write_text("{"), "days 0-63: bid is unreadable"),
     ],
 )
 def test_damage_is_named_never_read_and_repaired(simulate, original, damage, message):
@@ -167,7 +174,9 @@ def test_a_time_out_is_a_failure_not_a_day(rts24):
         simulate_days(rts24, recipe, range(2))
 
 
-def test_a_day_stored_as_optimal_that_breaks_its_case_is_named_and_repaired(small_case):
+def test_a_day_stored_as_optimal_that_breaks_its_case_is_named_and_repaired(
+    small_case, workers_here
+):
     command = ["simulate", "--days", 4, "--solver", "highs", "--case", small_case, "--workers", 1]
     run(*command, "--out", "wrong.zarr")
     store = Store("wrong.zarr")
