@@ -67,7 +67,7 @@ def with_published_kinds(known: list[Knowledge], schedule: Hourly) -> list[Knowl
     words = [schedule.samples.kinds[series] for series in plant_series(schedule)]
     words = ["" if belief.kind else word for belief, word in zip(known, words, strict=True)]
     kinds = {word: kind_of(word) for word in sorted(set(words))}
-    if found := [f"{word} as {kind}" for word, kind in kinds.items() if kind]:
+    if found := [f"{listed([word])} as {kind}" for word, kind in kinds.items() if kind]:
         schedule.table.note(
             f"kinds of plant were taken from it: {'; '.join(found[:12])} (--plants changes this)"
         )

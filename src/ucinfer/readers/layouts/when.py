@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-import shlex
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +15,7 @@ from ucinfer.readers.series.options import Marks
 from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.dates import DATE, BadTimeError, DateHints, month_as_date
-from ucinfer.readers.tables.names import listed, quoted, without_fraction
+from ucinfer.readers.tables.names import as_argument, listed, quoted, without_fraction
 from ucinfer.readers.tables.numbers import whole_numbers
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S, INTERVAL_END, is_stamp, parse_clock
 from ucinfer.readers.tables.times import written_times, zone_of
@@ -108,7 +107,7 @@ def require_time_of_day(when: When) -> None:
             if name and is_count(table, column, 23) and not headings.is_counter(name):
                 raise table.fault(
                     f"its dates have no time of day; if {quoted(name)} numbers the periods of a "
-                    f"day, pass --period-column {shlex.quote(name)}; {table.headings}"
+                    f"day, pass --period-column {as_argument(name)}; {table.headings}"
                 )
 
 

@@ -1,6 +1,5 @@
 """One or many tables, wide or long, as one matrix of times by series."""
 
-import shlex
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import PurePath
@@ -22,7 +21,7 @@ from ucinfer.readers.tables import Source, limits
 from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.clock_changes import repeated_somewhere
 from ucinfer.readers.tables.documents import Documents
-from ucinfer.readers.tables.names import listed, name_key, quoted
+from ucinfer.readers.tables.names import as_argument, listed, name_key, quoted
 from ucinfer.readers.tables.stamps import HOUR_S
 from ucinfer.readers.tables.times import STANDARD_TIME, Times, clock_text
 
@@ -176,12 +175,12 @@ def _conflict(
         )
     elif parting:
         name = table.header[parting[0]]
-        kept = shlex.quote(f"{name}={table.cell(first, parting[0])}")
+        kept = as_argument(f"{name}={table.cell(first, parting[0])}")
         key = ",".join([*readings.key_headings, name])
         hint += f"; keep one kind of row with --keep {kept}"
         if series is None or names_things(name):
             hint += (
-                f", or read them as several series with {quantity.flag('key')} {shlex.quote(key)}"
+                f", or read them as several series with {quantity.flag('key')} {as_argument(key)}"
             )
     return table.fault(
         f"{what}{clock_text(clock)} is also in row {table.rows[first]}, with other values{hint}; "

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 
@@ -63,6 +64,11 @@ def quoted(text: object) -> str:
     """In quotes, with control characters escaped and cut to 50 characters, for a message."""
     text = str(text)
     return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def as_argument(text: str) -> str:
+    """As a shell needs it, for a message that advises a flag."""
+    return shlex.quote(text) if text.isprintable() and len(text) <= 100 else quoted(text)
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
