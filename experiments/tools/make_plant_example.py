@@ -7,7 +7,7 @@ from ucinfer import shipped
 from ucinfer.plant.record import days_run, typical_cost
 from ucinfer.plant.simulator import signals, straying
 from ucinfer.plant.simulator.dice import Dice
-from ucinfer.plant.simulator.machine import KINDS, Machine
+from ucinfer.plant.simulator.machine import MACHINES, Machine
 from ucinfer.plant.simulator.operation import operate
 from ucinfer.plant.simulator.output_level import Residual, prices_at
 from ucinfer.plant.simulator.price_blind import wind
@@ -19,12 +19,17 @@ USUAL_PRICE = 60.0
 USUAL_GAS = 7.0
 # Name: capacity in MW, machine, and heat rate (0 if it burns no gas) and other cost per MWh.
 PLANTS = {
-    "Coal": (600, Machine(KINDS["steam"], 0.35, 6, 0.25, 0.15, 0, 12, 8, 0.25, 0.35), 0, 49),
-    "Combined cycle": (420, Machine(KINDS["combined cycle"], 0.5, 2, 0.2, 0.15, 0, 4, 3), 7.4, 4),
-    "Gas turbine": (90, Machine(KINDS["turbine"], 0.6, 0.8, 0.1, 0.1), 10.2, 6),
-    "Hydro": (250, Machine(KINDS["hydro"], 0, 0), 0, 0),
-    "Oil turbine": (50, Machine(KINDS["turbine"], 0.6, 1), 0, 310),
-    "Nuclear": (900, Machine(KINDS["steam"], 1, 15), 0, 9),
+    "Coal": (600, Machine(MACHINES["steam"], 0.35, 6, 0.25, 0.15, 0, 12, 8, 0.25, 0.35), 0, 49),
+    "Combined cycle": (
+        420,
+        Machine(MACHINES["combined cycle"], 0.5, 2, 0.2, 0.15, 0, 4, 3),
+        7.4,
+        4,
+    ),
+    "Gas turbine": (90, Machine(MACHINES["turbine"], 0.6, 0.8, 0.1, 0.1), 10.2, 6),
+    "Hydro": (250, Machine(MACHINES["hydro"], 0, 0), 0, 0),
+    "Oil turbine": (50, Machine(MACHINES["turbine"], 0.6, 1), 0, 310),
+    "Nuclear": (900, Machine(MACHINES["steam"], 1, 15), 0, 9),
 }
 
 

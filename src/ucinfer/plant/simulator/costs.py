@@ -32,21 +32,26 @@ def draw_costs(dice: Dice, market: Market) -> Costs:
     if dice.uses(rebidding):
         return Costs(rebidding(dice, market), no_fuel, bids_one_price=True)
     if dice.chance(0.25):
-        steady = np.full(dice.days, _usual_cost(dice, market))
-        return Costs(dice.apply(steady, cost_drift, cost_jumps, cost_noise, withdrawals), no_fuel)
+        steady = np.full(dice.days, usual_cost(dice, market))
+        return Costs(dice.apply(steady, *CHANGES, withdrawals), no_fuel)
     if dice.chance(0.8):
         # It burns the fuel that sets prices, and no plant is twice as efficient as another.
         usual = float(np.exp(dice.normal(0.12, 0.2)))
         burned = market.fuel
     else:
-        usual = _usual_cost(dice, market)
-        burned = _other_fuel(dice)
+        usual = usual_cost(dice, market)
+        burned = other_fuel(dice)
+    return fuel_costs(dice, usual, burned)
+
+
+def fuel_costs(dice: Dice, usual: float, burned: Floats) -> Costs:
+    """Of a plant that costs `usual` when the price of the fuel that it has `burned` is 1."""
     nonfuel = usual * min(0.6, dice.log_uniform(0.02, 0.2) * np.exp(dice.normal(0, 0.4)))
     daily = dice.apply((usual - nonfuel) * burned + nonfuel, cost_drift, cost_noise)
     return Costs(daily, dice.apply(burned, local_fuel), usual - nonfuel, nonfuel)
 
 
-def _usual_cost(dice: Dice, market: Market) -> float:
+def usual_cost(dice: Dice, market: Market) -> float:
     """Most plants that are worth asking about lie somewhere on the market's supply curve."""
     is_peaker = dice.chance(0.2)
     place = dice.normal(2, 0.6) if is_peaker else dice.normal(-0.1, 1.2)
@@ -58,7 +63,8 @@ def _usual_cost(dice: Dice, market: Market) -> float:
     return float(np.exp(dice.normal(0.1, 0.7 if dice.chance(0.3) else 0.35)))
 
 
-def _other_fuel(dice: Dice) -> Floats:
+def other_fuel(dice: Dice) -> Floats:
+    """(days,): the price of a fuel that does not set the market's."""
     return np.exp(dice.log_uniform(0.01, 0.2) * dice.ar1(dice.days, dice.log_uniform(30, 300)))
 
 
@@ -88,6 +94,9 @@ def cost_jumps(dice: Dice, daily: Floats) -> Floats:
 def cost_noise(dice: Dice, daily: Floats) -> Floats:
     """Each day's bid differs a little."""
     return daily * np.exp(dice.log_uniform(0.01, 0.12) * dice.rng.standard_normal(dice.days))
+
+
+CHANGES = (cost_drift, cost_jumps, cost_noise)
 
 
 def withdrawals(dice: Dice, daily: Floats) -> Floats:

@@ -18,13 +18,18 @@ class Dice:
     def __init__(self, rng: np.random.Generator, ingredients: Ingredients, days: int) -> None:
         self.rng = rng
         self.ingredients = ingredients
+        # Factors on the odds of ingredients, by name, which a technology sets.
+        self.odds: dict[str, float] = {}
         self.days = days
         self.hours = days * HOURS
         self.hour_of_day = np.arange(self.hours) % HOURS
 
     def uses(self, ingredient: Callable[..., Any]) -> bool:
         """Whether this record gets the ingredient, by the setting of the same name."""
-        return self.chance(getattr(self.ingredients, ingredient.__name__))
+        chance = getattr(self.ingredients, ingredient.__name__)
+        if (factor := self.odds.get(ingredient.__name__)) is not None:
+            chance = factor and factor * chance / (factor * chance + 1 - chance)
+        return self.chance(chance)
 
     def apply(self, value: Value, *ingredients: Callable[["Dice", Value], Value]) -> Value:
         """`value`, changed in turn by each ingredient that this record gets."""

@@ -11,6 +11,7 @@ import numpy as np
 from ucinfer.arrays import HOURS
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.record import PlantRecord, days_run, typical_cost
+from ucinfer.plant.simulator.beliefs import random_knowledge
 from ucinfer.plant.simulator.machine import FREE_START
 
 # The lengths of excerpts in days, in turn, so that every batch, and each device's half of it,
@@ -19,12 +20,21 @@ LENGTHS = (0, 0, 21, 21, 168, 147, 0, 7, 42, 35, 21, 21, 63, 84, 28, 42)
 GAP_CHANCE = 0.12
 FUEL_CHANCE = 0.6
 NAMEPLATE_CHANCE = 0.2
+# Reading a record is the dear part of training, so each is shown with several analysts' knowledge.
+ANALYSTS = 3
+# The fields that a record has once, beside its costs.
+OF_THE_MACHINE = (
+    *("no_load", "slope", "minimum", "ramp", "min_up_h", "min_down_h", "margin", "price_error"),
+)
 # Less than this between the least and the most that prices led a plant to give is no response.
 _RESPONSE = 0.05
 
 
 def random_excerpts(records: Block, rng: np.random.Generator) -> Block:
-    """`excerpts` of all lengths, some with gaps and some without their fuel price."""
+    """`excerpts` of all lengths, some with gaps and some without their fuel price.
+
+    Records with a technology also get `knowledge`, (records, ANALYSTS).
+    """
     count = len(records["price"])
     lengths = np.resize(np.roll(LENGTHS, rng.integers(len(LENGTHS))), count)
     short = np.exp(rng.uniform(0, np.log(21), count)).astype(int)
@@ -37,7 +47,11 @@ def random_excerpts(records: Block, rng: np.random.Generator) -> Block:
             record.fuel[:] = np.nan
         if rng.random() < NAMEPLATE_CHANCE:
             block["record"][k] = replace(record, max_mw=rng.uniform(0.97, 1.2))
-        block["truth"][k] = _truth(records, k, block["first_day"][k], record)
+        block["truth"][k] = truth_of(records, k, block["first_day"][k], record)
+    if "technology" in records:
+        block["knowledge"] = np.empty((count, ANALYSTS), object)
+        for k, known in enumerate(block["knowledge"]):
+            known[:] = [random_knowledge(block["record"][k], block["truth"][k], rng) for _ in known]
     return block
 
 
@@ -50,18 +64,19 @@ def excerpts(records: Block, lengths: np.ndarray, rng: np.random.Generator) -> B
     for k, (first, length) in enumerate(zip(first_day, lengths, strict=True)):
         parts = (records[name][k, first : first + length] for name in ("output", "price", "fuel"))
         block["record"][k] = PlantRecord(*(part.astype(float) for part in parts))
-        block["truth"][k] = _truth(records, k, first, block["record"][k])
+        block["truth"][k] = truth_of(records, k, first, block["record"][k])
     return block | {"first_day": first_day}
 
 
-def _truth(records: Block, k: int, first_day: int, record: PlantRecord) -> Block:
+def truth_of(records: Block, k: int, first_day: int, record: PlantRecord) -> Block:
+    """The true values for `record`, which is cut from the k-th of `records` at `first_day`."""
     days = slice(first_day, first_day + record.days)
     daily = records["daily_cost"][k, days].astype(float)
     ran = days_run(record.output)
     most = np.fmax.reduce(records["most_chosen"][k, days])
     responded = most - np.fmin.reduce(records["least_chosen"][k, days]) > _RESPONSE
     has_fuel = not np.isnan(record.fuel).all()
-    return {
+    truth = {
         "daily_cost": daily,
         "marginal_cost": typical_cost(daily, ran),
         "startup_cost": float(records["startup_cost"][k]),
@@ -69,6 +84,19 @@ def _truth(records: Block, k: int, first_day: int, record: PlantRecord) -> Block
         "heat_rate": float(records["heat_rate"][k]) if has_fuel else np.nan,
         "nonfuel_cost": float(records["nonfuel_cost"][k]) if has_fuel else np.nan,
         "ignores_prices": float(not responded) if ran.any() else np.nan,
+    }
+    if "technology" not in records:
+        return truth
+    production = records["production_cost"][k, days].astype(float)
+    typical = typical_cost(production, ran)
+    truth |= {name: float(records[name][k]) for name in OF_THE_MACHINE}
+    truth |= {name: records[name][k, days].astype(float).mean() for name in ("away", "kept_on")}
+    return truth | {
+        "technology": int(records["technology"][k]),
+        "production_cost": typical,
+        "mean_production_cost": production.mean(),
+        "markup": truth["marginal_cost"] - typical,
+        "no_load_cost": truth["no_load"] * max(typical, 0),
     }
 
 

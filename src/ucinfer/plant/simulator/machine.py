@@ -8,8 +8,11 @@ Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Kind:
-    """The ranges of a technology. A start costs `startup_h` hours of full output's revenue."""
+class Ranges:
+    """Those of a type of machine. A start costs `startup_h` hours of full output's revenue.
+
+    `share` of the plants without a technology have this type.
+    """
 
     share: float
     minimum: Range
@@ -20,12 +23,14 @@ class Kind:
 
 # Without a minimum output a plant never has to stop, so its starts are as good as free.
 FREE_START = 0.015
-KINDS = {
-    "hydro": Kind(0.15, (0, 0), (0.002, FREE_START), (1, 1), (1, 1)),
-    "turbine": Kind(0.25, (0.35, 1.2), (0.3, 4), (1, 5), (0.6, 1)),
-    "combined cycle": Kind(0.22, (0.3, 0.8), (0.8, 7), (2, 10), (0.2, 0.8)),
-    "steam": Kind(0.16, (0.12, 0.6), (2, 15), (4, 36), (0.08, 0.5)),
-    "other": Kind(0.22, (0.03, 1), (0.02, 15), (1, 12), (0.1, 1)),
+MACHINES = {
+    "hydro": Ranges(0.15, (0, 0), (0.002, FREE_START), (1, 1), (1, 1)),
+    "turbine": Ranges(0.25, (0.35, 1.2), (0.3, 4), (1, 5), (0.6, 1)),
+    "combined cycle": Ranges(0.22, (0.3, 0.8), (0.8, 7), (2, 10), (0.2, 0.8)),
+    "steam": Ranges(0.16, (0.12, 0.6), (2, 15), (4, 36), (0.08, 0.5)),
+    "other": Ranges(0.22, (0.03, 1), (0.02, 15), (1, 12), (0.1, 1)),
+    "nuclear": Ranges(0, (0.4, 1.1), (8, 60), (12, 72), (0.03, 0.4)),
+    "reservoir": Ranges(0, (-0.9, 0.45), (0.02, 0.6), (1, 3), (0.3, 1)),
 }
 
 
@@ -40,7 +45,7 @@ class Machine:
     hour off. Commitment sees `lookahead_h` beyond each midnight, or else the whole record.
     """
 
-    kind: Kind
+    ranges: Ranges
     minimum: float
     startup_cost: float
     slope: float = 0.0
@@ -53,14 +58,19 @@ class Machine:
     lookahead_h: int | None = None
 
 
-def draw_machine(dice: Dice, bids_one_price: bool) -> Machine:
-    """A plant that `bids_one_price` has no cost curve, and is more often flexible."""
-    kinds = list(KINDS.values())
-    kind = kinds[dice.rng.choice(len(kinds), p=[kind.share for kind in kinds])]
-    if bids_one_price and dice.chance(0.4):
-        kind = KINDS["hydro"]
-    minimum = min(1.0, dice.uniform(*kind.minimum))
-    machine = Machine(kind, minimum, dice.log_uniform(*kind.startup_h))
+def any_machine(dice: Dice, bids_one_price: bool) -> Ranges:
+    """A type for a plant without a technology. One that `bids_one_price` is more often hydro."""
+    types = [ranges for ranges in MACHINES.values() if ranges.share]
+    ranges = types[dice.rng.choice(len(types), p=[ranges.share for ranges in types])]
+    return MACHINES["hydro"] if bids_one_price and dice.chance(0.4) else ranges
+
+
+def draw_machine(dice: Dice, ranges: Ranges, bids_one_price: bool) -> Machine:
+    """A plant that `bids_one_price` has no cost curve."""
+    minimum = min(1.0, dice.uniform(*ranges.minimum))
+    if minimum < 0:
+        minimum, ranges = 0.0, MACHINES["hydro"]
+    machine = Machine(ranges, minimum, dice.log_uniform(*ranges.startup_h))
     if not bids_one_price:
         machine = dice.apply(machine, rising_cost, offer_blocks, no_load_cost)
     return dice.apply(machine, minimum_times, ramps, daily_horizon)
@@ -84,7 +94,7 @@ def no_load_cost(dice: Dice, machine: Machine) -> Machine:
 
 def minimum_times(dice: Dice, machine: Machine) -> Machine:
     """Once started or stopped, the plant stays so for some hours."""
-    up, down = (round(dice.log_uniform(*machine.kind.minimum_time_h)) for _ in range(2))
+    up, down = (round(dice.log_uniform(*machine.ranges.minimum_time_h)) for _ in range(2))
     return replace(machine, min_up_h=up, min_down_h=down)
 
 
@@ -92,7 +102,7 @@ def ramps(dice: Dice, machine: Machine) -> Machine:
     """Output changes slowly, and a run begins and ends at or below the minimum."""
     if not machine.minimum:
         return machine
-    ramp = dice.log_uniform(*machine.kind.ramp)
+    ramp = dice.log_uniform(*machine.ranges.ramp)
     return replace(machine, ramp=ramp, first_hour=machine.minimum if dice.chance(0.6) else ramp)
 
 

@@ -8,6 +8,7 @@ from ucinfer.arrays import Bools, Floats
 from ucinfer.plant.simulator.commitment import FORCED, best_commitment, daily_commitment
 from ucinfer.plant.simulator.dice import Dice, by_hour
 from ucinfer.plant.simulator.machine import Machine
+from ucinfer.plant.simulator.markups import Markup
 from ucinfer.plant.simulator.output_level import (
     Offer,
     Residual,
@@ -20,11 +21,12 @@ from ucinfer.plant.simulator.straying import Duties
 
 # Reserve is given up when the price is this many times the cost.
 RESERVE_RELEASE = 2.0
+_NO_MARKUP = Markup()
 
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """What a plant did. Every field is (hours,).
+    """What a plant of so many like `units` did. Every array is (hours,).
 
     `chosen` is the output that prices alone led it to give: -1 for off, 1 if it was on with hardly
     any range to choose from, and NaN where it had no choice.
@@ -33,15 +35,22 @@ class Operation:
     output: Floats
     price: Floats
     chosen: Floats
+    units: int = 1
 
 
 def operate(
-    market: Residual, machine: Machine, daily_cost: Floats, signals: Signals, duties: Duties
+    market: Residual,
+    machine: Machine,
+    daily_cost: Floats,
+    signals: Signals,
+    duties: Duties,
+    markup: Markup = _NO_MARKUP,
 ) -> Operation:
     """The plant's output and the day-ahead price. No random numbers are drawn.
 
-    With the hour's price P(x) at output x, and the cost C(x) of `Machine`, commitment plans the x
-    at which P(x) + `signals.commitment` = C'(x), within the hour's limits. An hour on is then worth
+    With the hour's price P(x) at output x, and the cost C(x) of `Machine` and `markup`,
+    commitment plans the x at which
+    P(x) + `signals.commitment` = C'(x), within the hour's limits. An hour on is then worth
 
         ((P(0) + P(x)) / 2 + signals.commitment) x + capacity_value capacity - (1 + margin) C(x)
 
@@ -54,16 +63,21 @@ def operate(
     lowest = np.minimum(machine.minimum, duties.capacity)
     highest = np.maximum(lowest, duties.capacity * (1 - reserve))
 
-    offer = Offer(intercept - signals.commitment, slope, machine.minimum, machine.blocks)
+    asked = intercept + markup.flat
+    top = (markup.step + np.zeros_like(cost), markup.rise + np.zeros_like(cost))
+    offer = Offer(
+        asked - signals.commitment, slope, machine.minimum, machine.blocks, markup.knee, *top
+    )
     planned = np.clip(best_output(market, offer)[0], lowest, highest)
     # A central market weighs all the cost that the plant displaces, not only the last MW's.
     value_per_mwh = (signals.base + prices_at(market, planned)) / 2 + signals.commitment
     running_cost = machine.no_load * cost + (intercept + slope * planned / 2) * planned
+    running_cost += markup.total(planned)
     revenue = value_per_mwh * planned + duties.capacity_value * duties.capacity
     profit = revenue - (1 + signals.margin) * running_cost
     on = _commit(machine, profit, duties)
 
-    wanted, cleared = best_output(market, offer._replace(intercept=intercept - signals.dispatch))
+    wanted, cleared = best_output(market, offer._replace(intercept=asked - signals.dispatch))
     output = within_ramps(np.clip(wanted, lowest, highest), on, machine.ramp, machine.first_hour)
     output = np.maximum(output, np.minimum(duties.least, duties.capacity))
     price = np.where(output == wanted, cleared, prices_at(market, output))
@@ -86,11 +100,19 @@ def _commit(machine: Machine, profit: Floats, duties: Duties) -> Bools:
 
 
 def several_units(
-    dice: Dice, market: Residual, machine: Machine, cost: Floats, signals: Signals, duties: Duties
+    dice: Dice,
+    market: Residual,
+    machine: Machine,
+    cost: Floats,
+    signals: Signals,
+    duties: Duties,
+    markup: Markup,
 ) -> Operation:
     """The plant is two or three like units, whose costs lie a little to either side of its own."""
     spreads = np.linspace(-1, 1, dice.rng.integers(2, 4)) * dice.log_uniform(0.02, 0.15)
-    units = [operate(market, machine, cost * (1 + spread), signals, duties) for spread in spreads]
+    units = [
+        operate(market, machine, cost * (1 + spread), signals, duties, markup) for spread in spreads
+    ]
     output = np.mean([unit.output for unit in units], axis=0)
     chosen = np.mean([unit.chosen for unit in units], axis=0)
-    return Operation(output, prices_at(market, output), chosen)
+    return Operation(output, prices_at(market, output), chosen, len(units))

@@ -51,22 +51,28 @@ def prices_at(market: Residual, output: Floats) -> Floats:
 
 class Offer(NamedTuple):
     """The incremental cost at output x is `intercept` + `slope` * x, per hour. With `blocks`, x is
-    first moved to the middle of its block, of so many equal ones above `minimum`."""
+    first moved to the middle of its block, of so many equal ones above `minimum`. Above
+    `knee`, the plant asks `step` + `rise` * (x - `knee`) more."""
 
     intercept: Floats
     slope: Floats
     minimum: float
     blocks: int
+    knee: float
+    step: Floats
+    rise: Floats
 
 
 @inlined
 def _offer_price(offer: Offer, hour: int, output: float) -> float:
-    """The plant's incremental cost at `output`."""
+    """What the plant asks for one more MW at `output`."""
+    above = output - offer.knee
+    markup = offer.step[hour] + offer.rise[hour] * above if above > 0 else 0.0
     if offer.blocks and offer.minimum < 1:
         size = (1 - offer.minimum) / offer.blocks
         block = min(max(np.floor((output - offer.minimum) / size), 0), offer.blocks - 1)
         output = offer.minimum + (block + 0.5) * size
-    return offer.intercept[hour] + offer.slope[hour] * output
+    return offer.intercept[hour] + offer.slope[hour] * output + markup
 
 
 @kernel

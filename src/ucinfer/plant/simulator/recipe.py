@@ -1,13 +1,17 @@
 """The plant simulator's settings."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_serializer
 
 from ucinfer.bnpe.simulator import Recipe
 from ucinfer.settings import Settings
 
 Chance = Annotated[float, Field(ge=0, le=1)]
+# The ingredients that only plants of a technology have.
+OF_TECHNOLOGIES = (
+    *("lasting_markup", "top_markup", "peak_markup", "priced_out", "short_dips", "brief_calls"),
+)
 
 
 class Ingredients(Settings):
@@ -70,11 +74,29 @@ class Ingredients(Settings):
     held_reserve: Chance = 0.45
     regulation: Chance = 0.8
     partial_hours: Chance = 0.9
+    # Plants of a technology
+    lasting_markup: Chance = 0.08
+    top_markup: Chance = 0.06
+    peak_markup: Chance = 0.05
+    priced_out: Chance = 0.08
+    short_dips: Chance = 0.12
+    brief_calls: Chance = 0.15
+
+    @model_serializer(mode="wrap")
+    def _without_empty(self, dump: Any) -> Any:
+        """Those of revision 2 are left out at their defaults, so older stores keep their names."""
+        fields = type(self).model_fields
+        values = dump(self).items()
+        return {k: v for k, v in values if k not in OF_TECHNOLOGIES or v != fields[k].default}
 
 
 class PlantRecipe(Recipe):
-    """`revision` rises whenever the simulator's code changes, so that no store mixes two."""
+    """`revision` rises whenever the simulator draws something else, so that no store mixes two.
 
-    revision: int = 1
+    In revision 2, each plant has a technology and may have a markup, and its record holds the whole
+    plant. Revision 1 is what the network's first stage learns from.
+    """
+
+    revision: int = Field(default=1, ge=1, le=2)
     record_days: int = Field(default=168, ge=1, le=3660)
     ingredients: Ingredients = Ingredients()

@@ -6,7 +6,7 @@ from ucinfer.arrays import HOURS
 from ucinfer.bnpe.simulator import Block, Field, Simulator
 from ucinfer.plant.network.family import PlantNetworks
 from ucinfer.plant.simulator.dice import Dice
-from ucinfer.plant.simulator.excerpts import random_excerpts
+from ucinfer.plant.simulator.excerpts import OF_THE_MACHINE, random_excerpts
 from ucinfer.plant.simulator.recipe import PlantRecipe
 from ucinfer.plant.simulator.record import draw_record
 
@@ -31,7 +31,7 @@ class PlantSimulator(Simulator):
     def fields(self) -> dict[str, Field]:
         daily = {"day": self.recipe.record_days}
         hourly = daily | {"hour": HOURS}
-        return {
+        fields = {
             "output": Field("float16", hourly),
             "price": Field("float32", hourly),
             "fuel": Field("float32", daily),
@@ -42,11 +42,19 @@ class PlantSimulator(Simulator):
             "least_chosen": Field("float16", daily),
             "most_chosen": Field("float16", daily),
         }
+        if self.recipe.revision == 1:
+            return fields
+        fields |= {"technology": Field("int8", {}), "production_cost": Field("float32", daily)}
+        fields |= dict.fromkeys(OF_THE_MACHINE, Field("float32", {}))
+        return fields | dict.fromkeys(("away", "kept_on"), Field("float16", daily))
 
     def draw(self, numbers: range) -> Block:
         recipe = self.recipe
         records = [
-            draw_record(Dice(recipe.sample_rng(number), recipe.ingredients, recipe.record_days))
+            draw_record(
+                Dice(recipe.sample_rng(number), recipe.ingredients, recipe.record_days),
+                recipe.revision > 1,
+            )
             for number in numbers
         ]
         return {

@@ -151,3 +151,22 @@ def partial_hours(dice: Dice, output: Floats) -> Floats:
     # Others warm up in the hour before a run, and wind down in the hour after.
     beside = np.maximum(np.append(0, output[:-1]), np.append(output[1:], 0))
     return np.where(on, output, 0.6 * part * beside)
+
+
+def short_dips(dice: Dice, duties: Duties) -> Duties:
+    """Capacity wavers with the fuel's quality, and drops for some hours when a mill fails."""
+    length_h = dice.log_uniform(2, 15)
+    failed = dice.spells(dice.hours, dice.log_uniform(0.005, 0.12), length_h)
+    lost = dice.uniform(0.1, 0.6) * failed * dice.held(dice.rng.random(dice.hours), 1 / length_h)
+    lost = np.convolve(lost, [0.25, 0.5, 0.25], "same")
+    lost += dice.log_uniform(0.002, 0.06) * np.abs(dice.ar1(dice.hours, dice.log_uniform(2, 40)))
+    return replace(duties, capacity=duties.capacity * (1 - lost))
+
+
+def brief_calls(dice: Dice, duties: Duties) -> Duties:
+    """A quick plant is called for an hour or a few, at any price, to bridge a gap in supply."""
+    need = np.exp(dice.uniform(0.3, 2) * duties.demand)
+    calls = dice.rng.random(dice.hours) < dice.log_uniform(0.01, 0.5) / HOURS * need / need.mean()
+    for _ in range(3):
+        calls[1:] |= calls[:-1] & (dice.rng.random(dice.hours - 1) < 0.3)
+    return replace(duties, must_be_on=duties.must_be_on | calls)

@@ -1,0 +1,171 @@
+"""The technologies behind the kinds of plant: each one's machine, cost and habits.
+
+Costs are in usual prices, which gas sets in most markets, at a heat rate of about 8 MMBtu/MWh. So
+a combined cycle (7.3) lies near 0.95, a gas steam turbine (10.3) near 1.3 and a gas turbine (11.3)
+near 1.4. Distillate costs two to five times as much as gas. Coal is as dear as gas in some markets,
+and a quarter of it in others. Every range has a wide part, for the markets that differ.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ucinfer.arrays import Floats
+from ucinfer.plant.simulator import price_blind
+from ucinfer.plant.simulator.dice import Dice
+
+# A mixture of log-normals: each one's (weight, median, standard deviation of the logarithm).
+Mixture = tuple[tuple[float, float, float], ...]
+
+
+@dataclass(frozen=True)
+class Technology:
+    """`share` of the records have it. `machine` is a key of `machine.MACHINES`.
+
+    `called` gives the chance of each kind that an analyst might call it, vague ones too. It burns
+    the fuel that sets prices with the chance `gas`, and no fuel if that is None. `odds` multiply
+    the odds of ingredients. `profile` is the output of a plant that prices do not move.
+    """
+
+    share: float
+    machine: str
+    cost: Mixture
+    called: Mapping[str, float]
+    gas: float | None = None
+    odds: Mapping[str, float] = field(default_factory=dict)
+    profile: Callable[[Dice, Floats], Floats] | None = None
+
+
+_NO_MARKUP = dict.fromkeys(("lasting_markup", "top_markup", "peak_markup"), 0.0)
+_WEATHER = _NO_MARKUP | {"rebidding": 0, "priced_out": 0, "withdrawals": 0}
+_SOLID_FUEL = {"short_dips": 8, "days_away": 0.1, "stays_on": 4, "must_run": 1.5, "margin": 0.4}
+_SOLID_FUEL |= {"brief_calls": 0, "called_at_peak": 0.3, "priced_out": 0.5}
+_BASELOAD = _SOLID_FUEL | {"days_away": 0.01, "rebidding": 0.1, "withdrawals": 0.1}
+_BASELOAD |= {"priced_out": 0.05, "held_reserve": 0.3, "top_markup": 0.5, "peak_markup": 0.5}
+_QUICK = {"brief_calls": 4, "stays_on": 0.3, "must_run": 0.5, "output_floor": 0.3}
+_OIL: Mixture = ((0.9, 4.0, 0.4), (0.1, 1.2, 0.3))
+
+
+def _gas(median: float) -> Mixture:
+    return ((0.8, median, 0.17), (0.2, 1.05 * median, 0.45))
+
+
+# The order is stored in records: add new ones at the end.
+TECHNOLOGIES = {
+    "wind": Technology(
+        0.025, "hydro", ((1, 0.02, 0.9),), {"wind": 1}, None, _WEATHER, price_blind.wind
+    ),
+    "solar": Technology(
+        0.015, "hydro", ((1, 0.01, 0.9),), {"solar": 1}, None, _WEATHER, price_blind.solar
+    ),
+    "river": Technology(
+        0.02,
+        "hydro",
+        ((0.5, 0.04, 0.9), (0.5, 0.6, 0.5)),
+        {"hydro": 1},
+        None,
+        _WEATHER,
+        price_blind.river,
+    ),
+    "reservoir": Technology(
+        0.15,
+        "reservoir",
+        ((1, 0.06, 0.9),),
+        {"hydro": 1},
+        None,
+        _NO_MARKUP | {"rebidding": 20, "output_floor": 2, "priced_out": 0.3, "days_away": 0.3},
+    ),
+    "storage": Technology(
+        0.02, "hydro", ((1, 1, 0),), {"storage": 0.9, "hydro": 0.1}, None, _WEATHER
+    ),
+    "nuclear": Technology(
+        0.03,
+        "nuclear",
+        ((1, 0.2, 0.55),),
+        {"nuclear": 0.95, "thermal": 0.05},
+        0,
+        _BASELOAD | {"short_dips": 2, "lasting_markup": 0.4, "rebidding": 0.03},
+    ),
+    "lignite": Technology(
+        0.045,
+        "steam",
+        ((0.75, 0.2, 0.65), (0.25, 0.8, 0.3)),
+        {"lignite": 0.75, "coal": 0.1, "steam turbine": 0.05, "thermal": 0.1},
+        0.1,
+        _BASELOAD,
+    ),
+    "coal": Technology(
+        0.125,
+        "steam",
+        ((0.45, 0.95, 0.18), (0.55, 0.45, 0.55)),
+        {"coal": 0.8, "steam turbine": 0.08, "thermal": 0.12},
+        0.3,
+        _SOLID_FUEL | {"rebidding": 0.5, "lasting_markup": 2, "top_markup": 2},
+    ),
+    "combined cycle": Technology(
+        0.175,
+        "combined cycle",
+        _gas(0.97),
+        {"combined cycle": 0.68, "gas": 0.2, "thermal": 0.12},
+        0.9,
+        {"rebidding": 0.4, "brief_calls": 0.3},
+    ),
+    "gas turbine": Technology(
+        0.15,
+        "turbine",
+        _gas(1.42),
+        {"gas turbine": 0.68, "gas": 0.2, "thermal": 0.12},
+        0.9,
+        _QUICK | {"rebidding": 0.4},
+    ),
+    "gas steam": Technology(
+        0.075,
+        "steam",
+        _gas(1.3),
+        {"steam turbine": 0.63, "gas": 0.25, "thermal": 0.12},
+        0.9,
+        {"rebidding": 0.4, "must_run": 2, "brief_calls": 0},
+    ),
+    "oil turbine": Technology(
+        0.045,
+        "turbine",
+        _OIL,
+        {"oil": 0.75, "gas turbine": 0.13, "thermal": 0.12},
+        0.15,
+        _QUICK | {"rebidding": 0.3, "brief_calls": 10, "stays_on": 0.05, "must_run": 0.1},
+    ),
+    "oil steam": Technology(
+        0.01,
+        "steam",
+        ((0.8, 2.6, 0.4), (0.2, 1.05, 0.25)),
+        {"oil": 0.7, "steam turbine": 0.18, "thermal": 0.12},
+        0.2,
+        {"rebidding": 0.3, "stays_on": 0.2, "brief_calls": 0},
+    ),
+    "biomass": Technology(
+        0.02,
+        "steam",
+        ((0.7, 0.8, 0.5), (0.3, 0.15, 0.9)),
+        {"biomass": 0.85, "steam turbine": 0.05, "thermal": 0.1},
+        0,
+        _BASELOAD | {"ignores_prices": 6, "days_away": 0.1},
+    ),
+    "cogeneration": Technology(
+        0.035,
+        "combined cycle",
+        ((0.7, 0.9, 0.35), (0.3, 0.5, 0.8)),
+        {"cogeneration": 0.6, "gas": 0.12, "combined cycle": 0.1, "gas turbine": 0.05}
+        | {"steam turbine": 0.03, "thermal": 0.1},
+        0.8,
+        {"rebidding": 0.2, "ignores_prices": 12, "output_floor": 12, "days_away": 0.2},
+    ),
+    "other": Technology(0.06, "other", ((0.7, 1.1, 0.35), (0.3, 1.1, 0.7)), {"thermal": 1}, 0.5),
+}
+SHARES = np.array([technology.share for technology in TECHNOLOGIES.values()])
+
+
+def draw_from(dice: Dice, mixture: Mixture) -> float:
+    """One value."""
+    _, median, spread = mixture[dice.rng.choice(len(mixture), p=[part[0] for part in mixture])]
+    return median * float(np.exp(dice.normal(0, spread)))
