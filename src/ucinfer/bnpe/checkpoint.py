@@ -23,7 +23,7 @@ from ucinfer.settings import Settings
 from ucinfer.version import __version__
 
 # The newest that this release reads. `NetworkFamily.checkpoint_format` chooses what is written.
-CHECKPOINT_FORMAT = 3
+CHECKPOINT_FORMAT = 4
 _PREFIX = "network."
 
 
@@ -160,10 +160,20 @@ def read_checkpoint_for(path: Path, simulator: Simulator) -> tuple[Header, dict[
     return header.model_copy(update={"network": settings}), contents
 
 
-def load_weights(network: Network, contents: dict[str, Any], misfit: str) -> None:
-    """Puts a checkpoint's weights into `network`, or fails with the message `misfit`."""
+def load_weights(
+    network: Network, contents: dict[str, Any], misfit: str, optional: tuple[str, ...] = ()
+) -> bool:
+    """Puts a checkpoint's weights into `network`, or fails with the message `misfit`.
+
+    Either may lack the weights whose names begin with one of `optional`. Returns whether the
+    network got all of its own.
+    """
     try:
         weights = contents["state_dict"].items()
-        network.load_state_dict({name.removeprefix(_PREFIX): value for name, value in weights})
+        named = {name.removeprefix(_PREFIX): value for name, value in weights}
+        missing, unexpected = network.load_state_dict(named, strict=False)
     except (KeyError, AttributeError, RuntimeError):
         raise UcinferError(misfit) from None
+    if not all(name.startswith(optional) for name in missing + unexpected):
+        raise UcinferError(misfit)
+    return not missing

@@ -88,10 +88,17 @@ def _new_network(data: MarketDataModule, header: Header, code: OwnCode | None) -
     misfit = f"{path}: its network ({parent.network}) is not this run's ({header.network})"
     # A user's class may start from any weights that fit it, such as those of an earlier version.
     own = names_a_file(parent.network.kind) or names_a_file(header.network.kind)
-    if parent.network != header.network and not own:
+    sizes = [
+        n.model_dump(exclude=set(header.network.additions))
+        for n in (parent.network, header.network)
+    ]
+    if sizes[0] != sizes[1] and not own:
         raise UcinferError(misfit)
-    load_weights(network, contents, misfit)
-    network.temperature.fill_(1)
+    if not load_weights(network, contents, misfit, network.optional_parts):
+        network.fit_scales(data.train_batches(epoch=0))
+    for name, buffer in network.named_buffers():
+        if name.rpartition(".")[2] == "temperature":
+            buffer.fill_(1)
     return network
 
 

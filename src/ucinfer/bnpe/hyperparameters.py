@@ -12,7 +12,9 @@ class Architecture(Settings):
     """`kind` is one of `kinds`, or FILE.py:Class; that class is given `options`."""
 
     kinds: ClassVar[tuple[str, ...]]
-    omitted_if_empty = ("options",)
+    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options",)
+    # Settings that may differ from those of the network that training starts from.
+    additions: ClassVar[tuple[str, ...]] = ()
 
     kind: str
     options: Options = Field(default_factory=dict)

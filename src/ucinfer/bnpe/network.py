@@ -33,6 +33,9 @@ class Network(nn.Module, ABC):
     temperature: Tensor
     # Samples in a batch that needs no gradient.
     validation_batch: ClassVar[int]
+    # Prefixes of the weights that only some networks of this class have. Training may start from
+    # a network with or without them.
+    optional_parts: ClassVar[tuple[str, ...]] = ()
 
     @staticmethod
     @abstractmethod

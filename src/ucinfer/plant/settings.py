@@ -1,6 +1,8 @@
 """The plant model's presets, as docs/settings.md lists them."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from ucinfer.bnpe.hyperparameters import TrainSettings
 from ucinfer.bnpe.simulator import Split
@@ -11,8 +13,14 @@ from ucinfer.settings import Settings
 
 
 class PlantDataSettings(SplitSettings):
-    """Test records have ingredients of their own, so that ablations are scored on the same ones."""
+    """Test records have ingredients of their own, so that ablations are scored on the same ones.
 
+    With `technologies`, each plant has one, and may have a markup and an analyst who knows of it.
+    """
+
+    omitted_if_empty = (*SplitSettings.omitted_if_empty, "technologies")
+
+    technologies: bool = False
     train_records: int = Field(default=16_384, ge=2)
     validation_records: int = Field(default=1024, ge=2)
     test_records: int = Field(default=1024, ge=2)
@@ -28,7 +36,11 @@ class PlantDataSettings(SplitSettings):
         """What decides that split's records."""
         ingredients = self.test_ingredients if split == "test" else self.ingredients
         return PlantRecipe(
-            seed=self.seed, split=split, record_days=self.record_days, ingredients=ingredients
+            seed=self.seed,
+            split=split,
+            record_days=self.record_days,
+            ingredients=ingredients,
+            revision=2 if self.technologies else 1,
         )
 
 
@@ -51,3 +63,11 @@ class PlantPreset(Preset):
     network: PlantNetworkSettings = PlantNetworkSettings()
     train: TrainSettings = TrainSettings()
     evaluate: PlantEvaluateSettings = PlantEvaluateSettings()
+
+    @model_validator(mode="after")
+    def _can_learn(self) -> Self:
+        if self.network.knowledge and not self.data.technologies:
+            raise ValueError("network.knowledge needs data.technologies")
+        if self.network.frozen and not (self.network.knowledge and self.train.start_from):
+            raise ValueError("network.frozen needs network.knowledge and train.start_from")
+        return self

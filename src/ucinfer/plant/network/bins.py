@@ -14,6 +14,7 @@ _LEVELS = np.linspace(0.005, 0.995, _PRICE_BINS + 1)
 _BELOW = np.array([1, 0.68, 0.43, 0.26, 0.15, 0.08, 0.03])
 _ABOVE = np.array([0.04, 0.12, 0.28, 0.55, 1, 2, 4.5, 12])
 COST_BINS = len(_BELOW) + _PRICE_BINS + len(_ABOVE)
+INNER_BINS = range(len(_BELOW), len(_BELOW) + _PRICE_BINS)
 # In money units: a start per MW, and the non-fuel cost per MWh.
 STARTUP_EDGES = np.concatenate([[0], np.geomspace(0.015, 40, 31), [150]])
 NONFUEL_EDGES = np.concatenate([[0], np.geomspace(0.008, 1.5, 23), [6]])
@@ -42,7 +43,7 @@ def cost_edges(prices: Floats, unit: float) -> Floats:
 
 def price_range(edges: Floats) -> Floats:
     """(..., 2): the ends of the part of `cost_edges` that the prices span."""
-    return edges[..., [len(_BELOW), -1 - len(_ABOVE)]]
+    return edges[..., [INNER_BINS.start, INNER_BINS.stop]]
 
 
 def centres(edges: Floats) -> Floats:
@@ -77,7 +78,7 @@ def mass_below(mass: Floats, edges: Floats, values: Floats) -> Floats:
 
     sum over k of mass[k] clip((value - edges[k]) / width[k], 0, 1)
     """
-    passed = np.clip((values[..., None] - edges[..., :-1]) / np.diff(edges), 0, 1)
+    passed = np.clip((values[..., None] - edges[..., :-1]) / np.diff(edges).clip(1e-300), 0, 1)
     return np.sum(mass * passed, axis=-1)
 
 

@@ -13,13 +13,21 @@ if TYPE_CHECKING:
 
 
 class PlantNetworkSettings(Architecture):
-    """`depth` blocks with `width` channels per day and cost, and twice that per day or cost."""
+    """`depth` blocks with `width` channels per day and cost, and twice that per day or cost.
+
+    With `knowledge`, a second stage takes an analyst's knowledge and infers the whole plant. With
+    `frozen`, only that stage learns, and the first keeps the weights that training starts from.
+    """
 
     kinds = ("plant",)
+    omitted_if_empty = (*Architecture.omitted_if_empty, "knowledge", "frozen")
+    additions = ("knowledge", "frozen")
 
     kind: str = "plant"
     width: int = Field(default=32, ge=4, multiple_of=4)
     depth: int = Field(default=5, ge=1)
+    knowledge: bool = False
+    frozen: bool = False
 
 
 class PlantNetworks(NetworkFamily):
@@ -39,4 +47,6 @@ class PlantNetworks(NetworkFamily):
         return (settings,)
 
     def checkpoint_format(self, settings: PlantNetworkSettings) -> int:
+        if settings.knowledge:
+            return 4
         return 2 if settings.kind == "plant" else 3

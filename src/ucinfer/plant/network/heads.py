@@ -38,11 +38,13 @@ class DailyHead(nn.Module):
 class PlantHeads(nn.Module):
     """(plants, bins) for each quantity that a plant has once, from all its windows.
 
-    A batch has few such labels, so these heads start from what is known to be about right.
+    A batch has few such labels, so these heads start from what is known to be about right. A
+    second stage also takes the features that they read.
     """
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, gives_features: bool = False) -> None:
         super().__init__()
+        self.gives_features = gives_features
         wide = 2 * width
         self.read_day = _layers(wide + width + 2 * PROFITS, wide, wide)
         self.read_window = _layers(3 * wide, 2 * wide)
@@ -72,6 +74,7 @@ class PlantHeads(nn.Module):
             "heat_rate": fuel_part,
             "nonfuel_cost": self.nonfuel(plant),
             "ignores_prices": self.ignores(plant).float(),
+            **({"features/days": days, "features/plant": plant} if self.gives_features else {}),
         }
 
 

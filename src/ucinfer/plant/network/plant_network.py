@@ -1,8 +1,6 @@
 """The plant network: a softmax over bins for each day's cost and for each of a plant's quantities.
 
-For the balancing term, the parameter is the index of the true value's bin, and its prior is that
-index's frequency in the training records. Another record's index is then a draw from the prior,
-whatever its prices were.
+Its first stage reads output and prices. An optional second stage adds an analyst's knowledge.
 """
 
 import itertools
@@ -19,7 +17,11 @@ from ucinfer.plant.network.cell_features import CELL_FEATURES
 from ucinfer.plant.network.family import PlantNetworkSettings
 from ucinfer.plant.network.habits import HABITS, RARITY
 from ucinfer.plant.network.heads import DailyHead, PlantHeads
+from ucinfer.plant.network.knowledge import copula, inputs
+from ucinfer.plant.network.knowledge.quantities import QUANTITIES
+from ucinfer.plant.network.knowledge.stage import FLAGS, Answer, KnowledgeStage
 from ucinfer.plant.network.layers import MixingBlock, Pooling
+from ucinfer.plant.network.loss import Head, best_temperature, log_densities, log_frequencies
 
 # Each head's number of bins, and its weight in the loss.
 HEADS = {
@@ -30,12 +32,27 @@ HEADS = {
     "nonfuel_cost": (len(bins.NONFUEL_EDGES) - 1, 0.03),
     "ignores_prices": (2, 0.15),
 }
+# The weights of the second stage's heads, and of its copula.
+SECOND_HEADS = {"daily_cost": 0.7} | {name: q.weight for name, q in QUANTITIES.items()}
+SECOND_HEADS |= dict(zip(FLAGS, (0.15, 0.1), strict=True))
+COPULA_WEIGHT = 0.1
 # An idle day's cost is mostly the prior's. Weights that depend on the observation alone leave the
 # optimum of the loss where it is.
 IDLE_WEIGHT = 0.25
 _DILATIONS = ((1, 1), (2, 2), (4, 4), (1, 1), (7, 3), (2, 1))
 _PRIOR_BATCHES = 128
-_LEVELS = np.linspace(0.05, 0.95, 19)
+
+
+class _SecondStage(KnowledgeStage):
+    """With a temperature and a prior for each of SECOND_HEADS."""
+
+    temperature: Tensor
+    log_prior: Tensor
+
+    def __init__(self, width: int) -> None:
+        super().__init__(width)
+        self.register_buffer("temperature", torch.ones(len(SECOND_HEADS)))
+        self.register_buffer("log_prior", torch.zeros(len(SECOND_HEADS), inputs.FINE_BINS))
 
 
 class PlantNetwork(Network):
@@ -44,6 +61,7 @@ class PlantNetwork(Network):
     log_prior: Tensor
     usual_habits: Tensor
     validation_batch = 32
+    optional_parts = ("second_stage.",)
 
     def __init__(self, settings: PlantNetworkSettings) -> None:
         super().__init__()
@@ -56,20 +74,27 @@ class PlantNetwork(Network):
         dilations = itertools.islice(itertools.cycle(_DILATIONS), settings.depth)
         self.blocks = nn.ModuleList(MixingBlock(width, *pair) for pair in dilations)
         self.daily = DailyHead(width)
-        self.plant = PlantHeads(width)
+        self.plant = PlantHeads(width, gives_features=settings.knowledge)
         self.register_buffer("temperature", torch.ones(len(HEADS)))
         self.register_buffer("log_prior", torch.zeros(len(HEADS), bins.COST_BINS))
         self.register_buffer("usual_habits", torch.zeros(2, len(HABITS)))
+        self.frozen = settings.frozen
+        self.requires_grad_(not settings.frozen)
+        self.second_stage = _SecondStage(width) if settings.knowledge else None
 
     @staticmethod
     def collate(examples: Block) -> Batch:
         plants = [windows.cut(record) for record in examples["record"]]
-        found = [windows.targets(*pair) for pair in zip(plants, examples["truth"], strict=True)]
+        truths = examples["truth"]
+        found = [windows.targets(*pair) for pair in zip(plants, truths, strict=True)]
         targets = {name: np.concatenate([plant[name] for plant in found]) for name in HEADS}
-        return as_tensors(windows.inputs(plants) | targets)
+        knowledge = examples.get("knowledge", [[plant.record.knowledge] for plant in plants])
+        second = inputs.inputs(plants, knowledge)
+        second |= inputs.targets(plants, truths, knowledge, second)
+        return as_tensors(windows.inputs(plants) | targets | second)
 
     def forward(self, batch: Batch) -> dict[str, Tensor]:
-        """Uncalibrated logits for each of HEADS, in that order, from `windows.inputs`."""
+        """The first stage's uncalibrated logits for each of HEADS, from `windows.inputs`."""
         pool = Pooling(batch)
         cells = self.cell_in(batch["cells"])
         days = self.day_in(batch["days"]).float()
@@ -81,64 +106,92 @@ class PlantNetwork(Network):
 
     def fit_scales(self, batches: Iterable[Batch]) -> None:
         """Sets `log_prior` to each bin's log frequency, and `usual_habits` to the habits' range."""
-        counts = torch.full_like(self.log_prior, 0.5)
-        habits = []
+        wanted = ("habits", *HEADS, *(f"bin/{name}" for name in SECOND_HEADS))
+        sizes = {f"bin/{name}": 2 for name in FLAGS} | {name: n for name, (n, _) in HEADS.items()}
+        kept = []
         for batch in itertools.islice(batches, _PRIOR_BATCHES):
-            habits.append(batch["habits"])
-            for row, name in zip(counts, HEADS, strict=True):
-                row += torch.bincount(batch[name][batch[name] >= 0], minlength=len(row))
-        for row, count, (size, _) in zip(self.log_prior, counts, HEADS.values(), strict=True):
-            row[:size] = (count[:size] / count[:size].sum()).log()
-        self.usual_habits.copy_(
-            torch.cat(habits).nanquantile(torch.tensor([RARITY, 1 - RARITY]), 0)
-        )
+            kept.append({name: batch[name] for name in wanted})
+            for name in [name for name in SECOND_HEADS if name not in FLAGS]:
+                sizes[f"bin/{name}"] = batch[inputs.edges_key(name)].shape[-1] - 1
+        found = {name: torch.cat([batch[name] for batch in kept]) for name in wanted}
+        rows = [*self.log_prior, *(self.second_stage.log_prior if self.second_stage else ())]
+        for row, name in zip(rows, wanted[1:], strict=False):
+            row[: sizes[name]] = log_frequencies(found[name], sizes[name])
+        self.usual_habits.copy_(found["habits"].nanquantile(torch.tensor([RARITY, 1 - RARITY]), 0))
 
     def scores(self, batch: Batch, balance: bool) -> LogDensities:
-        """`log_q` is the sum over HEADS of the head's weight times its mean log mass at the truth.
-
-        Each mean is over the known true values, with idle days counting IDLE_WEIGHT. The pairs for
-        balancing are those of all heads together, without weights.
-        """
-        logits = self(batch)
-        log_q = gain = torch.zeros((), device=self.log_prior.device)
-        true = []
-        shuffled = []
-        for (name, (size, weight)), log_prior in zip(HEADS.items(), self.log_prior, strict=True):
-            weights = _weights(batch, name)
-            used = weights > 0
-            target = batch[name].flatten()[used]
-            log_mass = logits[name].log_softmax(dim=-1).reshape(-1, size)[used]
-            shares = weight * weights[used] / weights.sum().clamp(min=1)
-            rows = torch.arange(len(target), device=target.device)
-            log_ratio = log_mass - log_prior[:size]
-            log_q = log_q + (shares * log_mass[rows, target]).sum()
-            gain = gain + (shares * log_ratio[rows, target]).sum()
-            true.append(log_ratio[rows, target])
-            # Half the batch away, so that a day is paired with another plant's cost.
-            shuffled.append(log_ratio[rows, target.roll(len(target) // 2)])
-        pairs = (torch.cat(true), torch.cat(shuffled)) if balance else (None, None)
-        return LogDensities(len(batch["record_bins"]), log_q, gain, *pairs)
+        """Those of `log_densities` over the heads that learn, with the copula's density added."""
+        first = self(batch)
+        heads = [] if self.frozen else list(self._first_heads(first, batch).values())
+        joint = torch.zeros((), device=self.log_prior.device)
+        if self.second_stage:
+            answer = self._answer(first, batch)
+            second = self._second_heads(answer, batch)
+            heads += second.values()
+            below = torch.stack([second[n].below(batch[f"within/{n}"]) for n in QUANTITIES], -1)
+            with torch.autocast(below.device.type, enabled=False):
+                joint = COPULA_WEIGHT * copula.log_density(answer.correlation, below).mean()
+        found = log_densities(len(batch["record_bins"]), heads, balance)
+        return found._replace(log_q=found.log_q + joint, gain=found.gain + joint)
 
     @torch.no_grad()
     def calibrate(self, batches: Iterable[Batch]) -> None:
         """Each quantity's logits get the divisor that brings its central intervals nearest to
         their stated coverage."""
-        found = [(self(batch), {name: batch[name] for name in HEADS}) for batch in batches]
-        for k, name in enumerate(HEADS):
-            logits = torch.cat([output[name].flatten(0, -2) for output, _ in found])
-            target = torch.cat([targets[name].flatten() for _, targets in found])
-            if name != "ignores_prices" and (target >= 0).any():
-                self.temperature[k] = best_temperature(logits[target >= 0], target[target >= 0])
+        found = []
+        for batch in batches:
+            first = self(batch)
+            if self.second_stage:
+                heads = self._second_heads(self._answer(first, batch), batch)
+            else:
+                heads = self._first_heads(first, batch)
+            found.append({name: head.known() for name, head in heads.items()})
+        for k, name in enumerate(found[0]):
+            logits, target = map(torch.cat, zip(*(heads[name] for heads in found), strict=True))
+            if name not in FLAGS and len(target):
+                self._last_stage.temperature[k] = best_temperature(logits, target)
 
     def temperatures(self) -> dict[str, float]:
-        values = self.temperature.tolist()
-        return {f"temperature_{name}": value for name, value in zip(HEADS, values, strict=True)}
+        names = SECOND_HEADS if self.second_stage else HEADS
+        values = self._last_stage.temperature.tolist()
+        return {f"temperature_{name}": value for name, value in zip(names, values, strict=True)}
 
     @torch.no_grad()
     def masses(self, batch: Batch) -> dict[str, np.ndarray]:
-        """The calibrated posteriors: softmax(logits / temperature), in `forward`'s shapes."""
-        pairs = zip(self(batch).items(), self.temperature, strict=True)
-        return {name: (logits / t).double().softmax(-1).numpy() for (name, logits), t in pairs}
+        """The last stage's calibrated posteriors, softmax(logits / temperature), in its shapes. A
+        second stage also gives its copula's `correlation`."""
+        logits, more = self(batch), {}
+        if self.second_stage:
+            logits, correlation = self._answer(logits, batch)
+            more = {"correlation": correlation.double().numpy()}
+        names = SECOND_HEADS if self.second_stage else HEADS
+        pairs = zip(names, self._last_stage.temperature, strict=True)
+        return {name: (logits[name] / t).double().softmax(-1).numpy() for name, t in pairs} | more
+
+    @property
+    def _last_stage(self) -> "PlantNetwork | _SecondStage":
+        return self.second_stage or self
+
+    def _answer(self, first: dict[str, Tensor], batch: Batch) -> Answer:
+        """In single precision, since the second stage sums large log densities."""
+        assert self.second_stage
+        with torch.autocast(self.log_prior.device.type, enabled=False):
+            return self.second_stage({k: values.float() for k, values in first.items()}, batch)
+
+    def _first_heads(self, logits: dict[str, Tensor], batch: Batch) -> dict[str, Head]:
+        return {
+            name: Head(logits[name], batch[name], _weights(name, batch["ran"]), weight, prior)
+            for (name, (_, weight)), prior in zip(HEADS.items(), self.log_prior, strict=True)
+        }
+
+    def _second_heads(self, answer: Answer, batch: Batch) -> dict[str, Head]:
+        heads = {}
+        priors = self._last_stage.log_prior
+        for (name, weight), prior in zip(SECOND_HEADS.items(), priors, strict=True):
+            logits = answer.logits[name]
+            target = batch[f"bin/{name}"].expand(logits.shape[:-1])
+            heads[name] = Head(logits, target, _weights(name, batch["ran"][:, None]), weight, prior)
+        return heads
 
 
 def as_tensors(block: Block) -> Batch:
@@ -149,22 +202,5 @@ def as_tensors(block: Block) -> Batch:
     }
 
 
-def _weights(batch: Batch, name: str) -> Tensor:
-    known = (batch[name] >= 0).float()
-    if name == "daily_cost":
-        known = known * (IDLE_WEIGHT + (1 - IDLE_WEIGHT) * batch["ran"])
-    return known.flatten()
-
-
-def best_temperature(logits: Tensor, target: Tensor) -> float:
-    """The divisor of `logits` at which central intervals hold the `target` bins as stated."""
-
-    def error(temperature: float) -> float:
-        mass = (logits / temperature).softmax(dim=-1)
-        inside = mass.gather(1, target[:, None])
-        lower = mass.cumsum(dim=-1).gather(1, target[:, None]) - inside
-        levels = torch.as_tensor(_LEVELS, dtype=torch.float32)
-        below = [((0.5 + s * levels / 2 - lower) / (inside + 1e-9)).clamp(0, 1) for s in (-1, 1)]
-        return float(((below[1] - below[0]).mean(dim=0) - levels).square().sum())
-
-    return min(np.geomspace(0.7, 1.6, 43).tolist(), key=error)
+def _weights(name: str, ran: Tensor) -> Tensor | float:
+    return IDLE_WEIGHT + (1 - IDLE_WEIGHT) * ran if name == "daily_cost" else 1.0

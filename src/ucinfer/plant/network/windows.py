@@ -103,12 +103,11 @@ def inputs(plants: Sequence[Windows]) -> Block:
 
 def targets(plant: Windows, truth: Block) -> Block:
     """The bin of each true value, or -1 where there is none: (windows, days) by day, else (1,)."""
-    daily = _by_window(truth["daily_cost"], plant.day)
+    daily = by_window(truth["daily_cost"], plant.day)
     return {
         "daily_cost": np.stack([bins.bin_of(*p) for p in zip(daily, plant.edges, strict=True)]),
-        # Adding 0 * edges makes the value NaN where the edges are.
         **{
-            name: np.reshape(bins.bin_of(truth[name] + 0 * edges[0], edges), 1)
+            name: np.reshape(bins.bin_of(np.nan if np.isnan(edges[0]) else truth[name], edges), 1)
             for name, edges in plant_edges(plant).items()
         },
     }
@@ -123,13 +122,12 @@ def plant_edges(plant: Windows) -> dict[str, Floats]:
         "marginal_cost": plant.record_edges,
         "startup_cost": bins.STARTUP_EDGES * plant.unit * plant.size_mw,
         "heat_rate": plant.record_edges / plant.fuel,
-        # fuel / fuel is 1, or NaN without a fuel price.
-        "nonfuel_cost": bins.NONFUEL_EDGES * plant.unit * (plant.fuel / plant.fuel),
+        "nonfuel_cost": bins.NONFUEL_EDGES * (np.nan if np.isnan(plant.fuel) else plant.unit),
         "ignores_prices": np.array([-0.5, 0.5, 1.5]),
     }
 
 
-def _by_window(values: Floats, day: Ints) -> Floats:
+def by_window(values: Floats, day: Ints) -> Floats:
     """(days, ...) -> (windows, WINDOW_DAYS, ...), with NaN past the end."""
     taken = values[np.minimum(day, len(values) - 1)]
     taken[day >= len(values)] = np.nan
@@ -140,7 +138,7 @@ def _scaled(plant: Windows) -> Block:
     record = plant.record
     units = plant.units
     size = plant.size_mw if plant.size_mw > 0 else 1.0
-    fuel = np.nan_to_num(np.log(_by_window(record.fuel, plant.day) / plant.fuel)).clip(-3, 3)
+    fuel = np.nan_to_num(np.log(by_window(record.fuel, plant.day) / plant.fuel)).clip(-3, 3)
     level = np.log(units / plant.unit)[:, None]
     present = plant.day < record.days
     window_fuel = fuel.sum(axis=1, keepdims=True) / present.sum(axis=1, keepdims=True)
@@ -163,8 +161,8 @@ def _scaled(plant: Windows) -> Block:
     steps = np.arange(bins.COST_BINS)
     to_record = [[np.interp(common, view, steps) for view in window] for window in views]
     return {
-        "output": np.clip(_by_window(record.output, plant.day) / size, 0, 1.2),
-        "price": _by_window(record.price, plant.day) / units[:, None, None],
+        "output": np.clip(by_window(record.output, plant.day) / size, 0, 1.2),
+        "price": by_window(record.price, plant.day) / units[:, None, None],
         "edges": plant.edges / units[:, None],
         "days": np.stack(np.broadcast_arrays(*context), axis=-1),
         "present": present,

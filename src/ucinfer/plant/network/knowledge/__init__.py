@@ -1,0 +1,1 @@
+"""The network's second stage, which takes an analyst's knowledge and infers the whole plant."""

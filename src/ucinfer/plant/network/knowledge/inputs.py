@@ -1,0 +1,131 @@
+"""The second stage's inputs and targets.
+
+The first stage's bins are wide where no prices are, which is just where knowledge counts. So costs
+get a finer grid here: its edges, fixed ones from nothing to 60 usual prices, and some around the
+analyst's belief. A plant may be shown with several analysts' knowledge, which is axis 1.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ucinfer.arrays import Floats
+from ucinfer.bnpe.simulator import Block
+from ucinfer.plant.kinds import KINDS
+from ucinfer.plant.network import bins
+from ucinfer.plant.network.knowledge.evidence import limit_evidence, summaries
+from ucinfer.plant.network.knowledge.quantities import COSTS, QUANTITIES, scales
+from ucinfer.plant.network.windows import Windows, by_window
+from ucinfer.plant.record import Knowledge
+from ucinfer.plant.simulator.beliefs import SMALL_COST, is_wrong
+
+# The usual ratio of a plant's whole cost to its fuel's.
+WITH_UPKEEP = 1.07
+_FIXED = np.concatenate(
+    [
+        [-0.04, -0.003, 0.007, 0.02, 0.04, 0.07, 0.11, 0.16, 0.22, 0.3, 0.4],
+        [1.8, 2.4, 3.1, 4, 5, 6.5, 8.5, 11, 15, 20, 27, 60],
+    ]
+)
+_AROUND = np.array([-2.2, -1.3, -0.75, -0.25, 0.25, 0.75, 1.3, 2.2])
+FINE_BINS = bins.COST_BINS + len(_FIXED) + len(_AROUND)
+
+
+def inputs(plants: Sequence[Windows], knowledge: Sequence[Sequence[Knowledge]]) -> Block:
+    """Arrays whose axis 0 runs over the plants, or for `daily_cost` over all their windows.
+
+    kind          (analysts,): 0 for none, else 1 + its place in KINDS
+    beliefs       (analysts, 4): cost, fuel cost, their spread, start-up cost; NaN for none
+    summaries     (SUMMARIES,)
+    edges/NAME    (analysts or 1, bins + 1); `edges/cost` serves all of COSTS
+    coarse/NAME   (COST_BINS + 1,): the first stage's edges
+    places/NAME   (analysts, bins): where each bin's centre lies among those edges
+    evidence/NAME (bins, EVIDENCE), for the limits
+    fuel_level    (1,): a window's fuel price over the record's
+    """
+    parts = [_of_plant(*pair) for pair in zip(plants, knowledge, strict=True)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def edges_key(name: str) -> str:
+    """Where `inputs` has that quantity's edges."""
+    return "edges/cost" if name in COSTS else f"edges/{name}"
+
+
+def targets(
+    plants: Sequence[Windows], truths: Sequence[Block], knowledge: Sequence, block: Block
+) -> Block:
+    """For the `inputs` in `block`. `bin/NAME` is the true value's bin, or -1 where there is none,
+    and `within/NAME` its share of the way through that bin."""
+    rows = [_true_values(*pair) for pair in zip(plants, truths, strict=True)]
+    true = {name: np.array([row[name] for row in rows])[:, None, None] for name in QUANTITIES}
+    pairs = zip(plants, truths, strict=True)
+    daily = [by_window(truth["daily_cost"], plant.day) / plant.unit for plant, truth in pairs]
+    found = {}
+    for name, values in (true | {"daily_cost": np.concatenate(daily)[:, None]}).items():
+        edges = block[edges_key(name)]
+        index = (values[..., None] > edges[..., None, 1:-1]).sum(axis=-1)
+        left, right = (np.take_along_axis(edges, index + k, axis=-1) for k in (0, 1))
+        within = np.nan_to_num(np.clip((values - left) / np.maximum(right - left, 1e-9), 0, 1))
+        index = np.where(np.isnan(values), -1, index)
+        one = (..., slice(None) if name == "daily_cost" else 0)
+        found |= {f"bin/{name}": index[one], f"within/{name}": within[one]}
+    wrong = [
+        [
+            is_wrong(k.kind if "technology" in truth else None, truth.get("technology"))
+            for k in known
+        ]
+        for truth, known in zip(truths, knowledge, strict=True)
+    ]
+    ignores = [[truth["ignores_prices"]] for truth in truths]
+    for name, flags in (("wrong_kind", wrong), ("ignores_prices", ignores)):
+        found[f"bin/{name}"] = np.nan_to_num(np.array(flags), nan=-1).astype(int)
+    return found
+
+
+def _true_values(plant: Windows, truth: Block) -> dict[str, float]:
+    rng = np.random.default_rng([np.float32(truth["startup_cost"]).view(np.uint32), len(plant.day)])
+    values = {}
+    for (name, quantity), scale in zip(QUANTITIES.items(), scales(plant).values(), strict=True):
+        values[name] = truth.get(quantity.truth or name, np.nan) / scale
+        if quantity.edges is not None:
+            values[name] = quantity.spread_out(values[name], quantity.edges, rng.random())
+    return values
+
+
+def _of_plant(plant: Windows, knowledge: Sequence[Knowledge]) -> Block:
+    record, scale = plant.record, scales(plant)
+    units = [plant.unit, scale["heat_rate"], 1, scale["startup_cost"]]
+    beliefs = np.array([[k.cost, k.heat_rate, k.spread, k.startup_cost] for k in knowledge]) / units
+    output = np.clip(record.output / (plant.size_mw if plant.size_mw > 0 else 1), 0, 1.2)
+    fuel = np.nan_to_num(by_window(record.fuel, plant.day) / plant.fuel, nan=1).clip(0.05, 20)
+    level = np.exp(np.log(fuel).sum(axis=1) / (plant.day < record.days).sum(axis=1))
+    block = {
+        "kind": np.array([0 if k.kind is None else 1 + KINDS.index(k.kind) for k in knowledge]),
+        "beliefs": beliefs,
+        "summaries": summaries(output, record.price / plant.unit),
+    }
+    block |= {f"edges/{n}": q.edges[None] for n, q in QUANTITIES.items() if q.edges is not None}
+    for name, (edges, evidence) in limit_evidence(output).items():
+        block |= {f"edges/{name}": edges[None], f"evidence/{name}": evidence}
+    return (
+        {name: values[None] for name, values in block.items()}
+        | _finer("cost", plant.record_edges[None] / plant.unit, beliefs, np.ones(1))
+        | _finer("daily_cost", plant.edges / plant.unit, beliefs, level)
+        | {"fuel_level": level[:, None]}
+    )
+
+
+def _finer(name: str, coarse: Floats, beliefs: Floats, level: Floats) -> Block:
+    """For `coarse` (rows, COST_BINS + 1), with each row's `level` of the fuel price."""
+    cost, fuel_cost, spread, _ = beliefs.T
+    centre = np.where(np.isnan(cost), WITH_UPKEEP * fuel_cost, cost)
+    steps = np.where(np.isnan(centre), 0.35, spread)[:, None] * _AROUND
+    centre = np.nan_to_num(centre, nan=0.8) * level[:, None]
+    around = SMALL_COST * np.sinh(np.arcsinh(centre / SMALL_COST)[..., None] + steps)
+    parts = (coarse[:, None], _FIXED, around.clip(-50, 50))
+    shape = around.shape[:2]
+    edges = np.sort(np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], -1))
+    rows = zip(bins.centres(edges), coarse, strict=True)
+    places = np.stack([np.interp(fine, own, np.arange(len(own))) for fine, own in rows])
+    return {f"edges/{name}": edges, f"coarse/{name}": coarse, f"places/{name}": places}
