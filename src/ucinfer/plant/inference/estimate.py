@@ -1,18 +1,22 @@
 """One plant's posteriors as rows of the report."""
 
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
 from ucinfer.plant.inference import verdicts
+from ucinfer.plant.inference.conflicts import conflicts
+from ucinfer.plant.inference.result import PARAMETERS
 from ucinfer.plant.inference.shown import shown_by_day, shown_overall
 from ucinfer.plant.inputs.fleet import PlantFleet
-from ucinfer.plant.network.bins import NONFUEL_EDGES, STARTUP_EDGES
 from ucinfer.plant.network.habits import Habit
 from ucinfer.plant.network.plant_network import PlantNetwork
-from ucinfer.plant.network.posterior import Histogram, PlantPosterior, plant_posterior
+from ucinfer.plant.network.posterior import Histogram, PlantPosterior, plant_posteriors
+from ucinfer.plant.record import Knowledge, PlantRecord, full_output
+from ucinfer.plant.replay.draws import PlantDraws, plant_draws
 
 DRAWS = 2000
 _LEVELS = np.array([0.05, 0.5, 0.95])
@@ -24,55 +28,89 @@ _STATISTICS = ("mean", "sd", *_QUANTILES)
 class PlantEstimate:
     """One plant's rows of summary.csv and daily.csv, and DRAWS draws of each parameter.
 
-    Each parameter is drawn from its own marginal posterior. `ignores_prices` is a probability, NaN
-    if the plant never ran. `unusual` are its habits that training hardly ever showed.
+    `ignores_prices` is a probability, NaN if the plant never ran. `unusual` are its habits that
+    training hardly ever showed, and `conflicts` how it contradicts the analyst. `whole` is what a
+    replay needs, and `production_cost` the median cost of production where there is a prior.
     """
 
     summary: pd.DataFrame
     daily: pd.DataFrame
     draws: dict[str, Floats]
-    ignores_prices: float
-    unusual: list[Habit]
+    ignores_prices: float = np.nan
+    unusual: list[Habit] = field(default_factory=list)
+    conflicts: list[str] = field(default_factory=list)
+    whole: PlantDraws | None = None
+    production_cost: float = np.nan
+
+
+def plant_rng(seed: int, name: str) -> np.random.Generator:
+    """A plant's own random numbers, whichever other plants there are."""
+    return np.random.default_rng([seed, zlib.crc32(name.encode(errors="replace"))])
 
 
 def estimate_plant(
     network: PlantNetwork, fleet: PlantFleet, plant: int, seed: int
 ) -> PlantEstimate:
-    """The estimate for the fleet's plant at position `plant`. `seed` only orders the draws.
+    """The estimate for the fleet's plant at position `plant`. `seed` changes only the draws.
 
     A plant without an hour that has both output and a price gets rows without numbers.
     """
     record = fleet.record(plant)
-    output = fleet.output[:, plant]
-    has_data = np.isfinite(record.output + record.price).sum(axis=1) > 0
-    overall = shown_overall(output)
-    by_day = shown_by_day(output, fleet.day, record.days)
-    parameters = ["marginal_cost", "startup_cost"]
-    if not np.isnan(record.fuel).all():
-        parameters += ["heat_rate", "nonfuel_cost"]
-    rows = {name: _blank(verdicts.NO_DATA) for name in parameters}
-    daily = _blank(verdicts.NO_DATA)
-    draws = {name: np.full(DRAWS, np.nan) for name in parameters}
-    ignores = np.nan
-    unusual = []
-    if has_data.any() and (np.abs(record.price) > 0).any():
-        posterior = plant_posterior(network, record)
-        ran = overall["hours_on"] > 0
-        ignores = posterior.ignores_prices if ran else np.nan
-        unusual = posterior.unusual
-        override = _overriding_verdict(ran, ignores)
-        rows = _plant_rows(posterior, parameters, override, switched=_switched(output, overall))
-        daily = _daily_rows(posterior, override, has_data)
-        rng = np.random.default_rng([seed, plant])
-        for name in [name for name in parameters if name in posterior.quantities]:
-            levels = rng.permutation((np.arange(DRAWS) + 0.5) / DRAWS)
-            draws[name] = posterior.quantities[name].quantiles(levels)
     name = fleet.names[plant]
-    summary = [{"day": "all", "unit": name, "parameter": p} | rows[p] | overall for p in parameters]
-    labels = {"day": fleet.dates, "unit": name, "parameter": "marginal_cost"}
+    output = fleet.output[:, plant]
+    overall = shown_overall(output)
+    parameters = _parameters(record, whole_plant=network.second_stage is not None)
+
+    def tables(rows: dict[str, dict], daily: dict) -> tuple[pd.DataFrame, pd.DataFrame]:
+        summary = [{"day": "all", "unit": name, "parameter": p} | rows[p] | overall for p in rows]
+        labels = {"day": fleet.dates, "unit": name, "parameter": "marginal_cost"}
+        by_day = shown_by_day(output, fleet.day, record.days)
+        return pd.DataFrame(summary), pd.DataFrame(labels | daily | by_day)
+
+    blank = {parameter: np.full(DRAWS, np.nan) for parameter in parameters}
+    has_data = np.isfinite(record.output + record.price).sum(axis=1) > 0
+    if not (has_data.any() and (np.abs(record.price) > 0).any()):
+        none = _blank(verdicts.NO_DATA)
+        return PlantEstimate(*tables(dict.fromkeys(parameters, none), none), blank)
+
+    # Verdicts say what the prices showed, so they come from the answer without knowledge.
+    analysts = [record.knowledge] + [Knowledge()] * (not record.knowledge.is_empty)
+    posteriors = plant_posteriors(network, record, analysts)
+    posterior, alone = posteriors[0], posteriors[-1]
+    ran = overall["hours_on"] > 0
+    ignores = posterior.ignores_prices if ran else np.nan
+    override = _overriding_verdict(ran, ignores)
+    rows = {p: _blank("not informed") for p in parameters}
+    for parameter in [p for p in parameters if p in posterior.quantities]:
+        found = _statistics(posterior.quantities[parameter])
+        verdict = _verdict(parameter, posterior, alone, override, output)
+        rows[parameter] = {k: float(v) for k, v in found.items()} | {"verdict": verdict}
+    daily = _statistics(posterior.quantities["daily_cost"])
+    shown = alone.quantities["daily_cost"].quantiles(_LEVELS)
+    by_day = override or verdicts.cost_verdicts(shown, alone.price_range, alone.unit)
+    daily["verdict"] = np.where(has_data, by_day, verdicts.NO_DATA)
+
+    rng = plant_rng(seed, name)
+    draws = posterior.draws(DRAWS, rng)
     return PlantEstimate(
-        pd.DataFrame(summary), pd.DataFrame(labels | daily | by_day), draws, ignores, unusual
+        *tables(rows, daily),
+        {parameter: draws.get(parameter, blank[parameter]) for parameter in parameters},
+        ignores,
+        posterior.unusual,
+        conflicts(posterior, record) if network.second_stage else [],
+        plant_draws(posterior, record, rng),
+        float(np.median(draws["production_cost"])) if "markup" in parameters else np.nan,
     )
+
+
+def _parameters(record: PlantRecord, whole_plant: bool) -> list[str]:
+    """Those of PARAMETERS that this plant gets a row for."""
+    left_out = set() if whole_plant else set(PARAMETERS[PARAMETERS.index("markup") :])
+    if np.isnan(record.fuel).all():
+        left_out |= {"heat_rate", "nonfuel_cost"}
+    if not record.knowledge.has_prior:
+        left_out.add("markup")
+    return [parameter for parameter in PARAMETERS if parameter not in left_out]
 
 
 def _overriding_verdict(ran: bool, ignores_prices: float) -> str | None:
@@ -80,11 +118,6 @@ def _overriding_verdict(ran: bool, ignores_prices: float) -> str | None:
     if not ran:
         return verdicts.LOWER_BOUND
     return verdicts.IGNORES if ignores_prices > 0.5 else None
-
-
-def _switched(output: Floats, overall: dict[str, float]) -> bool:
-    """Whether the plant was seen both on and off."""
-    return 0 < overall["hours_on"] < np.sum(~np.isnan(output))
 
 
 def _blank(verdict: str) -> dict:
@@ -96,34 +129,28 @@ def _statistics(histogram: Histogram) -> dict:
     return dict(zip(_STATISTICS, values, strict=True))
 
 
-def _daily_rows(posterior: PlantPosterior, override: str | None, has_data: np.ndarray) -> dict:
-    rows = _statistics(posterior.quantities["daily_cost"])
-    quantiles = np.column_stack([rows[name] for name in _QUANTILES])
-    by_day = verdicts.cost_verdicts(quantiles, posterior.price_range, posterior.unit)
-    return rows | {"verdict": np.where(has_data, override or by_day, verdicts.NO_DATA)}
-
-
-def _plant_rows(
-    posterior: PlantPosterior, parameters: list[str], override: str | None, switched: bool
-) -> dict[str, dict]:
-    """Each parameter's statistics and verdict. `override` is `_overriding_verdict`'s."""
-    rows = {name: _blank("not informed") for name in parameters}
-    for name in [name for name in parameters if name in posterior.quantities]:
-        rows[name] |= {k: float(v) for k, v in _statistics(posterior.quantities[name]).items()}
-    ends = {name: (row["q05"], row["q95"]) for name, row in rows.items()}
-    span = np.array([posterior.price_range[:, 0].min(), posterior.price_range[:, 1].max()])
-    quantiles = np.array([rows["marginal_cost"][name] for name in _QUANTILES])
-    of_cost = override or str(verdicts.cost_verdicts(quantiles, span, posterior.unit)[0])
-    rows["marginal_cost"]["verdict"] = of_cost
-    if "heat_rate" in rows:
-        rows["heat_rate"]["verdict"] = verdicts.heat_rate_verdict(of_cost, *ends["heat_rate"])
-    for name, edges in (("startup_cost", STARTUP_EDGES), ("nonfuel_cost", NONFUEL_EDGES)):
-        if name not in rows or override == verdicts.LOWER_BOUND:
-            continue
-        negligible = posterior.quantities[name].edges[-1] * edges[1] / edges[-1]
-        verdict = override or verdicts.ratio_verdict(name, *ends[name], negligible)
-        if name == "startup_cost" and not (override or switched):
-            # Never stopping shows at most that a start is dear.
-            verdict = "not informed"
-        rows[name]["verdict"] = verdict
-    return rows
+def _verdict(
+    name: str, posterior: PlantPosterior, alone: PlantPosterior, override: str | None, output: Floats
+) -> str:
+    """`alone` is the posterior without knowledge, and `override` is `_overriding_verdict`'s."""
+    if name == "markup":
+        return verdicts.markup_verdict(posterior.quantities[name].quantiles(_LEVELS)[0])
+    histogram = alone.quantities[name]
+    q05, _, q95 = histogram.quantiles(_LEVELS)
+    if name in ("marginal_cost", "heat_rate"):
+        span = np.array([alone.price_range[:, 0].min(), alone.price_range[:, 1].max()])
+        cost = alone.quantities["marginal_cost"].quantiles(_LEVELS)
+        verdict = override or str(verdicts.cost_verdicts(cost, span, alone.unit)[0])
+        return verdicts.heat_rate_verdict(verdict, q05, q95) if name == "heat_rate" else verdict
+    if override:
+        return "not informed" if override == verdicts.LOWER_BOUND else override
+    if name in ("minimum_mw", "ramp_mw"):
+        return verdicts.limit_verdict(q05, q95, full_output(output))
+    always_on = shown_overall(output)["hours_on"] == np.sum(~np.isnan(output))
+    if always_on and name != "nonfuel_cost":
+        # Never stopping shows at most that a stop is dear.
+        return "not informed"
+    if histogram.whole:
+        return verdicts.hours_verdict(q05, q95)
+    negligible = histogram.edges[histogram.edges > 0][0]
+    return verdicts.ratio_verdict(name, q05, q95, negligible)

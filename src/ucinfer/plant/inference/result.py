@@ -12,7 +12,10 @@ from ucinfer.report.result import Inference
 if TYPE_CHECKING:
     from ucinfer.plant.inference.estimate import PlantEstimate
 
-PARAMETERS = ("marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost")
+PARAMETERS = (
+    *("marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost"),
+    *("markup", "no_load_cost", "minimum_mw", "ramp_mw", "min_up_h", "min_down_h"),
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,10 @@ _PINNED = 1 / 3
 # About the prior's own lower end.
 _PRIOR_LOW = 0.4
 # For a quantity known only up to a factor: the largest q95 / q05 that is pinned, and bounded.
-_RATIOS = {"startup_cost": (4, 40), "nonfuel_cost": (2, 6)}
+_RATIOS = {"startup_cost": (4, 40), "nonfuel_cost": (2, 6), "no_load_cost": (2, 8)}
+MARKED_UP = "above zero"
+# For a limit in MW: the widest interval that is pinned, and bounded, as shares of full output.
+_SHARES = (0.1, 0.5)
 
 
 def cost_verdicts(quantiles: Floats, price_range: Floats, unit: float) -> list[str]:
@@ -47,3 +50,21 @@ def heat_rate_verdict(of_cost: str, q05: float, q95: float) -> str:
     narrower than a third of its middle."""
     narrow = q95 - q05 < _PINNED * (q05 + q95) / 2
     return "bounded" if of_cost == "pinned" and not narrow else of_cost
+
+
+def limit_verdict(q05: float, q95: float, size_mw: float) -> str:
+    """The verdict on the minimum output or the ramp."""
+    width = (q95 - q05) / size_mw
+    return "pinned" if width < _SHARES[0] else "bounded" if width < _SHARES[1] else "not informed"
+
+
+def hours_verdict(q05: float, q95: float) -> str:
+    """The verdict on a minimum time. Runs and stops mostly show only that it is no longer."""
+    if q95 - q05 <= max(1, q95 / 4):
+        return "pinned"
+    return "not informed" if q95 > 12 else "bounded" if q05 > 1 else "bounded above"
+
+
+def markup_verdict(q05: float) -> str:
+    """Whether the interval rules out that the plant acts on its cost of production."""
+    return MARKED_UP if q05 > 0 else "may be zero"

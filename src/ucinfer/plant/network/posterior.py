@@ -1,37 +1,59 @@
 """A trained plant network's posteriors for one record."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ucinfer.arrays import Floats
+from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins, windows
 from ucinfer.plant.network.habits import Habit, unusual_habits
+from ucinfer.plant.network.knowledge import inputs as knowledge_inputs
+from ucinfer.plant.network.knowledge.quantities import QUANTITIES, scales
 from ucinfer.plant.network.plant_network import PlantNetwork, as_tensors
-from ucinfer.plant.record import PlantRecord
-
-QUANTITIES = ("daily_cost", "marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost")
+from ucinfer.plant.record import Knowledge, PlantRecord
 
 
 @dataclass(frozen=True, eq=False)
 class Histogram:
-    """Distributions: `mass` (..., bins) spread evenly between `edges` (..., bins + 1)."""
+    """Distributions: `mass` (..., bins) spread evenly between `edges` (..., bins + 1).
+
+    Mass beyond `low` or `high` lies at that end. The values of a `whole` number are rounded.
+    """
 
     mass: Floats
     edges: Floats
+    low: float = -np.inf
+    high: float = np.inf
+    whole: bool = False
 
     def quantiles(self, levels: Floats) -> Floats:
         """(..., levels): the values below which those shares of the mass lie."""
         levels = np.broadcast_to(levels, (*self.mass.shape[:-1], np.shape(levels)[-1]))
-        return bins.quantiles(self.mass, self.edges, levels)
+        values = bins.quantiles(self.mass, self.edges, levels).clip(self.low, self.high)
+        return np.floor(values + 0.5).clip(1) if self.whole else values
 
-    def below(self, values: Floats | float) -> Floats:
-        """The mass below one value each."""
-        return bins.mass_below(self.mass, self.edges, np.asarray(values))
+    def below(self, values: Floats | float, tie: float = 0.5) -> Floats:
+        """The mass below one value each, and the share `tie` of any that lies exactly at it."""
+        values = np.asarray(values)
+        reach = 0.5 if self.whole else 0.0
+        least = np.where(values <= self.low + self._rounding, -np.inf, values - reach)
+        most = np.where(values >= self.high - self._rounding, np.inf, values + reach)
+        ends = (np.minimum(least, self.high), np.maximum(most, self.low))
+        lower, upper = (bins.mass_below(self.mass, self.edges, end) for end in ends)
+        return lower + tie * (upper - lower)
 
     def moments(self) -> tuple[Floats, Floats]:
         """The mean and the standard deviation."""
-        return bins.moments(self.mass, self.edges)
+        if self.whole:
+            values = self.quantiles((np.arange(1000) + 0.5) / 1000)
+            return values.mean(axis=-1), values.std(axis=-1)
+        return bins.moments(self.mass, self.edges.clip(self.low, self.high))
+
+    @property
+    def _rounding(self) -> float:
+        return 1e-7 * float(np.abs(self.edges).max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +61,9 @@ class PlantPosterior:
     """`quantities` lacks those that the record gives no unit for. `unit` is its usual price.
 
     `price_range` is (days, 2): where the prices of each day's window lie, but for the rarest.
-    `unusual` lists the record's habits that training hardly ever showed.
+    `unusual` lists the record's habits that training hardly ever showed. A network with a second
+    stage also gives the `correlation` of the normal scores of QUANTITIES, and the probability that
+    the stated kind is wrong.
     """
 
     quantities: dict[str, Histogram]
@@ -47,24 +71,85 @@ class PlantPosterior:
     unit: float
     price_range: Floats
     unusual: list[Habit]
+    correlation: Floats | None = None
+    wrong_kind: float = np.nan
+
+    def levels(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
+        """Joint draws, as the mass below each value. Every quantity's are evenly spaced, so that
+        its draws have exactly its quantiles. Without a `correlation` they are independent."""
+        even = (np.arange(count) + 0.5) / count
+        if self.correlation is None:
+            return {name: rng.permutation(even) for name in self.quantities if name in QUANTITIES}
+        scores = np.linalg.cholesky(self.correlation) @ rng.normal(size=(len(QUANTITIES), count))
+        drawn = zip(QUANTITIES, even[scores.argsort().argsort()], strict=True)
+        return {name: levels for name, levels in drawn if name in self.quantities}
+
+    def draws(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
+        """(count,) joint draws of each quantity that a plant has once."""
+        levels = self.levels(count, rng)
+        return {name: self.quantities[name].quantiles(levels[name]) for name in levels}
 
 
 def plant_posterior(network: PlantNetwork, record: PlantRecord) -> PlantPosterior:
-    """Each day's posterior comes from the window in which that day is most central."""
+    """With the record's own knowledge, if the network takes any."""
+    return plant_posteriors(network, record, [record.knowledge])[0]
+
+
+def plant_posteriors(
+    network: PlantNetwork, record: PlantRecord, knowledge: Sequence[Knowledge]
+) -> list[PlantPosterior]:
+    """One for each analyst's `knowledge`, for little more than the cost of one.
+
+    Each day's posterior comes from the window in which that day is most central.
+    """
     cut = windows.cut(record)
     inputs = windows.inputs([cut])
+    if network.second_stage:
+        inputs |= knowledge_inputs.inputs([cut], [knowledge])
     mass = network.masses(as_tensors(inputs))
     days = np.arange(record.days)
     window = np.abs(days[:, None] - cut.day.mean(axis=1)).argmin(axis=1)
-    daily = Histogram(mass["daily_cost"][window, days - cut.day[window, 0]], cut.edges[window])
-    quantities = {"daily_cost": daily}
-    for name, edges in windows.plant_edges(cut).items():
-        if name in QUANTITIES and not np.isnan(edges).any():
-            quantities[name] = Histogram(mass[name][0], edges)
-    return PlantPosterior(
-        quantities,
-        float(mass["ignores_prices"][0, 1]),
-        cut.unit,
-        bins.price_range(daily.edges),
-        unusual_habits(inputs["habits"][0], *network.usual_habits.numpy()),
-    )
+    place = days - cut.day[window, 0]
+    unusual = unusual_habits(inputs["habits"][0], *network.usual_habits.numpy())
+    common = PlantPosterior({}, np.nan, cut.unit, bins.price_range(cut.edges[window]), unusual)
+    if not network.second_stage:
+        daily = Histogram(mass["daily_cost"][window, place], cut.edges[window])
+        quantities = {"daily_cost": daily} | _first_stage(cut, mass)
+        ignores = float(mass["ignores_prices"][0, 1])
+        return [replace(common, quantities=quantities, ignores_prices=ignores)] * len(knowledge)
+    posteriors = []
+    for k, known in enumerate(knowledge):
+        edges = cut.unit * inputs["edges/daily_cost"][window, k]
+        daily = Histogram(mass["daily_cost"][window, k, place], edges)
+        posteriors.append(
+            replace(
+                common,
+                quantities={"daily_cost": daily} | _second_stage(cut, inputs, mass, k),
+                ignores_prices=float(mass["ignores_prices"][0, k, 1]),
+                correlation=mass["correlation"][0, k],
+                wrong_kind=float(mass["wrong_kind"][0, k, 1]) if known.kind else np.nan,
+            )
+        )
+    return posteriors
+
+
+def _first_stage(cut: windows.Windows, mass: Block) -> dict[str, Histogram]:
+    return {
+        name: Histogram(mass[name][0], edges)
+        for name, edges in windows.plant_edges(cut).items()
+        if name in QUANTITIES and not np.isnan(edges).any()
+    }
+
+
+def _second_stage(
+    cut: windows.Windows, inputs: Block, mass: Block, analyst: int
+) -> dict[str, Histogram]:
+    found = {}
+    for name, scale in scales(cut).items():
+        if not np.isnan(scale):
+            quantity = QUANTITIES[name]
+            grids = inputs[knowledge_inputs.edges_key(name)][0]
+            edges = scale * grids[analyst if quantity.edges is None else 0]
+            ends = (scale * quantity.low, scale * quantity.high)
+            found[name] = Histogram(mass[name][0, analyst], edges, *ends, quantity.whole)
+    return found

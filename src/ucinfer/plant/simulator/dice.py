@@ -59,7 +59,7 @@ class Dice:
 
         x[k] = r x[k - 1] + sqrt(1 - r^2) z[k], with white noise z and r = exp(-1 / `memory`).
         """
-        return _autoregress(self.rng.standard_normal(count), np.exp(-1 / memory))
+        return autoregress(self.rng.standard_normal(count), np.exp(-1 / memory))
 
     def held(self, values: Floats, change: float | Floats) -> Floats:
         """Along axis 0, keep the last value, and take the new one with the chance `change`."""
@@ -85,7 +85,8 @@ def by_hour(daily: Any) -> Any:
 
 
 @kernel
-def _autoregress(shocks: Floats, correlation: float) -> Floats:
+def autoregress(shocks: Floats, correlation: float) -> Floats:
+    """White noise as a stationary AR(1) series with that correlation between neighbours."""
     values = shocks.copy()
     fresh = np.sqrt(1 - correlation**2)
     for k in range(1, len(values)):

@@ -14,7 +14,10 @@ from ucinfer.plant.simulator.supply import DEMAND_LEVELS, Market
 from ucinfer.plant.simulator.technologies import TECHNOLOGIES, Technology, draw_from
 
 # How many times the odds of `priced_out` are greater for a plant that rebids.
-_BIDDERS_ODDS = 8
+_BIDDERS_ODDS = 20
+# Where a market clears bids, a plant stays off by bidding high. One that runs itself just stays off.
+_CLEARED_ODDS = {"rebidding": 1.8}
+_METERED_ODDS = {"rebidding": 0.4, "priced_out": 0.03, "withdrawals": 0.2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +37,11 @@ def any_plant(dice: Dice, market: Market) -> Plant:
     return Plant(costs, draw_machine(dice, ranges, costs.bids_one_price))
 
 
-def plant_of(dice: Dice, market: Market, technology: Technology) -> Plant:
+def plant_of(dice: Dice, market: Market, technology: Technology, is_metered: bool) -> Plant:
     """A plant of that technology. From here on, `dice` gives ingredients its odds."""
     dice.odds = dict(technology.odds)
+    for name, factor in (_METERED_ODDS if is_metered else _CLEARED_ODDS).items():
+        dice.odds[name] = factor * dice.odds.get(name, 1)
     rebids = dice.uses(rebidding)
     costs = _production(dice, market, technology)
     machine = draw_machine(dice, MACHINES[technology.machine], bids_one_price=rebids)

@@ -78,7 +78,7 @@ class Ingredients(Settings):
     lasting_markup: Chance = 0.08
     top_markup: Chance = 0.06
     peak_markup: Chance = 0.05
-    priced_out: Chance = 0.08
+    priced_out: Chance = 0.025
     short_dips: Chance = 0.12
     brief_calls: Chance = 0.15
 

@@ -32,7 +32,8 @@ def draw_record(dice: Dice, with_technology: bool = False) -> Block:
     rivals = Residual(market.demand, market.quantities, market.offers, market.stepped, market.share)
     if with_technology:
         number = dice.rng.choice(len(SHARES), p=SHARES)
-        plant = plant_of(dice, market, list(TECHNOLOGIES.values())[number])
+        is_metered = dice.uses(metered)
+        plant = plant_of(dice, market, list(TECHNOLOGIES.values())[number], is_metered)
     else:
         number, plant = -1, any_plant(dice, market)
     signals = exact_signals(prices_at(rivals, np.zeros(dice.hours)), market.level)
@@ -47,7 +48,8 @@ def draw_record(dice: Dice, with_technology: bool = False) -> Block:
     )
     if with_technology:
         duties = dice.apply(duties, straying.short_dips, straying.brief_calls)
-    is_metered = dice.uses(metered)
+    else:
+        is_metered = dice.uses(metered)
     if is_metered:
         signals, duties = metered(dice, signals, duties)
     else:

@@ -1,9 +1,9 @@
 """The technologies behind the kinds of plant: each one's machine, cost and habits.
 
-Costs are in usual prices, which gas sets in most markets, at a heat rate of about 8 MMBtu/MWh. So
-a combined cycle (7.3) lies near 0.95, a gas steam turbine (10.3) near 1.3 and a gas turbine (11.3)
-near 1.4. Distillate costs two to five times as much as gas. Coal is as dear as gas in some markets,
-and a quarter of it in others. Every range has a wide part, for the markets that differ.
+Costs are in usual prices, which gas sets in most markets, at a heat rate of about 9 MMBtu/MWh. With
+upkeep, a combined cycle (7.3) then lies near 0.9, a gas steam turbine (10.3) near 1.2 and a gas
+turbine (11) near 1.3. Distillate costs two to six times as much as gas. Coal is as dear as gas in
+some markets, and a quarter of it in others. Every range has a wide part, for markets that differ.
 """
 
 from collections.abc import Callable, Mapping
@@ -44,7 +44,9 @@ _SOLID_FUEL |= {"brief_calls": 0, "called_at_peak": 0.3, "priced_out": 0.5}
 _BASELOAD = _SOLID_FUEL | {"days_away": 0.01, "rebidding": 0.1, "withdrawals": 0.1}
 _BASELOAD |= {"priced_out": 0.05, "held_reserve": 0.3, "top_markup": 0.5, "peak_markup": 0.5}
 _QUICK = {"brief_calls": 4, "stays_on": 0.3, "must_run": 0.5, "output_floor": 0.3}
-_OIL: Mixture = ((0.9, 4.0, 0.4), (0.1, 1.2, 0.3))
+# A turbine can sell reserve while it is off, and its permit often limits its hours.
+_QUICK |= {"margin": 5, "days_away": 2}
+_OIL: Mixture = ((0.92, 4.4, 0.4), (0.08, 1.2, 0.3))
 
 
 def _gas(median: float) -> Mixture:
@@ -82,7 +84,7 @@ TECHNOLOGIES = {
     "nuclear": Technology(
         0.03,
         "nuclear",
-        ((1, 0.2, 0.55),),
+        ((1, 0.2, 0.7),),
         {"nuclear": 0.95, "thermal": 0.05},
         0,
         _BASELOAD | {"short_dips": 2, "lasting_markup": 0.4, "rebidding": 0.03},
@@ -90,7 +92,7 @@ TECHNOLOGIES = {
     "lignite": Technology(
         0.045,
         "steam",
-        ((0.75, 0.2, 0.65), (0.25, 0.8, 0.3)),
+        ((0.78, 0.16, 0.8), (0.22, 0.8, 0.3)),
         {"lignite": 0.75, "coal": 0.1, "steam turbine": 0.05, "thermal": 0.1},
         0.1,
         _BASELOAD,
@@ -98,34 +100,34 @@ TECHNOLOGIES = {
     "coal": Technology(
         0.125,
         "steam",
-        ((0.45, 0.95, 0.18), (0.55, 0.45, 0.55)),
+        ((0.45, 0.95, 0.18), (0.55, 0.42, 0.65)),
         {"coal": 0.8, "steam turbine": 0.08, "thermal": 0.12},
         0.3,
-        _SOLID_FUEL | {"rebidding": 0.5, "lasting_markup": 2, "top_markup": 2},
+        _SOLID_FUEL | {"rebidding": 0.5, "lasting_markup": 2.5, "top_markup": 3},
     ),
     "combined cycle": Technology(
         0.175,
         "combined cycle",
-        _gas(0.97),
+        _gas(0.9),
         {"combined cycle": 0.68, "gas": 0.2, "thermal": 0.12},
         0.9,
-        {"rebidding": 0.4, "brief_calls": 0.3},
+        {"rebidding": 0.3, "brief_calls": 0.3},
     ),
     "gas turbine": Technology(
         0.15,
         "turbine",
-        _gas(1.42),
+        _gas(1.3),
         {"gas turbine": 0.68, "gas": 0.2, "thermal": 0.12},
         0.9,
-        _QUICK | {"rebidding": 0.4},
+        _QUICK | {"rebidding": 0.3},
     ),
     "gas steam": Technology(
         0.075,
         "steam",
-        _gas(1.3),
+        _gas(1.22),
         {"steam turbine": 0.63, "gas": 0.25, "thermal": 0.12},
         0.9,
-        {"rebidding": 0.4, "must_run": 2, "brief_calls": 0},
+        {"rebidding": 0.3, "must_run": 2, "brief_calls": 0},
     ),
     "oil turbine": Technology(
         0.045,
@@ -146,7 +148,7 @@ TECHNOLOGIES = {
     "biomass": Technology(
         0.02,
         "steam",
-        ((0.7, 0.8, 0.5), (0.3, 0.15, 0.9)),
+        ((0.65, 0.8, 0.5), (0.35, 0.1, 1.0)),
         {"biomass": 0.85, "steam turbine": 0.05, "thermal": 0.1},
         0,
         _BASELOAD | {"ignores_prices": 6, "days_away": 0.1},

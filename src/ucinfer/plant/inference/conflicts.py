@@ -1,0 +1,41 @@
+"""Where a plant's output speaks against what the analyst said of it."""
+
+import numpy as np
+
+from ucinfer.plant.network.knowledge.inputs import WITH_UPKEEP
+from ucinfer.plant.network.posterior import Histogram, PlantPosterior
+from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.simulator.beliefs import SMALL_COST, STARTUP_SPREAD
+
+_LEVELS = np.array([0.05, 0.5, 0.95])
+# The standard deviations to the end of a central 90 % range.
+_REACH = 1.645
+ABOVE = "act on a cost well above their prior, so they have a markup or the prior is too low"
+BELOW = "act on a cost well below their prior"
+START = "start as if that cost much more or less than prior_startup_cost"
+KIND = "do not behave like their kind"
+
+
+def conflicts(posterior: PlantPosterior, record: PlantRecord) -> list[str]:
+    """Those of ABOVE, BELOW, START and KIND that hold.
+
+    A belief is contradicted if it lies outside the posterior's 90 % interval, and the posterior's
+    median lies outside the belief's own 90 % range.
+    """
+    knowledge, quantities = record.knowledge, posterior.quantities
+    found = [KIND] if posterior.wrong_kind > 0.5 else []
+    cost = knowledge.cost
+    if np.isnan(cost) and "heat_rate" in quantities:
+        cost = WITH_UPKEEP * knowledge.heat_rate * float(np.nanmedian(record.fuel))
+    small = SMALL_COST * posterior.unit
+    if side := _side(quantities["marginal_cost"], cost, knowledge.spread, small):
+        found.append(ABOVE if side > 0 else BELOW)
+    if starts := quantities.get("startup_cost"):
+        found += [START] * abs(_side(starts, knowledge.startup_cost, STARTUP_SPREAD, starts.edges[2]))
+    return found
+
+
+def _side(histogram: Histogram, belief: float, spread: float, small: float) -> int:
+    """1 if the posterior is clearly above the belief, -1 if below, else 0."""
+    q05, q50, q95 = np.arcsinh(histogram.quantiles(_LEVELS) / small) - np.arcsinh(belief / small)
+    return int(q05 > 0 and q50 > _REACH * spread) - int(q95 < 0 and q50 < -_REACH * spread)

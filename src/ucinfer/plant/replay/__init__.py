@@ -1,0 +1,1 @@
+"""Running a posterior's draws against prices: the predictive check, the output gap and forecasts."""

@@ -1,0 +1,71 @@
+"""A few joint draws of one plant, as a replay takes them."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ucinfer.arrays import Floats
+from ucinfer.plant.record import PlantRecord, days_run, full_output
+
+if TYPE_CHECKING:
+    from ucinfer.plant.network.posterior import PlantPosterior
+
+REPLAYS = 40
+# How closely a day's cost follows the level at which the typical cost was drawn.
+_WITH_TYPICAL = 0.5
+_DAILY_LEVELS = (np.arange(15) + 0.5) / 15
+
+
+@dataclass(frozen=True, eq=False)
+class PlantDraws:
+    """`values` has REPLAYS draws of each quantity, in the user's units, and `rank` their places
+    from 0 to 1 by typical cost. `daily` (days, levels) are quantiles of each day's cost.
+
+    `size_mw` is the plant's full output, `unit` the usual price, and `usual_fuel` the fuel price
+    at which the typical cost holds.
+    """
+
+    values: dict[str, Floats]
+    rank: Floats
+    daily: Floats
+    size_mw: float
+    unit: float
+    usual_fuel: float
+    ignores_prices: float
+
+    def at_fuel(self, cost: Floats, fuel: Floats, paid: Floats | float | None = None) -> Floats:
+        """(REPLAYS, days): a `cost` (REPLAYS,) that holds at the fuel price `paid`, on days with
+        the prices `fuel`. Without fuel prices it is steady."""
+        if "heat_rate" not in self.values:
+            return np.repeat(cost[:, None], len(fuel), axis=1)
+        change = np.nan_to_num(fuel - np.reshape(self.usual_fuel if paid is None else paid, (-1, 1)))
+        burned = np.clip(self.values["heat_rate"], 0, np.maximum(cost, 0) / self.usual_fuel)
+        return cost[:, None] + burned[:, None] * change
+
+    def daily_costs(self, rng: np.random.Generator) -> Floats:
+        """(REPLAYS, days): draws of each day's own cost, higher where the typical cost is."""
+        days, count = self.daily.shape
+        follows = rng.random((REPLAYS, days)) < _WITH_TYPICAL
+        levels = np.where(follows, self.rank[:, None], rng.random((REPLAYS, days)))
+        return self.daily[np.arange(days), (levels * count).astype(int)].astype(float)
+
+
+def plant_draws(
+    posterior: "PlantPosterior", record: PlantRecord, rng: np.random.Generator
+) -> PlantDraws | None:
+    """None if the network does not infer the whole plant, or the plant's size is not known."""
+    if "minimum_mw" not in posterior.quantities:
+        return None
+    levels = posterior.levels(REPLAYS, rng)
+    ran = days_run(record.output)
+    fuel = record.fuel[ran] if ran.any() else record.fuel
+    return PlantDraws(
+        {name: posterior.quantities[name].quantiles(levels[name]) for name in levels},
+        levels["marginal_cost"],
+        posterior.quantities["daily_cost"].quantiles(_DAILY_LEVELS).astype(np.float32),
+        full_output(record.output) or record.max_mw,
+        posterior.unit,
+        np.nan if np.isnan(fuel).all() else float(np.nanmedian(fuel)),
+        posterior.ignores_prices,
+    )

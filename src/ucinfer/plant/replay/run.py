@@ -1,0 +1,91 @@
+"""What each drawn plant would have given, as a price taker.
+
+It is the simulator's plant, with its many habits summed up in four: the share of days away, the
+share kept on, the margin that it asks for a start, and the error in the prices that it acts on.
+"""
+
+import numpy as np
+
+from ucinfer.arrays import HOURS, Floats
+from ucinfer.plant.replay.draws import REPLAYS, PlantDraws
+from ucinfer.plant.simulator.commitment import FORCED, best_commitment
+from ucinfer.plant.simulator.dice import autoregress, by_hour
+from ucinfer.plant.simulator.output_level import within_ramps
+
+# In usual prices. A plant that sets the price is at part load just when the price is its cost.
+_LEAST_SLOPE = 0.01
+_MOST_NO_LOAD = 0.4
+_ERROR_MEMORY_H = 6
+_SPELL_DAYS = (0.5, 30)
+
+
+def replay(
+    draws: PlantDraws, price: Floats, costs: Floats, rng: np.random.Generator | None
+) -> Floats:
+    """(REPLAYS, hours): output as a share of the plant's size, at `price` (days, 24).
+
+    `costs` (REPLAYS, days) are per MWh at full load. Without `rng`, the plant has no habits: it is
+    always there, and runs exactly when that pays. Missing prices are interpolated.
+    """
+    price = filled(price.ravel())
+    output = np.empty((REPLAYS, len(price)), np.float32)
+    for k in range(REPLAYS):
+        drawn = {name: float(values[k]) for name, values in draws.values.items()}
+        output[k] = _run(draws, drawn, price, costs[k], rng)
+    return output
+
+
+def filled(series: Floats) -> Floats:
+    """With straight lines across its NaNs. Some value must be known."""
+    known = np.flatnonzero(~np.isnan(series))
+    return np.interp(np.arange(len(series)), known, series[known])
+
+
+def no_load_share(no_load_cost: Floats | float, cost: Floats | float, size_mw: float) -> Floats:
+    """The share of an hour's cost at full load that is the cost of being on."""
+    return np.clip(no_load_cost / size_mw / np.maximum(cost, 1e-12), 0, _MOST_NO_LOAD)
+
+
+def _run(
+    draws: PlantDraws,
+    drawn: dict[str, float],
+    price: Floats,
+    daily_cost: Floats,
+    rng: np.random.Generator | None,
+) -> Floats:
+    """With the cost curve of `Machine`, and commitment and dispatch as in `operate`."""
+    size = draws.size_mw
+    minimum = drawn["minimum_mw"] / size
+    no_load = no_load_share(drawn["no_load_cost"], drawn["marginal_cost"], size) * daily_cost
+    slope = np.maximum(drawn["slope"] * daily_cost, _LEAST_SLOPE * draws.unit)
+    no_load, intercept, slope = map(by_hour, (no_load, daily_cost - no_load - slope / 2, slope))
+    expected = followed = price
+    margin = 0.0
+    available, kept = np.ones(len(price), bool), np.zeros(len(price), bool)
+    if rng is not None:
+        margin = drawn["margin"]
+        available, kept = ~_spells(drawn["away"], price, rng), _spells(drawn["kept_on"], price, rng)
+        if drawn["price_error"]:
+            noise = autoregress(rng.standard_normal(len(price)), np.exp(-1 / _ERROR_MEMORY_H))
+            expected = price + drawn["price_error"] * draws.unit * noise
+            followed = (price + expected) / 2
+    on = available
+    if minimum > 0:
+        planned = np.clip((expected - intercept) / slope, minimum, 1)
+        running = no_load + (intercept + slope * planned / 2) * planned
+        profit = (expected * planned - (1 + margin) * running) / draws.unit
+        profit = np.where(available, np.where(kept, FORCED, profit), -FORCED)
+        times = int(drawn["min_up_h"]), int(drawn["min_down_h"])
+        start = drawn["startup_cost"] / size / draws.unit
+        on = best_commitment(profit, start, *times, profit[:48].sum() > 0) & available
+    wanted = np.clip((followed - intercept) / slope, minimum, 1)
+    ramp = drawn["ramp_mw"] / size
+    return within_ramps(wanted, on, ramp, max(ramp, minimum))
+
+
+def _spells(share: float, hours: Floats, rng: np.random.Generator) -> np.ndarray:
+    """True in that share of the days, in spells of a day to weeks; for each of `hours`."""
+    days = len(hours) // HOURS
+    memory = np.exp(rng.uniform(*np.log(_SPELL_DAYS)))
+    order = autoregress(rng.standard_normal(days), np.exp(-1 / memory)).argsort().argsort()
+    return by_hour(order + rng.random() < share * days)
