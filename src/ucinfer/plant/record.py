@@ -75,6 +75,15 @@ def days_run(output: Floats) -> Bools:
     return np.asarray(hours_run(output).any(axis=1))
 
 
+def spell_lengths(on: Bools, known: Bools) -> tuple[Floats, Floats]:
+    """The hours of each run and of each stop whose two ends were both seen."""
+    state = np.where(known, on, -1)
+    changes = np.flatnonzero(np.diff(state)) + 1
+    whole = (state[changes[:-1] - 1] >= 0) & (state[changes[1:]] >= 0)
+    lengths, of = np.diff(changes)[whole].astype(float), state[changes[:-1]][whole]
+    return lengths[of == 1], lengths[of == 0]
+
+
 def typical_cost(daily_cost: Floats, ran: Bools) -> float:
     """The median over the days the plant ran, or over all days if it never did."""
     return float(np.median(daily_cost[ran] if ran.any() else daily_cost))

@@ -60,10 +60,11 @@ def coverage_figure(
         band = scale * (low - offset), scale * (high - offset)
         ax.fill_between(LEVELS, *band, color=GUIDE, alpha=0.3, label="95 % band if exact")
         ax.plot(LEVELS, scale * (LEVELS - offset), color=GUIDE, ls="--")
-        for name, curve in curves.items():
-            ax.plot(LEVELS, scale * (curve - offset), label=literal(name))
+        for k, (name, curve) in enumerate(curves.items()):
+            # There are ten colours.
+            ax.plot(LEVELS, scale * (curve - offset), "-:"[k // 10 % 2], label=literal(name))
         ax.set(xlabel="credibility level", ylabel=label, xlim=(0, 1))
-    figure.axes[0].legend(frameon=False)
+    figure.axes[0].legend(frameon=False, fontsize="small" if len(curves) > 6 else None)
     figure.suptitle(f"{title}, {cases} {of} (below the dashed line is overconfident)")
     return figure
 

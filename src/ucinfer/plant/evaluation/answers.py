@@ -4,61 +4,105 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtr, ndtri
 
 from ucinfer.bnpe.simulator import Block
-from ucinfer.plant.inference.shown import starts
+from ucinfer.plant.inference.result import PARAMETERS
+from ucinfer.plant.inference.shown import read_off_limits, starts
+from ucinfer.plant.network.knowledge.quantities import QUANTITIES
 from ucinfer.plant.network.plant_network import PlantNetwork
-from ucinfer.plant.network.posterior import plant_posterior
-from ucinfer.plant.record import PlantRecord, days_run, full_output, hours_run
+from ucinfer.plant.network.posterior import PlantPosterior, plant_posteriors
+from ucinfer.plant.record import Knowledge, PlantRecord, days_run, full_output, hours_run
+from ucinfer.plant.simulator.beliefs import CHANCES, knowledge_of
 
+# What the analyst knows, by the name of that part of the scores.
+KNOWLEDGE = {"none": [], **{name: [name] for name in CHANCES}, "all": list(CHANCES)}
+_SCORED = ("daily_cost", *PARAMETERS)
 _LEVELS = np.array([0.05, 0.5, 0.95])
 
 
 def answers(network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]) -> pd.DataFrame:
-    """For (record, truth) pairs. Columns:
+    """For (record, truth) pairs, with each of KNOWLEDGE that the network and the truth allow.
 
     `true`, `q05`, `q50`, `q95` and `shortcut` are values of `quantity`; `unit` is the usual price,
-    and `revenue` what an hour of full output earns at it.
-    `rank` is the posterior's mass below the truth. `ran` is of the day for a daily cost, else of
-    the plant. The rest describe the record.
+    and `size` the plant's full output. `rank` is the posterior's mass below the truth, with a
+    random share of any at it. `ran` is of the day for a daily cost, else of the plant. The rest
+    describe the record. The quantity `joint` has only a `rank`: the mass of the smallest region of
+    the copula that holds all the plant's true parameters.
     """
     parts = []
     for case, (record, truth) in enumerate(cases):
         if not np.any(np.abs(record.price) > 0):
             continue
-        posterior = plant_posterior(network, record)
+        rng = np.random.default_rng(case)
+        known = {"none": Knowledge()}
+        if network.second_stage and "technology" in truth:
+            known = {name: knowledge_of(record, truth, of, rng) for name, of in KNOWLEDGE.items()}
         ran = days_run(record.output)
+        shortcuts = _shortcuts(record)
         about = {
             "case": case,
             "days": record.days,
             "starts": starts(record.output.ravel()).sum(),
-            "unit": posterior.unit,
-            "revenue": posterior.unit * full_output(record.output),
+            "size": full_output(record.output),
             "free_starts": bool(truth.get("free_starts", False)),
-            "said_to_ignore": posterior.ignores_prices > 0.5,
             "ignores": truth.get("ignores_prices", np.nan),
-            "warned": bool(posterior.unusual),
         }
-        for name, histogram in posterior.quantities.items():
-            true = np.atleast_1d(truth.get(name, np.nan))
-            q05, q50, q95 = np.moveaxis(histogram.quantiles(_LEVELS), -1, 0)
-            columns = {"true": true, "q05": q05, "q50": q50, "q95": q95}
-            columns["rank"] = histogram.below(truth.get(name, np.nan))
-            columns["shortcut"] = _shortcut(name, record)
-            columns["ran"] = ran if name == "daily_cost" else ran.any()
-            columns |= about | {"quantity": name}
-            parts.append({k: np.broadcast_to(v, true.shape) for k, v in columns.items()})
-    table = pd.DataFrame({k: np.concatenate([part[k] for part in parts]) for k in parts[0]})
+        posteriors = plant_posteriors(network, record, list(known.values()))
+        for (label, knowledge), posterior in zip(known.items(), posteriors, strict=True):
+            about |= {"knowledge": label, "unit": posterior.unit, "warned": bool(posterior.unusual)}
+            about["said_to_ignore"] = posterior.ignores_prices > 0.5
+            believed = {
+                "marginal_cost": knowledge.cost,
+                "heat_rate": knowledge.heat_rate,
+                "startup_cost": knowledge.startup_cost,
+            }
+            for name, columns in _against_truth(posterior, truth, rng).items():
+                columns["shortcut"] = shortcuts.get(name, np.nan)
+                columns["belief"] = believed.get(name, np.nan)
+                columns["ran"] = ran if name == "daily_cost" else ran.any()
+                parts.append(columns | about | {"quantity": name})
+    counts = [np.size(part["true"]) for part in parts]
+    table = pd.DataFrame({name: _column([p[name] for p in parts], counts) for name in parts[0]})
     return table.dropna(subset="true")
 
 
-def _shortcut(name: str, record: PlantRecord) -> np.ndarray | float:
-    """An analyst's rule: a day's cost is the lowest price at which the plant ran; its typical cost
-    is the mean price that it earned; its heat rate is that over the mean price of fuel."""
+def _column(values: list, counts: list[int]) -> np.ndarray:
+    if not any(isinstance(value, np.ndarray) and value.ndim for value in values):
+        return np.repeat(np.array(values, object if isinstance(values[0], str) else None), counts)
+    return np.concatenate([np.full(n, value) for value, n in zip(values, counts, strict=True)])
+
+
+def _against_truth(
+    posterior: PlantPosterior, truth: Block, rng: np.random.Generator
+) -> dict[str, dict]:
+    found = {}
+    for name in [name for name in _SCORED if name in posterior.quantities]:
+        histogram = posterior.quantities[name]
+        key = (name in QUANTITIES and QUANTITIES[name].truth) or name
+        true = np.clip(truth.get(key, np.nan), histogram.low, histogram.high)
+        q05, q50, q95 = np.moveaxis(histogram.quantiles(_LEVELS), -1, 0)
+        rank = histogram.below(true, rng.random())
+        found[name] = {"true": true, "q05": q05, "q50": q50, "q95": q95, "rank": rank}
+    if posterior.correlation is not None:
+        ranks = np.array([found[n]["rank"] if n in found else np.nan for n in QUANTITIES])
+        if (known := ~np.isnan(ranks)).any():
+            scores = ndtri(ranks[known].clip(1e-9, 1 - 1e-9))
+            distance = scores @ np.linalg.solve(posterior.correlation[known][:, known], scores)
+            blank = dict.fromkeys(("true", "q05", "q50", "q95"), 0.0)
+            found["joint"] = blank | {"rank": chdtr(known.sum(), distance)}
+    return found
+
+
+def _shortcuts(record: PlantRecord) -> dict[str, np.ndarray | float]:
+    """An analyst's rules. A day's cost is the lowest price at which the plant ran; its typical cost
+    is the median price when it was on; its heat rate is that over the mean price of fuel; and its
+    limits are read off the schedule."""
     on = hours_run(record.output) & ~np.isnan(record.price)
-    if name == "daily_cost":
-        return np.fmin.reduce(np.where(on, record.price, np.nan), axis=1)
-    if name not in ("marginal_cost", "heat_rate") or not on.any():
-        return np.nan
-    earned = np.average(record.price[on], weights=record.output[on])
-    return float(earned / (record.fuel.mean() if name == "heat_rate" else 1))
+    usual = float(np.median(record.price[on])) if on.any() else np.nan
+    return {
+        "daily_cost": np.fmin.reduce(np.where(on, record.price, np.nan), axis=1),
+        "marginal_cost": usual,
+        "heat_rate": usual / record.fuel.mean(),
+        **read_off_limits(record.output.ravel()),
+    }

@@ -36,8 +36,12 @@ COLUMNS = {
     "count": ("values", "{:,.0f}"),
     "median_error": ("median error", "{:.1%}"),
     "shortcut_error": ("shortcut's", "{:.1%}"),
+    "belief_error": ("prior's", "{:.1%}"),
     "factor": ("factor", "{:.2f}"),
     "prior_factor": ("best constant's", "{:.2f}"),
+    "belief_factor": ("prior's factor", "{:.2f}"),
+    "mean_error": ("mean error", "{:.3f}"),
+    "read_off_error": ("read off", "{:.3f}"),
     "width90": ("90 % width", "{:.0%}"),
     "cover90": ("covers", "{:.1%}"),
     "coverage_error": ("largest coverage error", "{:+.1%}"),
@@ -58,7 +62,7 @@ class PlantEvaluator:
 
     def scores(self, network: Network) -> tuple[Scores, Floats]:
         """The headline scores, and the coverage of daily costs' central intervals."""
-        table = self._answers(network)
+        table = self._answers(network).query("knowledge == 'none'")
         daily = table[table["quantity"] == "daily_cost"]
         return self._headline(network, table), coverage_curve(interval_ranks(daily))
 
@@ -68,8 +72,9 @@ class PlantEvaluator:
         settings = self.settings
         task = partial(simulate_fleet, load_case(), settings.fleet_days, settings.seed)
         fleets = workers.map(task, range(settings.fleets), "system model")
-        test = self._answers(network)
-        tables = {"test": test}
+        by_knowledge = dict(list(self._answers(network).groupby("knowledge", sort=False)))
+        test = by_knowledge.pop("none")
+        tables = {"test": test} | {f"knowing_{k}": table for k, table in by_knowledge.items()}
         tables |= {f"test_{k}": test[test["days"].between(*span)] for k, span in LENGTHS.items()}
         tables["system_model"] = answers(network, [c for fleet in fleets for c in fleet.cases])
         tables["system_model_one_day"] = answers(network, _first_days(fleets))
@@ -88,15 +93,18 @@ class PlantEvaluator:
         pd.DataFrame(rows | others).T.to_csv(folder / "comparison.csv", index_label="row")
 
         series: dict[str, Floats] = {}
-        for part, prefix, of in (("test", "", "records"), ("system_model", "system_", "units")):
+        drawn = [("test", "", "records"), ("system_model", "system_", "units")]
+        drawn += [(f"knowing_{k}", f"knowing_{k}_", "records") for k in by_knowledge]
+        for part, prefix, of in drawn:
             groups = tables[part].groupby("quantity", sort=False)
             ranks = {str(name): interval_ranks(group) for name, group in groups}
             count = tables[part]["case"].nunique()
             path = folder / f"{prefix}coverage.png"
             title = "Coverage of central intervals"
             series |= check_coverage(path, title, ranks, figures.TITLES, count, of)
-            figure = figures.estimates_figure(f"{count} {of}", tables[part])
-            figure.savefig(folder / f"{prefix}estimates.png", dpi=90)
+            if part in ("test", "system_model", "knowing_all"):
+                figure = figures.estimates_figure(f"{count} {of}", tables[part])
+                figure.savefig(folder / f"{prefix}estimates.png", dpi=90)
         self._draw_examples(network, folder / "examples.png")
         return rows | others, series
 
@@ -128,7 +136,8 @@ class PlantEvaluator:
         records = self.store.read(min(self.count, _EXAMPLES))
         lengths = np.full(len(records["price"]), _EXAMPLE_DAYS)
         block = excerpts(records, lengths, np.random.default_rng(self.settings.seed))
-        figure = figures.examples_figure(list(block["record"]), answers(network, _pairs(block)))
+        table = answers(network, _pairs(block))
+        figure = figures.examples_figure(list(block["record"]), table.query("knowledge == 'none'"))
         figure.savefig(path, dpi=90)
 
 
@@ -170,18 +179,21 @@ def _inverse_scores(fleets: list[SystemFleet], first_days: pd.DataFrame) -> Scor
 
 
 def _as_markdown(rows: dict[str, Scores], others: dict[str, Scores]) -> str:
+    """Only the columns that some row has."""
+    columns = {k: v for k, v in COLUMNS.items() if any(k in scores for scores in rows.values())}
     body = [
         [key.split("/")[0].replace("_", " "), figures.TITLES[key.split("/")[1]]]
-        + [cell(scores, name, style) for name, (_, style) in COLUMNS.items()]
+        + [cell(scores, name, style) for name, (_, style) in columns.items()]
         for key, scores in rows.items()
     ]
-    header = ["records", "quantity", *(title for title, _ in COLUMNS.values())]
+    header = ["records", "quantity", *(title for title, _ in columns.values())]
     table = markdown_table(header, body)
     said = {k: cell(others["test/verdicts"], k, "{:.1%}") or "none" for k in _VERDICT_SCORES}
     return (
         f"{table}\n\nErrors and widths are medians over plants or days that ran, as shares of the "
         "usual price (of the true value for heat rates). Start-up costs are scored by the median "
-        "factor, for plants with five starts or more that are not free.\n"
+        "factor, for plants with five starts or more that are not free. Limits are scored by "
+        "the mean error, as a share of full output or in hours.\n"
         "On the system model's first days, inverse optimization's median error is "
         f"{others['comparison/inverse']['median_error']:.1%}; it has the case, but no prices.\n"
         f"Of the test plants that ignored prices, {said['ignoring_found']} are said to; of those "

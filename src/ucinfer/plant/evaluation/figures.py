@@ -14,6 +14,13 @@ TITLES = {
     "startup_cost": "start-up cost",
     "heat_rate": "heat rate",
     "nonfuel_cost": "non-fuel cost",
+    "markup": "markup",
+    "no_load_cost": "no-load cost",
+    "minimum_mw": "minimum output",
+    "ramp_mw": "ramp",
+    "min_up_h": "minimum up time",
+    "min_down_h": "minimum down time",
+    "joint": "all together",
 }
 _MOST_POINTS = 3000
 

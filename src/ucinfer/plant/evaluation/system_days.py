@@ -43,6 +43,10 @@ def simulate_fleet(case: Case, days: int, seed: int, number: int) -> SystemFleet
             "daily_cost": bid[:, unit],
             "marginal_cost": typical_cost(bid[:, unit], days_run(record.output)),
             "startup_cost": costs[len(case.units) + unit],
+            "minimum": case.units.min_mw[unit],
+            "ramp": case.units.ramp_up_mw[unit],
+            "min_up_h": case.units.min_up_h[unit],
+            "min_down_h": case.units.min_down_h[unit],
         }
         cases.append((record, truth))
     first_day = observe(cleared[0], str(number), outages_known=False)

@@ -130,7 +130,11 @@ def _statistics(histogram: Histogram) -> dict:
 
 
 def _verdict(
-    name: str, posterior: PlantPosterior, alone: PlantPosterior, override: str | None, output: Floats
+    name: str,
+    posterior: PlantPosterior,
+    alone: PlantPosterior,
+    override: str | None,
+    output: Floats,
 ) -> str:
     """`alone` is the posterior without knowledge, and `override` is `_overriding_verdict`'s."""
     if name == "markup":

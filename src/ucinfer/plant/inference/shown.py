@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
-from ucinfer.plant.record import hours_run
+from ucinfer.plant.record import hours_run, spell_lengths
 
 SHOWN = ("hours_on", "min_mw", "max_mw", "starts")
 
@@ -26,6 +26,20 @@ def shown_overall(output: Floats) -> dict[str, float]:
         "min_mw": steady[len(steady) // 50] if on.any() else np.nan,
         "max_mw": output[on].max() if on.any() else np.nan,
         "starts": int(starts(output).sum()),
+    }
+
+
+def read_off_limits(output: Floats) -> dict[str, float]:
+    """The tightest limits that `output` (hours,) keeps to: its usual lowest output, its largest
+    step while on, and its shortest whole run and stop. NaN where it shows none."""
+    on = hours_run(output)
+    runs, stops = spell_lengths(on, ~np.isnan(output))
+    steps = np.abs(np.diff(np.where(on, output, np.nan)))
+    return {
+        "minimum_mw": shown_overall(output)["min_mw"],
+        "ramp_mw": np.fmax.reduce(steps, initial=np.nan),
+        "min_up_h": np.fmin.reduce(runs, initial=np.nan),
+        "min_down_h": np.fmin.reduce(stops, initial=np.nan),
     }
 
 

@@ -39,7 +39,9 @@ class PlantDraws:
         the prices `fuel`. Without fuel prices it is steady."""
         if "heat_rate" not in self.values:
             return np.repeat(cost[:, None], len(fuel), axis=1)
-        change = np.nan_to_num(fuel - np.reshape(self.usual_fuel if paid is None else paid, (-1, 1)))
+        change = np.nan_to_num(
+            fuel - np.reshape(self.usual_fuel if paid is None else paid, (-1, 1))
+        )
         burned = np.clip(self.values["heat_rate"], 0, np.maximum(cost, 0) / self.usual_fuel)
         return cost[:, None] + burned[:, None] * change
 

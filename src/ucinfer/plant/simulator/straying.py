@@ -164,8 +164,8 @@ def short_dips(dice: Dice, duties: Duties) -> Duties:
 
 
 def brief_calls(dice: Dice, duties: Duties) -> Duties:
-    """A quick plant is called for an hour or a few, at any price, to bridge a gap in supply."""
-    need = np.exp(dice.uniform(0.3, 2) * duties.demand)
+    """A quick plant is called for an hour or a few, at any price, mostly when demand is high."""
+    need = np.exp(dice.uniform(0.5, 4) * duties.demand)
     calls = dice.rng.random(dice.hours) < dice.log_uniform(0.01, 0.5) / HOURS * need / need.mean()
     for _ in range(3):
         calls[1:] |= calls[:-1] & (dice.rng.random(dice.hours - 1) < 0.3)

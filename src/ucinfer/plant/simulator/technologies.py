@@ -1,7 +1,7 @@
 """The technologies behind the kinds of plant: each one's machine, cost and habits.
 
 Costs are in usual prices, which gas sets in most markets, at a heat rate of about 9 MMBtu/MWh. With
-upkeep, a combined cycle (7.3) then lies near 0.9, a gas steam turbine (10.3) near 1.2 and a gas
+upkeep, a combined cycle (7.3) then lies near 0.9, a gas steam turbine (10.3) near 1.25 and a gas
 turbine (11) near 1.3. Distillate costs two to six times as much as gas. Coal is as dear as gas in
 some markets, and a quarter of it in others. Every range has a wide part, for markets that differ.
 """
@@ -108,7 +108,7 @@ TECHNOLOGIES = {
     "combined cycle": Technology(
         0.175,
         "combined cycle",
-        _gas(0.9),
+        _gas(0.92),
         {"combined cycle": 0.68, "gas": 0.2, "thermal": 0.12},
         0.9,
         {"rebidding": 0.3, "brief_calls": 0.3},
@@ -116,7 +116,7 @@ TECHNOLOGIES = {
     "gas turbine": Technology(
         0.15,
         "turbine",
-        _gas(1.3),
+        _gas(1.33),
         {"gas turbine": 0.68, "gas": 0.2, "thermal": 0.12},
         0.9,
         _QUICK | {"rebidding": 0.3},
@@ -124,7 +124,7 @@ TECHNOLOGIES = {
     "gas steam": Technology(
         0.075,
         "steam",
-        _gas(1.22),
+        _gas(1.25),
         {"steam turbine": 0.63, "gas": 0.25, "thermal": 0.12},
         0.9,
         {"rebidding": 0.3, "must_run": 2, "brief_calls": 0},

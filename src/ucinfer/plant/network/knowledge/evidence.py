@@ -7,13 +7,15 @@ import numpy as np
 
 from ucinfer.arrays import HOURS, Bools, Floats
 from ucinfer.plant.network.knowledge.quantities import QUANTITIES
-from ucinfer.plant.record import ON_SHARE
+from ucinfer.plant.record import ON_SHARE, spell_lengths
 
 SUMMARIES = 20
-# Three samples with six counts each, and five measures of nearness to the value read off.
-EVIDENCE = 3 * 6 + 5
+# Three samples with six counts each, and six measures of nearness to the value read off.
+EVIDENCE = 3 * 6 + 6
 # Further edges, as shares of the value read off the schedule, which is often the exact limit.
-_AROUND = np.array([0.85, 0.93, 0.98, 0.997, 1.003, 1.02, 1.07])
+# The innermost bin is as wide as the rounding of stored output.
+_AROUND = np.array([0.85, 0.93, 0.98, 0.996, 1, 1, 1.004, 1.02, 1.07])
+_ROUNDING = np.array([0, 0, 0, 0, -1, 1, 0, 0, 0])
 
 
 def limit_evidence(output: Floats) -> dict[str, tuple[Floats, Floats]]:
@@ -41,22 +43,17 @@ def limit_evidence(output: Floats) -> dict[str, tuple[Floats, Floats]]:
         read_off = first[-1 if name == "ramp_mw" else len(first) // 50] if len(first) else 0.5
         read_off = max(read_off, 0.025)
         if not QUANTITIES[name].whole:
-            edges = np.sort(np.append(edges, np.minimum(read_off * _AROUND, 1)))
+            rounding = 2e-4 if name == "ramp_mw" else 3.3e-4 * read_off
+            around = read_off * _AROUND + rounding * _ROUNDING
+            edges = np.sort(np.append(edges, np.minimum(around, 1)))
         counts = [column for sample in ordered for column in _counts(sample, edges)]
         distance = np.log(np.maximum(edges[1:] + edges[:-1], 0.01) / 2 / read_off)
-        near = [np.exp(-np.square(distance / width)) for width in (0.004, 0.03, 0.2)]
+        near = [np.exp(-np.square(distance / width)) for width in (0.001, 0.01, 0.04, 0.2)]
+        # The narrowest bin needs the largest density.
+        near[0] *= 4
         sides = [np.tanh(30 * distance), np.tanh(2 * distance)]
         found[name] = edges, np.stack([*counts, *near, *sides], axis=-1)
     return found
-
-
-def spell_lengths(on: Bools, known: Bools) -> tuple[Floats, Floats]:
-    """The hours of each run and of each stop whose two ends were both seen."""
-    state = np.where(known, on, -1)
-    changes = np.flatnonzero(np.diff(state)) + 1
-    whole = (state[changes[:-1] - 1] >= 0) & (state[changes[1:]] >= 0)
-    lengths, of = np.diff(changes)[whole].astype(float), state[changes[:-1]][whole]
-    return lengths[of == 1], lengths[of == 0]
 
 
 def _counts(ordered: Floats, edges: Floats) -> list[Floats]:
@@ -64,7 +61,7 @@ def _counts(ordered: Floats, edges: Floats) -> list[Floats]:
     passed = np.searchsorted(ordered, edges)
     inside, below, above = np.diff(passed), passed[:-1], len(ordered) - passed[1:]
     widths = np.diff(edges)
-    density = inside / max(len(ordered), 1) * np.median(widths) / np.maximum(widths, 1e-3)
+    density = inside / max(len(ordered), 1) * widths.mean() / np.maximum(widths, 1e-3)
     logs = [np.log1p(count) / 3 for count in (inside, below, above)]
     return [*logs, np.log1p(10 * density) / 2, 1.0 * (below > 0), 1.0 * (above > 0)]
 
