@@ -11,4 +11,7 @@ RTS24 = CASES / "rts24"
 EXAMPLES = _ROOT / "data" / "examples"
 PRESETS = _ROOT / "experiments" / "presets"
 MODEL = _ROOT / "checkpoints" / "rts24-best.pt"
-PLANT_MODEL = _ROOT / "checkpoints" / "plant.pt"
+PLANT_MODEL = _ROOT / "checkpoints" / "plant-knowledge.pt"
+# The first stage of PLANT_MODEL alone, which takes no knowledge.
+PLANT_FIRST_STAGE = _ROOT / "checkpoints" / "plant.pt"
+REPLAY_MODEL = _ROOT / "checkpoints" / "replay.npz"

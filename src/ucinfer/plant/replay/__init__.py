@@ -1,1 +1,1 @@
-"""Running a posterior's draws against prices: the predictive check, the output gap and forecasts."""
+"""Running joint draws against prices: the predictive check, the output gap and forecasts."""
