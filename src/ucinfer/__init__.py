@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.plant.network.family import PlantNetworkSettings
     from ucinfer.plant.network.plant_network import PlantNetwork
+    from ucinfer.plant.predict import Prediction, predict
     from ucinfer.plant.simulator.simulator import PlantSimulator
     from ucinfer.readers.series.options import ReadOptions
     from ucinfer.report.result import Inference
@@ -54,6 +55,7 @@ _HOMES = {
     "PlantNetworkSettings": "plant.network.family",
     "PlantSimulator": "plant.simulator.simulator",
     "Posterior": "bnpe.densities.posterior",
+    "Prediction": "plant.predict",
     "Prior": "bnpe.prior",
     "ReadOptions": "readers.series.options",
     "Reading": "workflows.read",
@@ -68,6 +70,7 @@ _HOMES = {
     "infer": "workflows.infer",
     "load_case": "system.cases.folder",
     "load_network": "bnpe.checkpoint",
+    "predict": "plant.predict",
     "read": "workflows.read",
     "runs": "workflows.api",
     "simulate": "workflows.api",
@@ -90,6 +93,7 @@ __all__ = [
     "PlantNetworkSettings",
     "PlantSimulator",
     "Posterior",
+    "Prediction",
     "Prior",
     "ReadOptions",
     "Reading",
@@ -106,6 +110,7 @@ __all__ = [
     "infer",
     "load_case",
     "load_network",
+    "predict",
     "read",
     "runs",
     "simulate",

@@ -20,7 +20,7 @@ _TABLES = [
     click.argument("schedule", type=PATH, nargs=-1, required=True),
     click.option("--prices", type=PATH, multiple=True, help=f"By bus, zone or system. {_SEVERAL}"),
     click.option("--load", type=PATH, multiple=True, help=f"By bus or in total. {_SEVERAL}"),
-    click.option("--plants", type=PATH, help="Each plant's zone, fuel or max_mw (plant method)."),
+    click.option("--plants", type=PATH, help="Each plant's zone, fuel, max_mw, kind or priors."),
 ]
 _FLAGS = [
     click.option("--start", metavar="YYYY-MM-DD", help="The first day to use."),

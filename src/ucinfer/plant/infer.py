@@ -1,10 +1,13 @@
 """From a user's schedule and prices to costs, by the plant method."""
 
+from pathlib import Path
+
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
 from ucinfer.model import Request
 from ucinfer.plant.inference.result import PlantInference
-from ucinfer.plant.inputs.fleet import read_fleet
+from ucinfer.plant.inputs.fleet import PlantFleet, read_fleet
+from ucinfer.readers.series.options import ReadOptions
 from ucinfer.report.result import REPORT_FORMAT
 from ucinfer.runtime.files import file_digest
 from ucinfer.version import __version__
@@ -16,21 +19,28 @@ def infer_plants(request: Request) -> PlantInference:
         raise UcinferError("the plant method needs prices (--prices)")
     options = request.options
     fleet = read_fleet(request.schedule, request.prices, request.plants, request.fuel, options)
-    # Only now, so that faulty files are refused without the wait for torch.
-    from ucinfer.plant.inference.method import by_plant_network
-
     model = request.checkpoint or shipped.PLANT_MODEL
-    estimates, warnings, notes = by_plant_network(
-        fleet, model, request.seed, request.progress, request.network
-    )
+    result = infer_fleet(fleet, model, request.network, request.seed, options, request.progress)
     unused = {"--load": request.load, "--outages": request.outages, "--case": request.case}
     if ignored := [flag for flag, value in unused.items() if value is not None]:
-        warnings.append(
+        result.warnings.append(
             f"The plant method does not use {' or '.join(ignored)}; --method mcmc does, with a "
             "case that has these units."
         )
+    return result
+
+
+def infer_fleet(
+    fleet: PlantFleet, model: Path, own: str | None, seed: int, options: ReadOptions, progress: bool
+) -> PlantInference:
+    """By the network in the checkpoint `model`. `own` is FILE.py:Class, if that is a user's."""
+    # Only now, so that faulty files are refused without the wait for torch.
+    from ucinfer.plant.inference.method import by_plant_network, load_plant_network
+
+    network = load_plant_network(model, own)
+    estimates, warnings, notes = by_plant_network(fleet, network, seed, progress)
     made_with = {"format_version": REPORT_FORMAT, "package_version": __version__}
-    made_with |= {"method": "plant", "seed": request.seed, "model": file_digest(model)}
+    made_with |= {"method": "plant", "seed": seed, "model": file_digest(model)}
     return PlantInference(
         method="plant",
         warnings=fleet.warnings + warnings,
@@ -39,4 +49,5 @@ def infer_plants(request: Request) -> PlantInference:
         made_with=made_with | options.model_dump(mode="json", exclude_none=True),
         fleet=fleet,
         estimates=estimates,
+        can_replay=network.second_stage is not None,
     )

@@ -52,4 +52,4 @@ class PlantModel(MarketModel):
     ) -> "Report":
         from ucinfer.plant.report.files import write_files
 
-        return write_files(result, folder)
+        return write_files(result, folder, predictive_check)

@@ -1,6 +1,7 @@
 """What `infer` returns, whatever the method."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -15,11 +16,15 @@ REPORT_FORMAT = 1
 
 
 class Report(NamedTuple):
-    """What every report has: its page, its draws on ArviZ's axes, and diagnostics by day."""
+    """What every report has: its page, its draws on ArviZ's axes, and diagnostics by day.
+
+    `warnings` are those that came up only while it was made.
+    """
 
     page: str
     draws: "xr.Dataset"
     diagnostics: dict[str, Any]
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)

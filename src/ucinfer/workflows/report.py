@@ -20,7 +20,8 @@ def write_report(
 ) -> Path:
     """Writes the tables, draws.nc, run.json and the returned page.
 
-    For the system model's methods, the page's `predictive_check` clears the first day again many
+    For the plant method, the `predictive_check` replays every plant, and logs a warning for those
+    that fail. For the system model's, it clears the first day again many
     times, on `workers` threads (default: one per core).
 
     >>> from ucinfer import infer, shipped
@@ -31,11 +32,17 @@ def write_report(
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     model = model_of_method(result.method)
-    page, draws, diagnostics = model.report(result, folder, predictive_check, workers)
+    page, draws, diagnostics, found = model.report(result, folder, predictive_check, workers)
+    for warning in found:
+        log.warning("%s", warning)
     write_csv(result.outage_probability.round(4), folder / "outage_probability.csv")
     draws.attrs = result.made_with
     write_bytes(folder / "draws.nc", bytes(draws.to_netcdf(group="posterior", engine="h5netcdf")))
-    record = {"warnings": result.warnings, "notes": result.notes, "must_take": result.must_take}
+    record = {
+        "warnings": [*result.warnings, *found],
+        "notes": result.notes,
+        "must_take": result.must_take,
+    }
     record_text = json.dumps(result.made_with | record | {"diagnostics": diagnostics}, indent=2)
     write_text(folder / "run.json", record_text)
     write_text(folder / "report.html", page)

@@ -19,10 +19,12 @@ from ucinfer.bnpe.simulator import Block
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.plant.evaluation import figures
 from ucinfer.plant.evaluation.answers import answers
+from ucinfer.plant.evaluation.replays import replay_scores, splits
 from ucinfer.plant.evaluation.scores import by_quantity, interval_ranks, verdict_scores
 from ucinfer.plant.evaluation.system_days import SystemFleet, simulate_fleet
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.replay.forecast import TOTALS
 from ucinfer.plant.settings import PlantEvaluateSettings
 from ucinfer.plant.simulator.excerpts import excerpts, random_excerpts
 from ucinfer.runtime.files import write_text
@@ -50,6 +52,7 @@ _VERDICT_SCORES = ("ignoring_found", "ignoring_true", "warned")
 _EXAMPLES = 6
 _EXAMPLE_DAYS = 21
 _BATCH = 32
+_MOST_REPLAYED = 1536
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +92,8 @@ class PlantEvaluator:
             "system_model/verdicts": verdict_scores(tables["system_model"]),
             "comparison/inverse": _inverse_scores(fleets, tables["system_model_one_day"]),
         }
+        if network.second_stage:
+            others |= self._replay_scores(network)
         write_text(folder / "comparison.md", _as_markdown(rows, others))
         pd.DataFrame(rows | others).T.to_csv(folder / "comparison.csv", index_label="row")
 
@@ -117,6 +122,14 @@ class PlantEvaluator:
         assert isinstance(network, PlantNetwork)
         cases = (c for block in self._excerpts() for c in _pairs(block))
         return answers(network, progress_bar(cases, "records", total=self.count))
+
+    def _replay_scores(self, network: PlantNetwork) -> dict[str, Scores]:
+        rng = np.random.default_rng(self.settings.seed)
+        count = min(self.count, _MOST_REPLAYED)
+        chunks = (self.store.read_chunk(chunk) for chunk in self.store.chunks(count))
+        cases = (case for chunk in chunks for case in splits(chunk, rng))
+        scores = replay_scores(network, progress_bar(cases, "replays", total=count), rng)
+        return {f"test/{name}": values for name, values in scores.items()}
 
     def _headline(self, network: Network, table: pd.DataFrame) -> Scores:
         """`gain` is that of the loss, on the first chunk's records."""
@@ -200,4 +213,19 @@ def _as_markdown(rows: dict[str, Scores], others: dict[str, Scores]) -> str:
         f"said to, {said['ignoring_true']} did.\n"
         f"{said['warned']} of test records and {others['system_model/verdicts']['warned']:.1%} of "
         "the system model's are warned of as unlike training.\n"
+    ) + _on_replays(others)
+
+
+def _on_replays(others: dict[str, Scores]) -> str:
+    if not (forecasts := others.get("test/prediction")):
+        return ""
+    covers = ", ".join(f"{name} {forecasts[f'{name}_cover90']:.1%}" for name in TOTALS)
+    check = others["test/check"]
+    own, other = (cell(check, k, "{:.1%}") or "none" for k in ("fails", "fails_with_other_prices"))
+    return (
+        f"Predictions of {forecasts['count']} records have an RMSE of {forecasts['rmse']:.3f} of "
+        f"the plant's size, against {forecasts['habit_rmse']:.3f} for its habit, and a bias of "
+        f"{forecasts['bias']:+.3f}. Their 90 % intervals hold: {covers}.\n"
+        f"Of {check['count']} records that can be checked, {own} fail the predictive check, and "
+        f"{other} do with other days' prices.\n"
     )

@@ -90,11 +90,12 @@ def drawn(
     return plant_draws(plant_posterior(network, record), record, rng)
 
 
-def replay_scores(network: PlantNetwork, cases: Iterable[Split], seed: int) -> dict[str, Scores]:
+def replay_scores(
+    network: PlantNetwork, cases: Iterable[Split], rng: np.random.Generator
+) -> dict[str, Scores]:
     """`prediction`: the RMSE of hourly output, as a share of the plant's size, beside its habit's,
     and how often each total's 90 % interval holds. `check`: how often the check fails, among the
     records that can be checked, with their own prices and with other days'."""
-    rng = np.random.default_rng(seed)
     rows = []
     fired: dict[str, list[bool]] = {"fails": [], "fails_with_other_prices": []}
     for case in cases:

@@ -1,6 +1,5 @@
 """One plant's posteriors as rows of the report."""
 
-import zlib
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,7 +15,7 @@ from ucinfer.plant.network.habits import Habit
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import Histogram, PlantPosterior, plant_posteriors
 from ucinfer.plant.record import Knowledge, PlantRecord, full_output
-from ucinfer.plant.replay.draws import PlantDraws, plant_draws
+from ucinfer.plant.replay.draws import PlantDraws, plant_draws, plant_rng
 
 DRAWS = 2000
 _LEVELS = np.array([0.05, 0.5, 0.95])
@@ -42,10 +41,11 @@ class PlantEstimate:
     whole: PlantDraws | None = None
     production_cost: float = np.nan
 
-
-def plant_rng(seed: int, name: str) -> np.random.Generator:
-    """A plant's own random numbers, whichever other plants there are."""
-    return np.random.default_rng([seed, zlib.crc32(name.encode(errors="replace"))])
+    @property
+    def never_ran(self) -> bool:
+        """Whether it was seen, and always off."""
+        first = self.summary.iloc[0]
+        return bool(first["hours_on"] == 0 and first["verdict"] != verdicts.NO_DATA)
 
 
 def estimate_plant(

@@ -1,6 +1,7 @@
 """A plant network's answer for a user's fleet."""
 
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.estimate import PlantEstimate, estimate_plant
 from ucinfer.plant.inputs.fleet import PlantFleet
 from ucinfer.plant.network.plant_network import PlantNetwork
+from ucinfer.plant.network.threads import one_thread_each
 from ucinfer.plant.simulator.simulator import PlantSimulator
 from ucinfer.readers.tables.names import listed
 from ucinfer.runtime.progress import progress_bar
@@ -26,16 +28,18 @@ def load_plant_network(checkpoint: Path, own: str | None = None) -> PlantNetwork
 
 
 def by_plant_network(
-    fleet: PlantFleet, checkpoint: Path, seed: int, progress: bool, own: str | None = None
+    fleet: PlantFleet, network: PlantNetwork, seed: int, progress: bool
 ) -> tuple[list[PlantEstimate], list[str], list[str]]:
-    """One estimate per plant, warnings and notes. No plant's answer depends on another plant.
-
-    `own` is FILE.py:Class, if the checkpoint's network is a user's.
-    """
-    network = load_plant_network(checkpoint, own)
-    plants = progress_bar(range(len(fleet.names)), "plants", progress, unit="plant")
-    estimates = [estimate_plant(network, fleet, plant, seed) for plant in plants]
-    warnings = _unlike_training(fleet, estimates)
+    """One estimate per plant, warnings and notes. No plant's answer depends on another plant."""
+    plants = range(len(fleet.names))
+    with one_thread_each(len(plants)) as threads:
+        answers = threads.map(partial(estimate_plant, network, fleet, seed=seed), plants)
+        estimates = list(progress_bar(answers, "plants", progress, total=len(plants), unit="plant"))
+    warnings = _unlike_training(fleet, estimates) + _against_knowledge(fleet, estimates)
+    if not network.second_stage and any(
+        k.has_prior or k.startup_cost >= 0 for k in fleet.knowledge
+    ):
+        warnings.append("This network takes no priors, so they are not used.")
     notes = []
     names = np.array(fleet.names, object)
     verdict = np.array([estimate.summary["verdict"][0] for estimate in estimates])
@@ -43,12 +47,27 @@ def by_plant_network(
     if len(unseen := names[verdict == verdicts.NO_DATA]):
         warnings.append(f"No hour has both output and a price for {listed(unseen)}.")
     if len(never := names[idle & (verdict != verdicts.NO_DATA)]):
-        notes.append(f"These never ran, so their costs have only a lower bound: {listed(never)}.")
+        notes.append(
+            f"These never ran, so prices give only a lower bound on their costs: {listed(never)}."
+        )
     if len(unresponsive := names[verdict == verdicts.IGNORES]):
         notes.append(
             f"These did not respond to prices, so their costs hardly show: {listed(unresponsive)}."
         )
+    if not network.second_stage and any(knowledge.kind for knowledge in fleet.knowledge):
+        notes.append("This network does not use the plants' kinds.")
     return estimates, warnings, notes
+
+
+def _against_knowledge(fleet: PlantFleet, estimates: list[PlantEstimate]) -> list[str]:
+    found = defaultdict[str, list[str]](list)
+    for name, estimate in zip(fleet.names, estimates, strict=True):
+        for conflict in estimate.conflicts:
+            found[conflict].append(name)
+    return [
+        f"The data disagree with the prior for {listed(names)}: these {conflict}."
+        for conflict, names in found.items()
+    ]
 
 
 def _unlike_training(fleet: PlantFleet, estimates: list[PlantEstimate]) -> list[str]:

@@ -4,13 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from ucinfer.arrays import Floats
 from ucinfer.plant.inputs.fleet import PlantFleet
+from ucinfer.plant.record import full_output
 from ucinfer.report.result import Inference
 
 if TYPE_CHECKING:
     from ucinfer.plant.inference.estimate import PlantEstimate
+    from ucinfer.plant.inference.fleet_check import FleetCheck
 
 PARAMETERS = (
     *("marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost"),
@@ -20,10 +24,24 @@ PARAMETERS = (
 
 @dataclass(frozen=True, eq=False)
 class PlantInference(Inference):
-    """One estimate for each of the fleet's plants."""
+    """One estimate for each of the fleet's plants. The network `can_replay` if it infers limits."""
 
     fleet: PlantFleet
     estimates: list["PlantEstimate"]
+    can_replay: bool = False
+
+    @cached_property
+    def check(self) -> "FleetCheck":
+        """The posterior predictive check and the output gaps, worked out on first use."""
+        from ucinfer.plant.inference.fleet_check import check_fleet
+
+        return check_fleet(self.fleet, self.estimates, self.made_with["seed"])
+
+    @cached_property
+    def sizes_mw(self) -> Floats:
+        """Each plant's full output, or its `max_mw` if it never ran; NaN without either."""
+        full = np.array([full_output(output) for output in self.fleet.output.T])
+        return np.where(full > 0, full, self.fleet.max_mw)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -40,7 +58,7 @@ class PlantInference(Inference):
 
     @cached_property
     def draws(self) -> pd.DataFrame:
-        """Rows ("all", draw) and columns (parameter, unit). Columns are drawn independently."""
+        """Rows ("all", draw) and columns (parameter, unit). A plant's columns are drawn jointly."""
         columns = {
             (parameter, name): estimate.draws[parameter]
             for parameter in PARAMETERS

@@ -48,6 +48,7 @@ class PlantFleet:
     times: Times
     fuels: list[str]
     listed: PlantRows | None
+    price_file: Hourly | None
 
     def record(self, plant: int) -> PlantRecord:
         """As the network takes it: 24 hours a day. An hour that comes twice is their mean."""
@@ -63,12 +64,15 @@ class PlantFleet:
 
     def by_clock(self, values: Floats) -> Floats:
         """(hours,) -> (days, 24)."""
-        known = ~np.isnan(values)
-        slots = (self.day * HOURS + self.hour)[known]
-        size = len(self.dates) * HOURS
-        counts = np.bincount(slots, minlength=size)
-        sums = np.bincount(slots, values[known], minlength=size)
-        return (sums / np.where(counts > 0, counts, np.nan)).reshape(-1, HOURS)
+        return by_clock(values, self.day * HOURS + self.hour, len(self.dates))
+
+
+def by_clock(values: Floats, slots: Ints, days: int) -> Floats:
+    """(days, 24): the mean of the `values` in each hour, which `slots` count from midnight."""
+    known = ~np.isnan(values)
+    counts = np.bincount(slots[known], minlength=days * HOURS)
+    sums = np.bincount(slots[known], values[known], minlength=days * HOURS)
+    return (sums / np.where(counts > 0, counts, np.nan)).reshape(-1, HOURS)
 
 
 def read_fleet(
@@ -93,6 +97,7 @@ def read_fleet(
     files = [schedule.samples]
     zone: Ints = np.zeros(len(names), np.int64)
     zones, price = [""], np.full((len(output), 1), np.nan)
+    price_file = None
     if prices is not None:
         zones, zone, price, price_file = read_zone_prices(
             prices, rows, len(names), times, options, warnings
@@ -128,4 +133,5 @@ def read_fleet(
         times=times,
         fuels=fuels,
         listed=rows,
+        price_file=price_file,
     )

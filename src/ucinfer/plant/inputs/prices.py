@@ -16,7 +16,7 @@ _FEW_PRICES = 0.5
 
 
 def read_zone_prices(
-    source: Source,
+    source: "Source | Hourly",
     plants: PlantRows | None,
     count: int,
     times: Times,
@@ -29,7 +29,7 @@ def read_zone_prices(
     """
     named = plants.texts("zone") if plants else [""] * count
     quantity = Quantity("prices", sorted(set(named) - {""}), options)
-    hourly = read_hourly(source, quantity)
+    hourly = source if isinstance(source, Hourly) else read_hourly(source, quantity)
     values = hourly.at(times, hourly.values)
     names = list(hourly.names)
     series = np.full(count, -1)

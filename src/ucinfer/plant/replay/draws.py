@@ -1,5 +1,6 @@
 """A few joint draws of one plant, as a replay takes them."""
 
+import zlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -51,6 +52,11 @@ class PlantDraws:
         follows = rng.random((REPLAYS, days)) < _WITH_TYPICAL
         levels = np.where(follows, self.rank[:, None], rng.random((REPLAYS, days)))
         return self.daily[np.arange(days), (levels * count).astype(int)].astype(float)
+
+
+def plant_rng(seed: int, name: str) -> np.random.Generator:
+    """A plant's own random numbers, whichever other plants there are."""
+    return np.random.default_rng([seed, zlib.crc32(name.encode(errors="replace"))])
 
 
 def plant_draws(

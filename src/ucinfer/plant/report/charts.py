@@ -1,11 +1,12 @@
 """The geometry of the plant page's charts."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ucinfer.arrays import Floats
+from ucinfer.arrays import HOURS, Floats
 from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.report.svg import Axes
 
@@ -15,6 +16,9 @@ MOST_STEPS = 366
 _PRICE_BINS = 36
 _OUTPUT_BINS = 16
 _SHADES = 5
+_MOST_HOURLY_DAYS = 60
+# Of all capacity: the width of a plant whose size is not known.
+_SLIVER = 0.01
 
 
 def money_range(prices: Floats, costs: Floats) -> tuple[float, float]:
@@ -26,29 +30,86 @@ def money_range(prices: Floats, costs: Floats) -> tuple[float, float]:
     return float(low), float(high + (0.12 * (high - low) or 1))
 
 
-def merit_order(plants: pd.DataFrame, prices: Floats) -> Chart:
-    """`plants` are the rows of the typical cost to draw. Each is as wide as its largest output."""
-    plants = plants.sort_values("q50", kind="stable")
-    edges = np.append(0, plants["max_mw"].cumsum())
+def merit_order(plants: list[dict[str, Any]], prices: Floats) -> Chart:
+    """Each plant is as wide as its `size`, or a sliver if that is NaN. It has a `cost` with its
+    quantiles, and a `production_cost` that is NaN unless it is to be shown."""
+    plants = sorted(plants, key=lambda plant: plant["cost"]["q50"])
+    sizes = np.array([plant["size"] for plant in plants])
+    edges = np.append(0, np.nan_to_num(sizes, nan=_SLIVER * np.nansum(sizes) or 1).cumsum())
+    medians = np.array([plant["cost"]["q50"] for plant in plants])
     # The dearest sliver of capacity may leave the frame, so that the rest stays readable.
-    bulk = plants["q50"].to_numpy()[edges[:-1] < 0.97 * edges[-1]]
+    bulk = medians[edges[:-1] < 0.97 * edges[-1]]
     usual = np.nanmedian(prices, keepdims=True)
     money = money_range(usual, np.append(bulk, 1.4 * bulk[-1]))
     axes = Axes(960, 340, (0, edges[-1]), money)
     x = axes.x(edges)
-    top, middle, bottom = (axes.y(plants[q].to_numpy()) for q in ("q95", "q50", "q05"))
-    bars = [
-        {"x": x[k], "width": round(x[k + 1] - x[k], 1), "row": row}
-        | {"top": top[k], "middle": middle[k], "height": bottom[k] - top[k]}
-        for k, row in enumerate(plants.to_dict("records"))
-    ]
-    return {"axes": axes, "bars": bars, "price": axes.y(np.nanmedian(prices))}
+    bars = []
+    for k, plant in enumerate(plants):
+        top, middle, bottom = axes.y(plant["cost"][["q95", "q50", "q05"]].tolist())
+        made = None if np.isnan(plant["production_cost"]) else axes.y(plant["production_cost"])
+        bars.append(
+            {"x": x[k], "width": round(x[k + 1] - x[k], 1), "plant": plant, "production": made}
+            | {"top": top, "middle": middle, "height": max(bottom - top, 3)}
+        )
+    beyond = int((medians > money[1]).sum())
+    return {"axes": axes, "bars": bars, "price": axes.y(usual[0]), "beyond": beyond}
+
+
+def _blocks(steps: int, most: int = MOST_STEPS) -> Floats:
+    """The edges of at most `most` blocks of whole steps."""
+    size = -(-steps // most)
+    return np.minimum(np.arange(0, steps + size, size), steps).astype(float)
+
+
+def _block_means(values: Floats, edges: Floats) -> Floats:
+    """Of the known values; NaN for a block without any."""
+    begins = edges[:-1].astype(int)
+    counts = np.add.reduceat(~np.isnan(values), begins, dtype=float)
+    return np.add.reduceat(np.nan_to_num(values), begins) / np.where(counts > 0, counts, np.nan)
+
+
+def row_means(values: Floats) -> Floats:
+    """(rows, columns) -> (rows,), NaN for a row without a value."""
+    return _block_means(values.ravel(), np.arange(len(values) + 1.0) * values.shape[1])
+
+
+def _date_ticks(axes: Axes, dates: Sequence[str], count: int = 4) -> list[tuple[float, str]]:
+    """For an x axis that spans these days."""
+    days = np.unique(np.linspace(0, len(dates) - 1, 2 * count + 1).round().astype(int)[1::2])
+    return [(float(axes.x((day + 0.5) / len(dates) * axes.x_range[1])), dates[day]) for day in days]
+
+
+def output_in_band(lines: Floats, dates: Sequence[str], width: int) -> Chart:
+    """`lines` are (3, steps) over these `dates`: observed output, and the ends of its band."""
+    edges = _blocks(lines.shape[1])
+    observed, low, high = (_block_means(line, edges) for line in lines)
+    top = np.fmax.reduce(lines, axis=None, initial=0) or 1.0
+    axes = Axes(width, 170, (0, edges[-1]), (0, 1.05 * top))
+    return {
+        "axes": axes,
+        "ticks": _date_ticks(axes, dates, width // 140),
+        "band": axes.band(edges, low, high),
+        "observed": axes.steps(edges, observed),
+    }
+
+
+def past_and_ahead(past: Floats, ahead: Floats, dates: Sequence[str], height: int) -> Chart:
+    """Two series, each (days, 24) and NaN outside its own hours. Long ones are drawn by day."""
+    daily = len(past) > _MOST_HOURLY_DAYS
+    lines = [row_means(values) if daily else values.ravel() for values in (past, ahead)]
+    edges = _blocks(len(lines[0]), _MOST_HOURLY_DAYS * HOURS)
+    both = np.concatenate(lines)
+    low, high = np.fmin.reduce(both, initial=0), np.fmax.reduce(both, initial=0)
+    axes = Axes(960, height, (0, edges[-1]), (low, 1.05 * high or 1.0))
+    drawn = (axes.steps(edges, _block_means(line, edges)) for line in lines)
+    chart = {"axes": axes, "ticks": _date_ticks(axes, dates, 6), "daily": daily}
+    return chart | dict(zip(("past", "ahead"), drawn, strict=True))
 
 
 def cost_over_time(record: PlantRecord, daily: pd.DataFrame, money: tuple[float, float]) -> Chart:
     """Each day's interval over the day's range of prices, and the days on which the plant ran."""
     size = -(-record.days // MOST_STEPS)
-    edges = np.minimum(np.arange(0, record.days + size, size), record.days).astype(float)
+    edges = _blocks(record.days)
     axes = Axes(560, 220, (0, record.days), money)
 
     def by_step(values: Floats) -> Floats:
@@ -60,11 +121,9 @@ def cost_over_time(record: PlantRecord, daily: pd.DataFrame, money: tuple[float,
     ran = np.add.reduceat(daily["hours_on"].to_numpy(), edges[:-1].astype(int)) > 0
     q05, q50, q95 = (by_step(daily[q].to_numpy()) for q in ("q05", "q50", "q95"))
     shown = np.where(ran, 0, np.nan)
-    dates = daily["day"].to_numpy()
-    ticks = np.unique(np.linspace(0, record.days - 1, 9).round().astype(int)[1::2])
     return {
         "axes": axes,
-        "ticks": [(float(axes.x(day + 0.5)), dates[day]) for day in ticks],
+        "ticks": _date_ticks(axes, daily["day"].tolist()),
         "prices": axes.band(edges, by_step(lowest), by_step(highest)),
         "interval": axes.band(edges, q05 + shown, q95),
         "median": axes.steps(edges, q50 + shown),

@@ -1,0 +1,90 @@
+"""The predictive check and the output gap of every plant of a fleet."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ucinfer.arrays import Floats
+from ucinfer.plant.inputs.fleet import PlantFleet
+from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.replay.check import FAILED, NOT_CHECKED, PASSED, band, check
+from ucinfer.plant.replay.draws import plant_rng
+from ucinfer.plant.replay.gap import output_gap
+from ucinfer.readers.tables.names import listed
+from ucinfer.runtime.progress import step
+
+if TYPE_CHECKING:
+    from ucinfer.plant.inference.estimate import PlantEstimate
+
+_GAP = ("output_gap_mwh_q05", "output_gap_mwh_q50", "output_gap_mwh_q95")
+_WEEK = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Observed output and the ends of the replays' 90 % band, in MW: (3, days) as daily means, and
+    (3, hours) for the week from `first_day`, in which output varied most."""
+
+    daily: Floats
+    first_day: int
+    hourly: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FleetCheck:
+    """`table` has a row per plant: its `verdict` (passed, failed or not checked), the share of its
+    variation that the replay `explained`, the share of hours `inside` the replays' band, and with a
+    prior its output gap. `bands` is None for a plant that cannot be replayed."""
+
+    table: pd.DataFrame
+    bands: list[Bands | None]
+
+    def plants(self, verdict: str) -> list[str]:
+        """The names of those with that verdict."""
+        return self.table["unit"][self.table["verdict"] == verdict].tolist()
+
+    @property
+    def warnings(self) -> list[str]:
+        """One that names every plant that failed, if any did."""
+        if not (failed := self.plants(FAILED)):
+            return []
+        count = len(failed) + len(self.plants(PASSED))
+        return [
+            f"The model does not explain {len(failed)} of the {count} plants checked: "
+            f"{listed(failed, len(failed))}. Their output fits these prices no better than other "
+            "days', so check their zones and dates, and distrust their estimates."
+        ]
+
+
+@step("replaying each plant against its prices")
+def check_fleet(fleet: PlantFleet, estimates: list["PlantEstimate"], seed: int) -> FleetCheck:
+    """No plant's result depends on another plant."""
+    rows = []
+    bands: list[Bands | None] = []
+    for plant, (name, estimate) in enumerate(zip(fleet.names, estimates, strict=True)):
+        rows.append({"unit": name, "verdict": NOT_CHECKED})
+        bands.append(None)
+        if estimate.whole:
+            record = fleet.record(plant)
+            found = check(record, estimate.whole, plant_rng(seed, name))
+            rows[-1] |= {k: getattr(found, k) for k in ("verdict", "explained", "inside")}
+            bands[-1] = _bands(record, found.replays)
+            if record.knowledge.has_prior:
+                gap = np.quantile(output_gap(record, estimate.whole), [0.05, 0.5, 0.95])
+                rows[-1] |= zip(_GAP, gap, strict=True)
+    columns = ["unit", "verdict", "explained", "inside", *_GAP]
+    return FleetCheck(pd.DataFrame(rows, columns=columns), bands)
+
+
+def _bands(record: PlantRecord, replays: Floats) -> Bands:
+    known = ~np.isnan(record.output + record.price)
+    output = np.where(known, record.output, np.nan)
+    hours = np.where(known.any(axis=1), known.sum(axis=1), np.nan)
+    daily = [np.nansum(output, axis=1), *band((replays * known).sum(axis=2))]
+    changes = np.nansum(np.abs(np.diff(output, axis=1)), axis=1)
+    first = int(np.convolve(changes, np.ones(min(_WEEK, record.days)), "valid").argmax())
+    week = slice(first, first + _WEEK)
+    hourly = np.stack([output[week], *band(replays[:, week])]).reshape(3, -1)
+    return Bands(np.stack(daily) / hours, first, hourly)

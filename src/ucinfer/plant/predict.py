@@ -1,0 +1,140 @@
+"""From a user's schedule, and prices that run on past it, to each plant's expected output."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ucinfer import shipped
+from ucinfer.errors import UcinferError
+from ucinfer.plant.infer import infer_fleet
+from ucinfer.plant.inference.result import PlantInference
+from ucinfer.plant.inputs.fleet import read_fleet
+from ucinfer.plant.inputs.future import Future, read_future
+from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.tables import Source, write_csv
+from ucinfer.readers.tables.names import listed
+from ucinfer.readers.tables.times import time_texts
+from ucinfer.runtime.files import write_text
+
+if TYPE_CHECKING:
+    from ucinfer.plant.replay.forecast import Forecast
+
+WRITTEN = ("output.csv", "totals.csv", "report.html")
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """What `predict` returns. `costs` is the inference that it rests on.
+
+    `warnings` are reasons to distrust it; `notes` are the rules applied on the way.
+    """
+
+    costs: PlantInference
+    future: Future
+    forecasts: list["Forecast"]
+    warnings: list[str]
+    notes: list[str]
+    made_with: dict[str, Any]
+
+    @cached_property
+    def output(self) -> pd.DataFrame:
+        """`time`, and each plant's expected MW. A cell is empty where its price is."""
+        columns = np.column_stack([forecast.output for forecast in self.forecasts])
+        table = pd.DataFrame(columns, columns=self.costs.fleet.names)
+        table.insert(0, "time", time_texts(self.future.times), allow_duplicates=True)
+        return table
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """A row for each plant's `energy_mwh`, `revenue`, `margin` and `starts`."""
+        rows = [
+            (name, quantity, *values)
+            for name, forecast in zip(self.costs.fleet.names, self.forecasts, strict=True)
+            for quantity, values in forecast.totals.items()
+        ]
+        return pd.DataFrame(rows, columns=["unit", "quantity", "mean", "q05", "q50", "q95"])
+
+    def write(self, folder: Path | str) -> Path:
+        """Writes output.csv, totals.csv and the returned page."""
+        from ucinfer.plant.report.prediction import render
+
+        output, totals, page = (Path(folder, name) for name in WRITTEN)
+        write_csv(self.output, output, digits=7)
+        write_csv(self.totals, totals, digits=7)
+        write_text(page, render(self))
+        return page
+
+
+def predict(
+    schedule: Source,
+    *,
+    prices: Source,
+    plants: "Source | None" = None,
+    fuel: "Source | None" = None,
+    checkpoint: Path | str | None = None,
+    network: str | None = None,
+    seed: int = 0,
+    options: ReadOptions | None = None,
+    progress: bool = False,
+) -> Prediction:
+    """Each plant's expected output in the hours that have a price and come after the schedule's
+    last, and its energy, revenue, margin and starts in them. The arguments are those of `infer`.
+
+    >>> example = shipped.EXAMPLES / "plants"
+    >>> until = ReadOptions(end="2025-02-23")
+    >>> week = predict(example / "schedule.csv", prices=example / "prices.csv", options=until)
+    >>> week.output.shape, week.output["time"][0]
+    ((168, 8), '2025-02-24 00:00')
+    """
+    if network is not None and checkpoint is None:
+        raise UcinferError(f"{network}: --network names the class of a --checkpoint; give one")
+    options = options or ReadOptions()
+    fleet = read_fleet(schedule, prices, plants, fuel, options)
+    future = read_future(fleet, fuel, options)
+    model = Path(checkpoint or shipped.PLANT_MODEL)
+    costs = infer_fleet(fleet, model, network, seed, options, progress)
+    if not costs.can_replay:
+        raise UcinferError(
+            f"{model}: this network infers no limits, so it cannot predict; train one with "
+            "network.knowledge, or leave out --checkpoint"
+        )
+    from ucinfer.plant.replay.forecast_features import LONGEST_TRAINED
+
+    forecasts = [_forecast(costs, future, plant) for plant in range(len(fleet.names))]
+    warnings = costs.warnings + future.warnings + costs.check.warnings
+    notes = costs.notes + future.notes
+    pairs = zip(fleet.names, costs.estimates, strict=True)
+    if idle := [name for name, estimate in pairs if not estimate.whole and estimate.never_ran]:
+        notes.append(
+            f"These never ran and have no max_mw, so they are given no output: {listed(idle)}."
+        )
+    if len(future.fuel) - len(fleet.dates) > LONGEST_TRAINED:
+        notes.append(
+            f"Forecasts were tested up to {LONGEST_TRAINED} days ahead, and these go further."
+        )
+    return Prediction(costs, future, forecasts, warnings, notes, costs.made_with)
+
+
+def _forecast(costs: PlantInference, future: Future, plant: int) -> "Forecast":
+    """With an output for every one of the future's hours."""
+    from ucinfer.plant.replay.draws import plant_rng
+    from ucinfer.plant.replay.forecast import STATISTICS, TOTALS, Forecast, forecast
+    from ucinfer.plant.replay.forecast_features import Scenario
+
+    fleet, estimate = costs.fleet, costs.estimates[plant]
+    zone = fleet.zone[plant]
+    priced = ~np.isnan(future.prices[:, zone])
+    output = np.full(len(priced), np.nan)
+    if estimate.whole is None or not priced.any():
+        value = 0.0 if estimate.never_ran and priced.any() else np.nan
+        totals = dict.fromkeys(TOTALS, np.full(len(STATISTICS), value))
+        return Forecast(np.where(priced, value, output), totals)
+    scenario = Scenario(future.zone_prices[zone], future.fuel[:, plant], future.slot[priced])
+    rng = plant_rng(costs.made_with["seed"], fleet.names[plant])
+    found = forecast(fleet.record(plant), estimate.whole, scenario, rng)
+    output[priced] = found.output
+    return Forecast(output, found.totals)
