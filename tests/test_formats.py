@@ -16,7 +16,7 @@ from ucinfer.bnpe.evaluation.posteriors import network_posteriors
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.errors import UcinferError
 from ucinfer.plant.network.posterior import plant_posterior
-from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.record import Knowledge, PlantRecord
 from ucinfer.plant.simulator.simulator import PlantSimulator
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.simulator.days import costs_of
@@ -73,8 +73,8 @@ def test_a_header_whose_network_the_simulator_lacks_is_refused(rts24, change, ca
 
 
 def test_a_newer_or_damaged_checkpoint_is_refused(rts24):
-    torch.save({"ucinfer": {"format_version": 4, "new": 1}}, "newer.pt")
-    with pytest.raises(UcinferError, match=r"newer\.pt: checkpoint format 4 is newer"):
+    torch.save({"ucinfer": {"format_version": 5, "new": 1}}, "newer.pt")
+    with pytest.raises(UcinferError, match=r"newer\.pt: checkpoint format 5 is newer"):
         load_network(Path("newer.pt"), SystemSimulator(rts24))
     data = bytearray(shipped.MODEL.read_bytes())
     data[len(data) // 2] ^= 1
@@ -153,8 +153,28 @@ def test_a_run_folder_of_format_1_is_found_by_its_name(format3):
     assert ucinfer.train(run="mine,train.seed=1") == folder / "model.pt"
 
 
-def test_the_shipped_plant_model_is_small_and_made_by_its_preset():
-    assert shipped.PLANT_MODEL.stat().st_size < 10e6
-    made_with = torch.load(shipped.PLANT_MODEL, weights_only=True)["ucinfer"]["made_with"]
-    preset = load_preset("plant").model_dump(mode="json", exclude={"evaluate"})
-    assert {name: made_with[name] for name in preset} == preset
+@pytest.mark.parametrize(
+    ("model", "name", "version"),
+    [(shipped.PLANT_FIRST_STAGE, "plant", 2), (shipped.PLANT_MODEL, "plant-knowledge", 4)],
+)
+def test_the_shipped_plant_models_are_small_and_made_by_their_presets(model, name, version):
+    assert model.stat().st_size < 10e6
+    header = torch.load(model, weights_only=True)["ucinfer"]
+    preset = load_preset(name).model_dump(mode="json", exclude={"evaluate"})
+    assert {name: header["made_with"][name] for name in preset} == preset
+    assert header["format_version"] == version
+
+
+def test_format_4_opens_whole():
+    expected = json.loads((DATA / "format4" / "expected.json").read_text())
+    store = Store(DATA / "format4" / "records.zarr")
+    store.require_simulator(PlantSimulator())
+    assert store.fingerprint() == expected["store_fingerprint"]
+    first = {name: values[0].astype(float) for name, values in store.read().items()}
+    network, _ = load_network(DATA / "format4" / "plant.pt", PlantSimulator())
+    known = Knowledge("coal", cost=0.8, startup_cost=3.0)
+    record = PlantRecord(first["output"], first["price"], first["fuel"], 1.0, known)
+    posterior = plant_posterior(network, record)
+    assert set(posterior.quantities) == set(expected["means"])
+    for name, mean in expected["means"].items():
+        np.testing.assert_allclose(posterior.quantities[name].moments()[0], mean, rtol=1e-3)

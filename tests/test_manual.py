@@ -42,6 +42,8 @@ def as_shown(value):
 def test_every_setting_is_listed_with_its_default(preset, heading):
     values = dotted(preset.model_validate({"name": "x", "simulator": "system"}).model_dump())
     values |= {"data.options": None, "network.options": None}
+    if preset is PlantPreset:
+        values |= dict.fromkeys(("data.technologies", "network.knowledge", "network.frozen"), False)
     expected = {}
     for name, value in values.items():
         name = ".".join(name.split(".")[:2])
@@ -50,7 +52,7 @@ def test_every_setting_is_listed_with_its_default(preset, heading):
 
 
 def test_every_ingredient_is_listed_with_its_default():
-    expected = {name: as_shown(chance) for name, chance in Ingredients().model_dump().items()}
+    expected = {name: as_shown(chance) for name, chance in Ingredients()}
     assert defaults_in("plant-model.md", "Ingredients") == expected
 
 

@@ -1,9 +1,8 @@
 """Scoring a plant report against a market's known costs, beside an analyst's shortcuts.
 
 A market's folder has schedule.csv, prices.csv and reference.csv, and may have plants.csv and
-fuel.csv. With offers.csv (a date, and each plant's offer) days are scored, and reference.csv needs
-`unit` and `kind`. Without it plants are scored, against `marginal_cost` and any `heat_rate`.
-RTS-GMLC's gen.csv, generation.csv and price.csv also make a market.
+fuel.csv. reference.csv has each plant's `unit` and `kind`. With offers.csv (a date, and each plant's
+offer) days are scored. Without it plants are, against `marginal_cost` and any `heat_rate`.
 """
 
 from dataclasses import dataclass
@@ -13,115 +12,171 @@ import numpy as np
 import pandas as pd
 
 import ucinfer
-from experiments.studies.rts_gmlc import full_load_cost
+from ucinfer.plant.kinds import kind_of
+from ucinfer.plant.simulator.technologies import TECHNOLOGIES
 
 Scores = dict[str, float]
-# Offers are published to a few decimals, and an interval may end right at one.
-ROUNDING = 0.05
 QUANTILES = ["q05", "q50", "q95"]
+# Fleet averages in MMBtu per MWh, for a market whose fuel is priced per MMBtu.
+TEXTBOOK_HEAT_RATES = {"combined cycle": 7.6, "steam turbine": 10.3, "gas turbine": 11.1}
+# A prior is the median reference cost of the plant's kind, times one of these.
+PRIORS = {"priors 0.8": 0.8, "fair priors": 1.0, "priors 1.25": 1.25}
 
 
 @dataclass
 class Market:
-    """`files` are the arguments of `ucinfer.infer`. `output` is (hours, plants), `prices` (hours,
-    zones) and `offers` (days, plants); `reference` has a row per plant."""
+    """`output` is (hours, plants), `prices` (hours, zones) and `offers` (days, plants). `plants`
+    has a row for each plant, and `reference` for each whose cost is known."""
 
     name: str
-    files: dict[str, Path]
     output: pd.DataFrame
     prices: pd.DataFrame
+    plants: pd.DataFrame
     reference: pd.DataFrame
-    offers: pd.DataFrame | None = None
+    fuel: pd.DataFrame | None
+    offers: pd.DataFrame | None
 
-    def table(self, name: str) -> pd.DataFrame:
-        """One of `files`, indexed by its first column."""
-        return pd.read_csv(self.files[name], index_col=0)
+    def price_of(self, unit: str) -> pd.Series:
+        """Without gaps."""
+        zone = self.plants["zone"][unit] if "zone" in self.plants else "price"
+        return self.prices[zone].interpolate().bfill()
+
+    @property
+    def textbook(self) -> pd.Series:
+        """Each reference plant's textbook heat rate."""
+        return self.reference["kind"].map(kind_of).map(TEXTBOOK_HEAT_RATES)
+
+    def knowledge(self) -> dict[str, pd.DataFrame]:
+        """Tables of plants, by what the analyst knows."""
+        kinds = self.plants.assign(kind=self.reference["kind"])
+        tables = {"nothing": self.plants, "kinds": kinds}
+        if self.offers is None:
+            usual = self.reference.groupby("kind")["marginal_cost"].transform("median")
+            tables |= {k: kinds.assign(prior_cost=(f * usual).round(2)) for k, f in PRIORS.items()}
+        if self.fuel is not None and "heat_rate" in self.reference:
+            tables["textbook heat rates"] = kinds.assign(prior_heat_rate=self.textbook)
+        return tables
+
+    def arguments(self, plants: pd.DataFrame | None = None) -> dict:
+        """Those of `ucinfer.infer`, with this table of plants or else the market's own."""
+        plants = self.plants if plants is None else plants
+        tables = {"schedule": self.output, "prices": self.prices, "fuel": self.fuel}
+        tables["plants"] = plants if len(plants.columns) else None
+        return {k: table.reset_index() for k, table in tables.items() if table is not None}
 
 
 def read_market(folder: Path) -> Market:
-    """A folder of either layout. RTS-GMLC's reference is the thermal units that ran."""
-
-    def table(name: str) -> pd.DataFrame:
-        if not (folder / f"{name}.csv").is_file():
+    def table(name: str, required: bool = False) -> pd.DataFrame | None:
+        if (folder / f"{name}.csv").is_file():
+            return pd.read_csv(folder / f"{name}.csv", index_col=0)
+        if required:
             raise ucinfer.UcinferError(f"{folder / name}.csv: no such file")
-        return pd.read_csv(folder / f"{name}.csv", index_col=0)
+        return None
 
-    if (folder / "gen.csv").exists():
-        units = table("gen")
-        output = table("generation")
-        thermal = units[units["Fuel"].isin(["Oil", "Coal", "NG", "Nuclear"])]
-        ran = thermal[output[thermal.index].sum() > 0]
-        files = {"schedule": folder / "generation.csv", "prices": folder / "price.csv"}
-        prices = table("price").median(axis=1).to_frame("price")
-        reference = full_load_cost(ran).to_frame("marginal_cost")
-        return Market(folder.resolve().name, files, output, prices, reference)
-    paths = {name: folder / f"{name}.csv" for name in ("schedule", "prices", "plants", "fuel")}
-    files = {name: path for name, path in paths.items() if path.exists()}
-    offers = table("offers") if (folder / "offers.csv").exists() else None
-    tables = (table("schedule"), table("prices"), table("reference"))
-    return Market(folder.resolve().name, files, *tables, offers)
+    output, prices, reference = (table(name, True) for name in ("schedule", "prices", "reference"))
+    plants = pd.DataFrame(index=output.columns.rename("unit"))
+    plants = plants if (listed := table("plants")) is None else plants.join(listed)
+    name = folder.resolve().name
+    return Market(name, output, prices, plants, reference, table("fuel"), table("offers"))
 
 
-def score_market(market: Market, result: ucinfer.Inference) -> dict[str, Scores]:
-    """Errors, coverage and the shortcuts' errors, for each group of plants or plant-days."""
-    return _by_plant(market, result) if market.offers is None else _by_day(market, result)
+def find_markets(folders: list[Path]) -> list[Market]:
+    """Each folder is a market, or holds markets."""
+    found = []
+    for folder in folders:
+        found += sorted(path.parent for path in folder.glob("*/schedule.csv")) or [folder]
+    return [read_market(folder) for folder in found]
 
 
-def _scores(rows: pd.DataFrame, shortcuts: list[str]) -> Scores:
-    """The estimate is the posterior median."""
+def compared(market: Market, plants: pd.DataFrame, result: ucinfer.Inference) -> dict:
+    """For each group of plants or plant-days, a table of `true`, QUANTILES and a column for each
+    shortcut that needs no more than the table of `plants`."""
+    return _by_plant(market, plants, result) if market.offers is None else _by_day(market, result)
+
+
+def scores(rows: pd.DataFrame) -> Scores:
+    """Of a table from `compared`. The estimate is the posterior median."""
     error = (rows["q50"] - rows["true"]).abs()
-    scores = {
+    found = {
         "count": len(rows),
         "median_error": error.median(skipna=False),
         "mean_error": error.mean(skipna=False),
-        "cover": rows["true"].between(rows["q05"] - ROUNDING, rows["q95"] + ROUNDING).mean(),
+        "cover": rows["true"].between(rows["q05"], rows["q95"]).mean(),
         "median_width": (rows["q95"] - rows["q05"]).median(),
-        "rank_correlation": rows["q50"].corr(rows["true"], method="spearman"),
     }
-    for name in shortcuts:
+    for name in rows.columns.difference(["true", *QUANTILES]):
         miss = (rows[name] - rows["true"]).abs()
-        scores |= {f"{name}_median_error": miss.median(), f"{name}_mean_error": miss.mean()}
-    return scores
+        found |= {f"{name}_median_error": miss.median(), f"{name}_mean_error": miss.mean()}
+    return found
 
 
-def _by_day(market: Market, result: ucinfer.Inference) -> dict[str, Scores]:
-    """The shortcut is the lowest price at which the plant ran that day."""
+def _by_day(market: Market, result: ucinfer.Inference) -> dict[str, pd.DataFrame]:
+    """Shortcuts: the lowest price at which the plant ran that day; and its median price at part
+    load, or else its lowest at the day's top output."""
     output = market.output
-    paid = (0 * output.where(output > 0)).add(market.prices["price"], axis=0)
-    lowest = paid.groupby(output.index.str[:10]).min()
-    rows = pd.DataFrame({"true": market.offers.stack(), "lowest_price": lowest.stack()})
+    day = output.index.str[:10]
+    price = (0 * output).add(market.prices["price"], axis=0)
+    highest, lowest = (output.groupby(day).transform(end) for end in ("max", "min"))
+    at_top = (output > 0) & (output >= 0.97 * highest)
+    part_load = price.where(~at_top & (output > lowest + 0.02 * output.max())).groupby(day).median()
+    columns = {
+        "true": market.offers,
+        "lowest_price": price.where(output > 0).groupby(day).min(),
+        "part_load": part_load.fillna(price.where(at_top).groupby(day).min()),
+    }
+    rows = pd.DataFrame({name: table.stack() for name, table in columns.items()})
     rows = rows.dropna(subset="true").rename_axis(["day", "unit"])
     rows = rows.join(result.daily.set_index(["day", "unit"])[QUANTILES])
     ran, idle = rows[rows["lowest_price"].notna()], rows[rows["lowest_price"].isna()]
     kind = market.reference["kind"][ran.index.get_level_values("unit")].to_numpy()
     return {
-        "days_run": _scores(ran, ["lowest_price"]),
-        "thermal_days_run": _scores(ran[kind == "thermal"], ["lowest_price"]),
-        "idle_days": {"count": len(idle), "above_q05": (idle["true"] >= idle["q05"]).mean()},
+        "days_run": ran,
+        "thermal_days_run": ran[kind == "thermal"],
+        "idle_days": idle[["true", *QUANTILES]],
     }
 
 
-def _by_plant(market: Market, result: ucinfer.Inference) -> dict[str, Scores]:
-    """Shortcuts: the mean price that a plant earned; the price exceeded in as large a share of
-    hours as its capacity factor (the median over months); and the best one number for all."""
-    plants = market.table("plants") if "plants" in market.files else pd.DataFrame()
+def _by_plant(
+    market: Market, plants: pd.DataFrame, result: ucinfer.Inference
+) -> dict[str, pd.DataFrame]:
     estimates = result.summary.set_index(["parameter", "unit"])[QUANTILES]
-    rows = pd.DataFrame({"true": market.reference["marginal_cost"]})
-    for unit in rows.index:
-        zone = plants["zone"][unit] if "zone" in plants else "price"
-        output = market.output[unit]
-        price = market.prices[zone].interpolate().bfill()
-        rows.loc[unit, "mean_price"] = np.average(price, weights=output)
-        months = (month for _, month in output.groupby(output.index.str[:7]) if month.any())
-        exceeded = [price[m.index].quantile(1 - m.mean() / m.max()) for m in months]
-        rows.loc[unit, "duration"] = np.median(exceeded)
-    rows["one_number"] = rows["true"].median()
-    shortcuts = ["mean_price", "duration", "one_number"]
-    scores = {"plants": _scores(rows.join(estimates.loc["marginal_cost"]), shortcuts)}
-    if "heat_rate" in market.reference and "heat_rate" in estimates.index:
-        rates = estimates.loc["heat_rate"].join(market.reference["heat_rate"].rename("true"))
-        rates = rates.dropna(subset="true")
-        fuel_price = market.table("fuel").mean()[plants["fuel"][rates.index]].to_numpy()
-        rates["mean_price"] = rows["mean_price"][rates.index] / fuel_price
-        scores["heat_rates"] = _scores(rates, ["mean_price"])
-    return scores
+    reference = market.reference
+    rows = pd.DataFrame([_price_rules(market, unit) for unit in reference.index], reference.index)
+    rules = list(rows)
+    rates = pd.DataFrame({"true": reference.get("heat_rate"), "ten": 10.0}, reference.index)
+    if "kind" in plants:
+        rows = rows.join(rows.groupby(reference["kind"]).transform("median"), rsuffix="_of_kind")
+        usual = [market.price_of(unit).median() for unit in rows.index]
+        rows["usual_for_kind"] = usual * reference["kind"].map(kind_of).map(_usual_cost)
+        if market.fuel is not None:
+            fuel = market.fuel.mean().reindex(plants["fuel"][rows.index]).to_numpy()
+            rows["textbook"] = market.textbook * np.nan_to_num(fuel, nan=np.nanmean(fuel))
+            rates["textbook"] = market.textbook
+    if "prior_cost" in plants:
+        rows["prior"] = plants["prior_cost"]
+        for rule in rules:
+            rows[f"prior_and_{rule}"] = (rows["prior"] + rows[rule]) / 2
+    rows = rows.assign(true=reference["marginal_cost"]).join(estimates.loc["marginal_cost"])
+    groups = {"plants": rows} | dict(list(rows.groupby(reference["kind"])))
+    if "heat_rate" in reference and "heat_rate" in estimates.index:
+        groups["heat_rates"] = rates.join(estimates.loc["heat_rate"], how="inner")
+    return groups
+
+
+def _price_rules(market: Market, unit: str) -> Scores:
+    """The mean price that a plant earned; the median and the lowest tenth of its prices when on;
+    and the price exceeded in as large a share of hours as its capacity factor, over months."""
+    output, price = market.output[unit], market.price_of(unit)
+    months = (month for _, month in output.groupby(output.index.str[:7]) if month.any())
+    return {
+        "mean_price": np.average(price, weights=output),
+        "median_when_on": price[output > 0].median(),
+        "low_when_on": price[output > 0].quantile(0.1),
+        "duration": np.median([price[m.index].quantile(1 - m.mean() / m.max()) for m in months]),
+    }
+
+
+def _usual_cost(kind: str) -> float:
+    """In usual prices: the simulator's main value for the technology most often called so."""
+    technology = max(TECHNOLOGIES.values(), key=lambda t: t.share * t.called.get(kind, 0))
+    return max(technology.cost)[1]

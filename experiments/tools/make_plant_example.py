@@ -69,7 +69,9 @@ def main() -> None:
     table = pd.DataFrame(truth, columns=["unit", "marginal_cost", "startup_cost", "heat_rate"])
     table.round(2).to_csv(folder / "truth.csv", index=False)
     table["fuel"] = np.where(table["heat_rate"] > 0, "gas", "")
-    table[["unit", "fuel"]].to_csv(folder / "plants.csv", index=False)
+    table["kind"] = table["unit"].str.lower().replace("oil turbine", "oil")
+    table["max_mw"] = [*(capacity for capacity, *_ in PLANTS.values()), 300]
+    table[["unit", "kind", "fuel", "max_mw"]].to_csv(folder / "plants.csv", index=False)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Trains the small networks that read a replay, on simulated records, and writes their file.
 
-    python experiments/tools/train_replay.py checkpoints/plant-knowledge.pt checkpoints/replay.npz
+    python -m experiments.tools.train_replay checkpoints/plant-knowledge.pt checkpoints/replay.npz
 
 The plant model given is run on each record. Its records are the simulator's training split, with a
 seed that the plant model did not train on.
@@ -16,6 +16,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from experiments.common import run_script
 from ucinfer import PlantSimulator
 from ucinfer.plant.evaluation.replays import drawn, splits
 from ucinfer.plant.inference.method import load_plant_network
@@ -160,4 +161,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)

@@ -15,3 +15,4 @@ PLANT_MODEL = _ROOT / "checkpoints" / "plant-knowledge.pt"
 # The first stage of PLANT_MODEL alone, which takes no knowledge.
 PLANT_FIRST_STAGE = _ROOT / "checkpoints" / "plant.pt"
 REPLAY_MODEL = _ROOT / "checkpoints" / "replay.npz"
+NETWORKS = (MODEL, PLANT_MODEL, PLANT_FIRST_STAGE)

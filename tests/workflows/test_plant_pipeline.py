@@ -9,6 +9,7 @@ import torch
 import xarray as xr
 from systems import run
 
+import ucinfer
 from ucinfer import shipped
 from ucinfer.bnpe.checkpoint import read_checkpoint
 from ucinfer.bnpe.data import MarketDataModule
@@ -89,3 +90,31 @@ def test_settings_of_the_other_model_are_refused():
     assert "data.solver: unknown setting" in run("data", *SMOKE, "--solver", "cbc", fails=True)
     wrong = ["--set", "data.ingredients.outage=0"]
     assert "data.ingredients.outage: unknown setting" in run("data", *SMOKE, *wrong, fails=True)
+
+
+def test_both_stages_train_and_are_scored_with_knowledge_and_predictions(runs):
+    smoke = ["--preset", "plant-knowledge-smoke", "--set", "train.max_epochs=1"]
+    run("data", *smoke, "--workers", 1)
+    run("train", *smoke)
+    table = run("evaluate", *smoke, "--workers", 1)
+    assert all(text in table for text in ("knowing kind", "minimum up time", "Predictions of"))
+    client, (only,) = runs()
+    metrics = only.data.metrics
+    assert metrics["train/imbalance"] > 0
+    with_prior, without = (
+        metrics[f"{p}/marginal_cost/median_error"] for p in ("knowing_cost", "test")
+    )
+    assert with_prior < without
+    assert 0 < metrics["test/prediction/rmse"] < 0.5
+    assert len(client.get_metric_history(only.info.run_id, "knowing_all_coverage/joint")) == 99
+
+
+def test_a_frozen_first_stage_keeps_the_shipped_weights_anywhere():
+    settings = {f"data.{split}_records": 4 for split in ("train", "validation", "test")}
+    settings |= {"data.record_days": 10, "train.batch_size": 4, "data.ingredients.top_markup": 0}
+    ucinfer.simulate("plant-knowledge", settings, workers=1)
+    found = read_checkpoint(ucinfer.train("plant-knowledge", settings))[1]["state_dict"]
+    first = read_checkpoint(shipped.PLANT_FIRST_STAGE)[1]["state_dict"]
+    refitted = ("temperature", "log_prior", "usual_habits")
+    assert all(found[k].equal(v) for k, v in first.items() if not k.endswith(refitted))
+    assert found["network.second_stage.flags.weight"].any()

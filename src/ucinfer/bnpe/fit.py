@@ -80,10 +80,9 @@ def fit(
 
 def _new_network(data: MarketDataModule, header: Header, code: OwnCode | None) -> Network:
     network = build_network(data.simulator, header.network, code)
-    if data.settings.start_from is None:
+    if (path := data.settings.start_path) is None:
         network.fit_scales(data.train_batches(epoch=0))
         return network
-    path = Path(data.settings.start_from)
     parent, contents = read_checkpoint_for(path, data.simulator)
     misfit = f"{path}: its network ({parent.network}) is not this run's ({header.network})"
     # A user's class may start from any weights that fit it, such as those of an earlier version.

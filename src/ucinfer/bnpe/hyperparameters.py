@@ -1,9 +1,11 @@
 """Settings of the networks and their training, as docs/settings.md lists them. Imports no torch."""
 
+from pathlib import Path
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ucinfer import shipped
 from ucinfer.runtime.own_code import names_a_file
 from ucinfer.settings import Options, Settings
 
@@ -76,6 +78,15 @@ class TrainSettings(Settings):
     accelerator: Literal["auto", "cpu", "gpu"] = "auto"
     devices: int = Field(default=1, ge=1)
     memory_gb: float = Field(default=2.0, ge=0)
+
+    @property
+    def start_path(self) -> Path | None:
+        """The file of `start_from`. A shipped model's path in a clone serves anywhere."""
+        if self.start_from is None:
+            return None
+        path = Path(self.start_from)
+        models = {Path("checkpoints", model.name): model for model in shipped.NETWORKS}
+        return path if path.exists() else models.get(path, path)
 
     @model_validator(mode="after")
     def _batch_splits(self) -> Self:

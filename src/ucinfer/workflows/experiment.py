@@ -150,8 +150,8 @@ class Experiment:
         train = preset.train.model_dump(exclude={"max_epochs", "memory_gb", "accelerator"})
         if preset.train.optimizer == "adamw":
             del train["optimizer"]  # as in the names of run folders from before it was a setting
-        if preset.train.start_from is not None:
-            train["start_from"] = file_digest(Path(preset.train.start_from))
+        if start := preset.train.start_path:
+            train["start_from"] = file_digest(start)
         return f"{preset.name}-{digest([data, network, train])}"
 
     def in_family(self, family: str) -> Self:

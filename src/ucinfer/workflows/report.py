@@ -1,6 +1,7 @@
 """Writing an inference to a folder."""
 
 import json
+import logging
 from pathlib import Path
 
 from ucinfer.readers.tables import write_csv
@@ -8,6 +9,8 @@ from ucinfer.report.result import Inference
 from ucinfer.runtime.files import write_bytes, write_text
 from ucinfer.runtime.progress import step
 from ucinfer.workflows.models import model_of_method
+
+log = logging.getLogger(__name__)
 
 
 @step("writing the report")

@@ -153,8 +153,8 @@ def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Hea
     run.describe(about(folder))
     for split in TRAINING_SPLITS:
         log_dataset(run, experiment, split)
-    if preset.train.start_from is not None and Path(preset.train.start_from).is_file():
-        run.log_tags({"started_from_run": read_checkpoint(Path(preset.train.start_from))[0].run_id})
+    if (start := preset.train.start_path) and start.is_file():
+        run.log_tags({"started_from_run": read_checkpoint(start)[0].run_id})
 
 
 def _continue(shorter: RunFolder, folder: RunFolder, run: Run) -> None:

@@ -95,8 +95,8 @@ def _gaps(fleet: PlantFleet, file: Hourly, times: Times, prices: Floats) -> list
     if (skipped > 0).any():
         before = np.append(fleet.times.clock[-1], times.clock)[np.argmax(skipped > 0)]
         warnings.append(
-            f"{file.table.source} has no price in {skipped.clip(0).sum()} of the hours ahead, first "
-            f"at {clock_text(before + HOUR_S)}. They are left out of the output and the totals."
+            f"{file.table.source} has no price in {skipped.clip(0).sum()} of the hours ahead, "
+            f"first at {clock_text(before + HOUR_S)}. The output and the totals leave them out."
         )
     lacking = np.isnan(prices)
     if zones := [zone for zone, gaps in zip(fleet.zones, lacking.T, strict=True) if gaps.any()]:

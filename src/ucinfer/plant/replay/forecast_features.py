@@ -1,4 +1,4 @@
-"""What a forecast is read from: the plant's own habit, and how replays and prices depart from theirs.
+"""What a forecast is read from: the plant's habit, and how replays depart from theirs.
 
 A replay alone forecasts worse than the habit, as it cannot know whether the plant is out, or kept
 on. But its departures from its own habit say which hours will be unusual, and the plant's past says

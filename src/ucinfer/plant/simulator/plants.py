@@ -15,7 +15,7 @@ from ucinfer.plant.simulator.technologies import TECHNOLOGIES, Technology, draw_
 
 # How many times the odds of `priced_out` are greater for a plant that rebids.
 _BIDDERS_ODDS = 20
-# Where a market clears bids, a plant stays off by bidding high. One that runs itself just stays off.
+# Where a market clears bids, a plant stays off by bidding high. One that runs itself need not.
 _CLEARED_ODDS = {"rebidding": 1.8}
 _METERED_ODDS = {"rebidding": 0.4, "priced_out": 0.03, "withdrawals": 0.2}
 

@@ -73,7 +73,7 @@ class ProductHead(nn.Module):
         return a + self.start[:, :1], b / 5 + self.start[:, 1:], c
 
     def forward(self, context: Tensor, guides: Tensor | None, shapes: Tensor) -> Tensor:
-        """(..., width), (..., bins, guides) and (..., bins, shapes) -> (..., bins), as logarithms."""
+        """(..., width), (..., bins, guides) and (..., bins, shapes) -> log density."""
         a, b, c = self.coefficients(context)
         parts = a + c @ shapes.mT
         return (parts if guides is None else parts + b @ guides.mT).logsumexp(dim=-2)

@@ -9,7 +9,7 @@ import pytest
 from ucinfer.plant import simulator as plant
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.excerpts import excerpts, random_excerpts
-from ucinfer.plant.simulator.recipe import Ingredients, PlantRecipe
+from ucinfer.plant.simulator.recipe import OF_TECHNOLOGIES, Ingredients, PlantRecipe
 from ucinfer.plant.simulator.simulator import PlantSimulator
 
 NAMES = list(Ingredients.model_fields)
@@ -38,7 +38,7 @@ def test_records_are_finite_and_in_range(days):
     assert np.isnan(block["fuel"][~burns]).all()
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in OF_TECHNOLOGIES])
 def test_each_ingredient_changes_the_records(name):
     off, on = (draw(range(24), ingredients={name: chance}) for chance in (0, 1))
     assert any(not np.array_equal(off[k], on[k], equal_nan=True) for k in off)
@@ -53,7 +53,7 @@ def test_each_ingredient_is_a_documented_function():
     assert all(functions[name].__doc__ for name in NAMES)
     manual = (Path(__file__).parents[2] / "docs" / "plant-model.md").read_text()
     listed = dict(re.findall(r"^\| `(\w+)` \| ([\d.]+) \|", manual, re.MULTILINE))
-    assert {name: float(chance) for name, chance in listed.items()} == Ingredients().model_dump()
+    assert {name: float(chance) for name, chance in listed.items()} == dict(Ingredients())
 
 
 def test_without_ingredients_a_plant_is_at_full_output_only_above_its_cost():

@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 import torch
+from scipy.stats import multivariate_normal, norm
 
 from ucinfer.bnpe.muon import Muon, orthogonalised
 from ucinfer.plant.inference.verdicts import cost_verdicts
 from ucinfer.plant.network import bins, cell_features, windows
 from ucinfer.plant.network.family import PlantNetworkSettings
-from ucinfer.plant.network.plant_network import PlantNetwork, best_temperature
+from ucinfer.plant.network.knowledge import copula
+from ucinfer.plant.network.loss import best_temperature
+from ucinfer.plant.network.plant_network import HEADS, PlantNetwork
 from ucinfer.plant.network.posterior import Histogram
 from ucinfer.plant.record import PlantRecord, usual_price
 from ucinfer.plant.simulator.recipe import PlantRecipe
@@ -140,3 +143,26 @@ def test_verdicts_by_hand():
     }
     found = cost_verdicts(np.array(list(cases.values())), np.array([20, 100]), 30)
     assert found == list(cases)
+
+
+def test_the_copula_is_a_normal_density_over_its_marginals():
+    correlation = np.array([[1, 0.8, 0.3], [0.8, 1, -0.2], [0.3, -0.2, 1]])
+    below = np.array([[0.1, 0.3, 0.8], [0.6, np.nan, 0.95]])
+    found = copula.log_density(torch.tensor(correlation), torch.tensor(below))
+    for row, value in zip(below, found, strict=True):
+        known = ~np.isnan(row)
+        scores = norm.ppf(row[known])
+        joint = multivariate_normal(cov=correlation[known][:, known]).logpdf(scores)
+        assert value == pytest.approx(joint - norm.logpdf(scores).sum())
+
+
+def test_a_second_stage_learns_on_a_forward_that_gives_logits_alone(examples):
+    class Plain(PlantNetwork):
+        def forward(self, batch):
+            return {
+                name: logits for name, logits in super().forward(batch).items() if name in HEADS
+            }
+
+    network = Plain(PlantNetworkSettings(width=8, depth=1, knowledge=True))
+    network.scores(network.collate(examples), balance=True).log_q.backward()
+    assert network.second_stage.daily.read.weight.grad.abs().sum() > 0

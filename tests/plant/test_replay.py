@@ -1,0 +1,136 @@
+"""Replays against answers worked out by hand; the check and the hand-over as a user meets them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from systems import run
+
+import ucinfer
+from ucinfer import shipped
+from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.replay.draws import REPLAYS, PlantDraws
+from ucinfer.plant.replay.gap import output_gap
+from ucinfer.plant.replay.run import replay
+
+EXAMPLE = shipped.EXAMPLES / "plants"
+FOLLOWING = ["Coal", "Combined cycle", "Gas turbine", "Hydro"]
+# Two peaks of four hours at 50, two hours apart, over a base of 10.
+PRICE = np.array([[10.0] * 6 + [50] * 4 + [10] * 2 + [50] * 4 + [10] * 8] * 10)
+
+
+def plant(**changes):
+    """100 MW that cost 30, with a minimum of 40."""
+    values = dict.fromkeys(("no_load_cost", "slope", "margin", "away", "kept_on", "price_error"), 0)
+    values |= {"marginal_cost": 30, "production_cost": 30, "startup_cost": 100}
+    values |= {"minimum_mw": 40, "ramp_mw": 100, "min_up_h": 1, "min_down_h": 1} | changes
+    drawn = {name: np.full(REPLAYS, float(value)) for name, value in values.items()}
+    return PlantDraws(drawn, np.full(REPLAYS, 0.5), np.full((10, 15), 30.0), 100, 30, 2, 0)
+
+
+def replayed(draws, rng=None):
+    costs = draws.at_fuel(draws.values["marginal_cost"], np.full(10, 2.0))
+    return 100 * replay(draws, PRICE, costs, rng).reshape(REPLAYS, 10, 24)
+
+
+@pytest.mark.parametrize(
+    ("changes", "middle_of_the_day"),
+    [
+        ({}, [100] * 4 + [0] * 2 + [100] * 4),
+        # Riding out the dip loses 2 x 40 x 20 = 1600.
+        ({"startup_cost": 1500}, [100] * 4 + [0] * 2 + [100] * 4),
+        ({"startup_cost": 1700}, [100] * 4 + [40] * 2 + [100] * 4),
+        ({"min_down_h": 3}, [100] * 4 + [40] * 2 + [100] * 4),
+        ({"marginal_cost": 51}, [0] * 10),
+        ({"ramp_mw": 50}, [50, 100, 100, 50, 0, 0, 50, 100, 100, 50]),
+    ],
+)
+def test_a_replay_runs_when_it_pays(changes, middle_of_the_day):
+    np.testing.assert_allclose(replayed(plant(**changes))[0, 4, 6:16], middle_of_the_day, atol=1e-4)
+
+
+def test_habits_take_their_share_of_the_days():
+    rng = np.random.default_rng(0)
+    assert (replayed(plant(away=0.3), rng).max(axis=2) == 0).mean() == pytest.approx(0.3)
+    assert (replayed(plant(kept_on=0.6), rng).min(axis=2) > 0).mean() == pytest.approx(0.6)
+    assert not replayed(plant(margin=0.7), rng).any()
+
+
+def test_fuel_moves_a_cost_by_its_heat_rate():
+    draws = plant(heat_rate=10)
+    assert draws.at_fuel(draws.values["marginal_cost"], np.array([2, 3, np.nan]))[0].tolist() == [
+        30,
+        40,
+        30,
+    ]
+
+
+def test_the_output_gap_by_hand():
+    """It gave 70 of the 100 MW that paid in 8 hours a day, and 40 that did not pay. A day lacks."""
+    output = np.where(PRICE > 30, 70.0, 40.0)
+    output[3] = np.nan
+    gap = output_gap(PlantRecord(output, PRICE, np.full(10, np.nan)), plant(marginal_cost=45))
+    np.testing.assert_allclose(gap, 30 * 8 * 9)
+
+
+def test_the_example_passes_its_check_and_only_then_is_all_well(example):
+    table = example.check.table.set_index("unit")
+    assert example.check.plants("passed") == FOLLOWING
+    assert example.check.plants("not checked") == ["Oil turbine", "Nuclear", "Wind"]
+    assert (table["explained"][FOLLOWING] > 0.5).all()
+    assert (table["inside"][FOLLOWING] > 0.85).all()
+    assert "passed the predictive check" in ucinfer.write_report(example, "out").read_text()
+    assert len(pd.read_csv("out/check.csv")) == 7
+    page = ucinfer.write_report(example, "out", predictive_check=False).read_text()
+    assert "passed" not in page
+    assert "predictive check was not run" in page
+    assert not Path("out/check.csv").exists()
+
+
+def test_with_another_months_prices_the_check_fails_after_the_answer(tables):
+    prices = tables["prices"]
+    prices.assign(price=np.roll(prices["price"], 28 * 24)).to_csv("prices.csv")
+    output = run("infer", EXAMPLE / "schedule.csv", "--prices", "prices.csv", "--out", "report")
+    failed = pd.read_csv("report/check.csv").query("verdict == 'failed'")["unit"].tolist()
+    assert len(set(failed) & set(FOLLOWING)) >= 3
+    assert output.index("Typical marginal") < output.index("warning: The model does not explain")
+    warning = json.loads(Path("report/run.json").read_text())["warnings"][-1]
+    assert all(name in warning for name in failed)
+    assert "No warnings" not in Path("report/report.html").read_text()
+
+
+def test_a_plants_answer_and_check_do_not_depend_on_the_others(example, tables):
+    schedule = tables["schedule"][["Hydro"]]
+    alone = ucinfer.infer(schedule, prices=tables["prices"], plants=EXAMPLE / "plants.csv")
+    for own, among in ((alone.summary, example.summary), (alone.check.table, example.check.table)):
+        among = among.query("unit == 'Hydro'").reset_index(drop=True)
+        pd.testing.assert_frame_equal(own, among, rtol=1e-3, check_dtype=False)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_pypsa_loads_and_clears_the_fleet(example):
+    import pypsa
+
+    ucinfer.write_report(example, "report", predictive_check=False)
+    network = pypsa.Network("report")
+    units = network.generators
+    assert set(pd.read_csv("report/generators.csv")) <= {"name", *pypsa.Network().generators}
+    costs = example.summary.query("parameter == 'marginal_cost'").set_index("unit")["q50"]
+    at_full_load = units["marginal_cost"] + units["stand_by_cost"] / units["p_nom"]
+    np.testing.assert_allclose(at_full_load, costs[units.index], rtol=1e-5)
+    network.set_snapshots(range(12))
+    network.add("Load", "load", bus="price", p_set=np.linspace(1000, 1900, 12))
+    assert network.optimize(solver_name="highs") == ("ok", "optimal")
+    given = network.generators_t.p
+    np.testing.assert_allclose(given.sum(axis=1), np.linspace(1000, 1900, 12))
+    assert (given["Wind"].min(), given["Oil turbine"].max()) == (units["p_nom"]["Wind"], 0)
+
+
+def test_a_users_own_generators_file_is_kept(example, caplog):
+    Path("generators.csv").write_text("name,p_nom\nmine,5\n")
+    ucinfer.write_report(example, ".", predictive_check=False)
+    assert Path("generators.csv").read_text() == "name,p_nom\nmine,5\n"
+    assert len(pd.read_csv("generators-estimated.csv")) == 7
+    assert "generators-estimated.csv" in caplog.text
