@@ -1,8 +1,8 @@
 """Scoring a plant report against a market's known costs, beside an analyst's shortcuts.
 
 A market's folder has schedule.csv, prices.csv and reference.csv, and may have plants.csv and
-fuel.csv. reference.csv has each plant's `unit` and `kind`. With offers.csv (a date, and each plant's
-offer) days are scored. Without it plants are, against `marginal_cost` and any `heat_rate`.
+fuel.csv. reference.csv has each plant's `unit` and `kind`. With offers.csv (each plant's offer by
+date) days are scored. Without it plants are, against `marginal_cost` and any `heat_rate`.
 """
 
 from dataclasses import dataclass

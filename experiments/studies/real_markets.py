@@ -1,8 +1,8 @@
 """The plant method on markets with known costs, beside the shortcuts, logged to MLflow.
 
 Each FOLDER is a market (see market_scores.py), or holds markets. Each is scored with no knowledge,
-with kinds and with priors. With --grid, every cell of an ablation that `make ablate` has finished is
-scored instead of the shipped model, with no knowledge.
+with kinds and with priors. With --grid, every cell of an ablation that `make ablate` has finished
+is scored instead of the shipped model, with no knowledge.
 """
 
 import argparse

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 class SplitSettings(Settings):
     """A preset's table `data`. `options` are keyword arguments for a user's own simulator."""
 
-    omitted_if_empty = ("options",)
+    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options",)
 
     seed: int = Field(default=0, ge=0)
     options: Options = Field(default_factory=dict)

@@ -1,5 +1,7 @@
 """Scores of a table of answers."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -32,7 +34,7 @@ def quantity_scores(rows: pd.DataFrame) -> Scores:
     ranks = interval_ranks(rows)
     ran = rows[rows["ran"]]
     name = rows["quantity"].iloc[0]
-    scores = {
+    scores: dict[str, Any] = {
         "count": len(rows),
         "cover90": np.mean(ranks <= 0.9),
         "coverage_error": largest_error(coverage_curve(ranks)),

@@ -84,7 +84,9 @@ def expected_output(model: ReplayModel, features: Features) -> Floats:
 
 def totals_inputs(features: Features, expected: Floats) -> tuple[Floats, Floats]:
     """The inputs of the network of totals, and (2, 1) values that its quantiles are added to.
-    They are of the square root of the mean output, and of the arcsinh of the starts."""
+
+    Those are quantiles of the square root of the mean output, and of the arcsinh of the starts.
+    """
     days = np.log(min(len(expected) / HOURS, LONGEST_TRAINED))
     starts = np.arcsinh(features.starts)
     own = [np.sqrt(expected.mean()), expected.mean(), expected.std(), days]

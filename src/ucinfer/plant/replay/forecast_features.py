@@ -6,6 +6,7 @@ how far to believe them. Output is in units of the plant's size.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -126,7 +127,7 @@ def _departures(output: Floats, signal: Floats) -> list[Floats | float]:
     return [signal, departure, whole * by_day, within * (departure - by_day), whole, fit, missed]
 
 
-def _about_the_plant(output: Floats, draws: PlantDraws) -> list[Floats | float]:
+def _about_the_plant(output: Floats, draws: PlantDraws) -> list[Any]:
     on = np.where(np.isnan(output), np.nan, output > ON_SHARE)
     ran = np.fmax.reduce(on, axis=1)
     by_day = series.mean(output, 1, np.nan)
@@ -162,7 +163,7 @@ def _starts(output: Floats, replays: list[Floats], ahead: np.ndarray) -> Floats:
     def begun(values: Floats) -> Floats:
         before = np.roll(values, 1, axis=-1)
         before[..., 0] = np.nan
-        return 1.0 * ((values > ON_SHARE) & (before <= ON_SHARE))
+        return ((values > ON_SHARE) & (before <= ON_SHARE)).astype(float)
 
     own = begun(output.ravel())
     rates = [own[-span * HOURS :].mean() for span in (7, HABIT_DAYS, PAST_DAYS)]

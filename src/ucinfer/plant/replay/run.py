@@ -21,7 +21,7 @@ _SPELL_DAYS = (0.5, 30)
 
 def replay(
     draws: PlantDraws, price: Floats, costs: Floats, rng: np.random.Generator | None
-) -> Floats:
+) -> np.ndarray:
     """(REPLAYS, hours): output as a share of the plant's size, at `price` (days, 24).
 
     `costs` (REPLAYS, days) are per MWh at full load. Without `rng`, the plant has no habits: it is

@@ -5,7 +5,7 @@ import numpy as np
 from ucinfer.arrays import Floats
 
 
-def mean(values: Floats, axis: int | None = None, default: Floats | float = 0.0) -> Floats:
+def mean(values: np.ndarray, axis: int | None = None, default: Floats | float = 0.0) -> Floats:
     """Of the known values, or `default` where there are none."""
     count = np.sum(~np.isnan(values), axis=axis)
     return np.where(count > 0, np.nansum(values, axis=axis) / np.maximum(count, 1), default)

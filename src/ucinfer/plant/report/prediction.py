@@ -24,7 +24,7 @@ def render(prediction: "Prediction") -> str:
     fleet = costs.fleet
     days = len(future.fuel)
     first = max(0, len(fleet.dates) - min(_MOST_DAYS_SHOWN, max(7, days - len(fleet.dates))))
-    dates = (np.datetime64(fleet.dates[0]) + np.arange(first, days)).astype(str)
+    dates = (np.datetime64(fleet.dates[0]) + np.arange(first, days)).astype(str).tolist()
 
     def chart(past: Floats, ahead: Floats, height: int = 150) -> charts.Chart:
         before = by_clock(past, fleet.day * HOURS + fleet.hour, days)[first:]
@@ -57,7 +57,7 @@ def render(prediction: "Prediction") -> str:
         span=(times.iloc[0], times.iloc[-1], len(times)),
         plants=plants,
         total=chart(np.nansum(fleet.output, axis=1), np.nansum(expected, axis=1), 220),
-        price=chart(*(charts.row_means(prices) for prices in (fleet.prices, future.prices))),
+        price=chart(charts.row_means(fleet.prices), charts.row_means(future.prices)),
         passed=len(costs.check.plants("passed")),
         has_kinds=any(plant["kind"] for plant in plants),
         most_charted=MOST_CHARTED,

@@ -67,14 +67,14 @@ def _production(dice: Dice, market: Market, technology: Technology) -> Costs:
     no_fuel = np.full(dice.days, np.nan)
     if technology is TECHNOLOGIES["storage"]:
         return Costs(_value_of_stored_energy(dice, market), no_fuel)
-    usual = draw_from(dice, technology.cost)
-    if technology.gas is None:
+    usual, sets_prices = draw_from(dice, technology.cost)
+    if not technology.burns:
         # Some run free, or are paid for each MWh.
         free = usual < 0.1 and dice.chance(0.3)
         return Costs(np.full(dice.days, usual - dice.uniform(0, 0.1) if free else usual), no_fuel)
     if dice.chance(0.2):
         return Costs(dice.apply(np.full(dice.days, usual), *cost_parts.CHANGES), no_fuel)
-    burned = market.fuel if dice.chance(technology.gas) else cost_parts.other_fuel(dice)
+    burned = market.fuel if sets_prices else cost_parts.other_fuel(dice)
     return fuel_costs(dice, usual, burned)
 
 

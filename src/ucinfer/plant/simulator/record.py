@@ -87,7 +87,7 @@ def _run(
         output = ignores_prices(dice, duties.demand)
     elif technology and technology.profile:
         output = np.clip(technology.profile(dice, duties.demand), 0, 1)
-    elif technology and technology.gas is not None and _runs_regardless(dice, technology):
+    elif technology and _runs_regardless(dice, technology):
         profile = cogeneration if technology is TECHNOLOGIES["cogeneration"] else baseload
         output = np.clip(profile(dice, duties.demand), 0.05, 1)
         minimum = min(plant.machine.minimum, output.min())

@@ -165,8 +165,11 @@ def short_dips(dice: Dice, duties: Duties) -> Duties:
 
 def brief_calls(dice: Dice, duties: Duties) -> Duties:
     """A quick plant is called for an hour or a few, at any price, mostly when demand is high."""
-    need = np.exp(dice.uniform(0.5, 4) * duties.demand)
-    calls = dice.rng.random(dice.hours) < dice.log_uniform(0.01, 0.5) / HOURS * need / need.mean()
+    # Gaps open at the peak of a week, whatever the season.
+    weekly = duties.demand.reshape(-1, HOURS).max(axis=1)
+    peak = np.convolve(np.pad(weekly, 3, "edge"), np.ones(7) / 7, "valid")
+    need = np.exp(dice.uniform(0.5, 7) * (duties.demand - dice.uniform(0.3, 1) * by_hour(peak)))
+    calls = dice.rng.random(dice.hours) < dice.log_uniform(0.02, 0.5) / HOURS * need / need.mean()
     for _ in range(3):
         calls[1:] |= calls[:-1] & (dice.rng.random(dice.hours - 1) < 0.3)
     return replace(duties, must_be_on=duties.must_be_on | calls)

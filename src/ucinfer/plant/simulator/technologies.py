@@ -23,16 +23,17 @@ Mixture = tuple[tuple[float, float, float], ...]
 class Technology:
     """`share` of the records have it. `machine` is a key of `machine.MACHINES`.
 
-    `called` gives the chance of each kind that an analyst might call it, vague ones too. It burns
-    the fuel that sets prices with the chance `gas`, and no fuel if that is None. `odds` multiply
-    the odds of ingredients. `profile` is the output of a plant that prices do not move.
+    `called` gives the chance of each kind that an analyst might call it, vague ones too. If it
+    `burns` fuel, the first part of its `cost` is for the markets whose prices that fuel sets.
+    `odds` multiply the odds of ingredients. `profile` is the output of a plant that prices do not
+    move.
     """
 
     share: float
     machine: str
     cost: Mixture
     called: Mapping[str, float]
-    gas: float | None = None
+    burns: bool = True
     odds: Mapping[str, float] = field(default_factory=dict)
     profile: Callable[[Dice, Floats], Floats] | None = None
 
@@ -46,27 +47,27 @@ _BASELOAD |= {"priced_out": 0.05, "held_reserve": 0.3, "top_markup": 0.5, "peak_
 _QUICK = {"brief_calls": 4, "stays_on": 0.3, "must_run": 0.5, "output_floor": 0.3}
 # A turbine can sell reserve while it is off, and its permit often limits its hours.
 _QUICK |= {"margin": 5, "days_away": 2}
-_OIL: Mixture = ((0.92, 4.4, 0.4), (0.08, 1.2, 0.3))
+_OIL: Mixture = ((0.03, 1.25, 0.2), (0.97, 4.4, 0.35))
 
 
 def _gas(median: float) -> Mixture:
-    return ((0.8, median, 0.17), (0.2, 1.05 * median, 0.45))
+    return ((0.85, median, 0.16), (0.15, 1.05 * median, 0.45))
 
 
 # The order is stored in records: add new ones at the end.
 TECHNOLOGIES = {
     "wind": Technology(
-        0.025, "hydro", ((1, 0.02, 0.9),), {"wind": 1}, None, _WEATHER, price_blind.wind
+        0.025, "hydro", ((1, 0.02, 0.9),), {"wind": 1}, False, _WEATHER, price_blind.wind
     ),
     "solar": Technology(
-        0.015, "hydro", ((1, 0.01, 0.9),), {"solar": 1}, None, _WEATHER, price_blind.solar
+        0.015, "hydro", ((1, 0.01, 0.9),), {"solar": 1}, False, _WEATHER, price_blind.solar
     ),
     "river": Technology(
         0.02,
         "hydro",
         ((0.5, 0.04, 0.9), (0.5, 0.6, 0.5)),
         {"hydro": 1},
-        None,
+        False,
         _WEATHER,
         price_blind.river,
     ),
@@ -75,50 +76,50 @@ TECHNOLOGIES = {
         "reservoir",
         ((1, 0.06, 0.9),),
         {"hydro": 1},
-        None,
+        False,
         _NO_MARKUP | {"rebidding": 20, "output_floor": 2, "priced_out": 0.3, "days_away": 0.3},
     ),
     "storage": Technology(
-        0.02, "hydro", ((1, 1, 0),), {"storage": 0.9, "hydro": 0.1}, None, _WEATHER
+        0.02, "hydro", ((1, 1, 0),), {"storage": 0.9, "hydro": 0.1}, False, _WEATHER
     ),
     "nuclear": Technology(
         0.03,
         "nuclear",
-        ((1, 0.2, 0.7),),
+        ((0, 1, 0), (1, 0.2, 0.7)),
         {"nuclear": 0.95, "thermal": 0.05},
-        0,
+        True,
         _BASELOAD | {"short_dips": 2, "lasting_markup": 0.4, "rebidding": 0.03},
     ),
     "lignite": Technology(
         0.045,
         "steam",
-        ((0.78, 0.16, 0.8), (0.22, 0.8, 0.3)),
+        ((0.1, 0.9, 0.2), (0.12, 0.7, 0.3), (0.78, 0.16, 0.8)),
         {"lignite": 0.75, "coal": 0.1, "steam turbine": 0.05, "thermal": 0.1},
-        0.1,
+        True,
         _BASELOAD,
     ),
     "coal": Technology(
         0.125,
         "steam",
-        ((0.45, 0.95, 0.18), (0.55, 0.42, 0.65)),
+        ((0.25, 0.95, 0.16), (0.2, 0.98, 0.22), (0.55, 0.4, 0.65)),
         {"coal": 0.8, "steam turbine": 0.08, "thermal": 0.12},
-        0.3,
-        _SOLID_FUEL | {"rebidding": 0.5, "lasting_markup": 2.5, "top_markup": 3},
+        True,
+        _SOLID_FUEL | {"rebidding": 0.5, "lasting_markup": 3.5, "top_markup": 4},
     ),
     "combined cycle": Technology(
         0.175,
         "combined cycle",
         _gas(0.92),
         {"combined cycle": 0.68, "gas": 0.2, "thermal": 0.12},
-        0.9,
+        True,
         {"rebidding": 0.3, "brief_calls": 0.3},
     ),
     "gas turbine": Technology(
         0.15,
         "turbine",
-        _gas(1.33),
+        _gas(1.3),
         {"gas turbine": 0.68, "gas": 0.2, "thermal": 0.12},
-        0.9,
+        True,
         _QUICK | {"rebidding": 0.3},
     ),
     "gas steam": Technology(
@@ -126,7 +127,7 @@ TECHNOLOGIES = {
         "steam",
         _gas(1.25),
         {"steam turbine": 0.63, "gas": 0.25, "thermal": 0.12},
-        0.9,
+        True,
         {"rebidding": 0.3, "must_run": 2, "brief_calls": 0},
     ),
     "oil turbine": Technology(
@@ -134,40 +135,41 @@ TECHNOLOGIES = {
         "turbine",
         _OIL,
         {"oil": 0.75, "gas turbine": 0.13, "thermal": 0.12},
-        0.15,
-        _QUICK | {"rebidding": 0.3, "brief_calls": 10, "stays_on": 0.05, "must_run": 0.1},
+        True,
+        _QUICK | {"rebidding": 0.3, "brief_calls": 20, "stays_on": 0.05, "must_run": 0.1},
     ),
     "oil steam": Technology(
         0.01,
         "steam",
-        ((0.8, 2.6, 0.4), (0.2, 1.05, 0.25)),
+        ((0.2, 1.0, 0.2), (0.8, 2.8, 0.4)),
         {"oil": 0.7, "steam turbine": 0.18, "thermal": 0.12},
-        0.2,
+        True,
         {"rebidding": 0.3, "stays_on": 0.2, "brief_calls": 0},
     ),
     "biomass": Technology(
         0.02,
         "steam",
-        ((0.65, 0.8, 0.5), (0.35, 0.1, 1.0)),
+        ((0, 1, 0), (0.65, 0.8, 0.5), (0.35, 0.1, 1.0)),
         {"biomass": 0.85, "steam turbine": 0.05, "thermal": 0.1},
-        0,
+        True,
         _BASELOAD | {"ignores_prices": 6, "days_away": 0.1},
     ),
     "cogeneration": Technology(
         0.035,
         "combined cycle",
-        ((0.7, 0.9, 0.35), (0.3, 0.5, 0.8)),
+        ((0.7, 0.9, 0.3), (0.3, 0.5, 0.8)),
         {"cogeneration": 0.6, "gas": 0.12, "combined cycle": 0.1, "gas turbine": 0.05}
         | {"steam turbine": 0.03, "thermal": 0.1},
-        0.8,
+        True,
         {"rebidding": 0.2, "ignores_prices": 12, "output_floor": 12, "days_away": 0.2},
     ),
-    "other": Technology(0.06, "other", ((0.7, 1.1, 0.35), (0.3, 1.1, 0.7)), {"thermal": 1}, 0.5),
+    "other": Technology(0.06, "other", ((0.55, 1.1, 0.2), (0.45, 1.1, 0.6)), {"thermal": 1}),
 }
 SHARES = np.array([technology.share for technology in TECHNOLOGIES.values()])
 
 
-def draw_from(dice: Dice, mixture: Mixture) -> float:
-    """One value."""
-    _, median, spread = mixture[dice.rng.choice(len(mixture), p=[part[0] for part in mixture])]
-    return median * float(np.exp(dice.normal(0, spread)))
+def draw_from(dice: Dice, mixture: Mixture) -> tuple[float, bool]:
+    """One value, and whether it is from the first part."""
+    part = dice.rng.choice(len(mixture), p=[weight for weight, _, _ in mixture])
+    _, median, spread = mixture[part]
+    return median * float(np.exp(dice.normal(0, spread))), part == 0

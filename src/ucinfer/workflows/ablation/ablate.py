@@ -76,10 +76,10 @@ def _starts(experiments: list[Experiment], folder: Path) -> list[Row]:
     first = {e.preset.train.start_from: e for e in reversed(experiments)}
     rows = []
     for start, experiment in reversed(first.items()):
-        if start is None:
+        if (path := experiment.preset.train.start_path) is None:
             continue
         try:
-            scored = _score(experiment, Path(start), folder / "starts", logged=False)
+            scored = _score(experiment, path, folder / "starts", logged=False)
         except UcinferError as error:
             # As when it was trained with another version of the user's class.
             log.warning("the table lacks a starting checkpoint: %s", error)

@@ -63,7 +63,7 @@ def _counts(ordered: Floats, edges: Floats) -> list[Floats]:
     widths = np.diff(edges)
     density = inside / max(len(ordered), 1) * widths.mean() / np.maximum(widths, 1e-3)
     logs = [np.log1p(count) / 3 for count in (inside, below, above)]
-    return [*logs, np.log1p(10 * density) / 2, 1.0 * (below > 0), 1.0 * (above > 0)]
+    return [*logs, np.log1p(10 * density) / 2, (below > 0).astype(float), (above > 0).astype(float)]
 
 
 def summaries(output: Floats, price: Floats) -> Floats:

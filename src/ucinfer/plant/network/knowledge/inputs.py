@@ -61,7 +61,7 @@ def targets(
     true = {name: np.array([row[name] for row in rows])[:, None, None] for name in QUANTITIES}
     pairs = zip(plants, truths, strict=True)
     daily = [by_window(truth["daily_cost"], plant.day) / plant.unit for plant, truth in pairs]
-    found = {}
+    found: Block = {}
     for name, values in (true | {"daily_cost": np.concatenate(daily)[:, None]}).items():
         edges = block[edges_key(name)]
         index = (values[..., None] > edges[..., None, 1:-1]).sum(axis=-1)
@@ -72,7 +72,7 @@ def targets(
         found |= {f"bin/{name}": index[one], f"within/{name}": within[one]}
     wrong = [
         [
-            is_wrong(k.kind if "technology" in truth else None, truth.get("technology"))
+            is_wrong(k.kind if "technology" in truth else None, truth.get("technology", 0))
             for k in known
         ]
         for truth, known in zip(truths, knowledge, strict=True)
@@ -84,7 +84,8 @@ def targets(
 
 
 def _true_values(plant: Windows, truth: Block) -> dict[str, float]:
-    rng = np.random.default_rng([np.float32(truth["startup_cost"]).view(np.uint32), len(plant.day)])
+    bits = int(np.float32(truth["startup_cost"]).view(np.uint32))
+    rng = np.random.default_rng([bits, len(plant.day)])
     values = {}
     for (name, quantity), scale in zip(QUANTITIES.items(), scales(plant).values(), strict=True):
         values[name] = truth.get(quantity.truth or name, np.nan) / scale
