@@ -68,7 +68,7 @@ class Market:
 def read_market(folder: Path) -> Market:
     def table(name: str, required: bool = False) -> pd.DataFrame | None:
         if (folder / f"{name}.csv").is_file():
-            return pd.read_csv(folder / f"{name}.csv", index_col=0)
+            return pd.read_csv(folder / f"{name}.csv", index_col=0).copy()
         if required:
             raise ucinfer.UcinferError(f"{folder / name}.csv: no such file")
         return None

@@ -27,17 +27,21 @@ def checks(market: Market) -> dict[str, object]:
     checked = table[table["verdict"] != "not checked"]
     failed = checked["verdict"] == "failed"
     row = {"market": market.name, "plants": len(table), "checked": len(checked)}
-    row |= {"fail": failed.sum(), "median explained": f"{checked['explained'].median():.0%}"}
+    row |= {
+        "unclear": (checked["verdict"] == "unclear").sum(),
+        "fail": failed.sum(),
+        "median explained": f"{checked['explained'].median():.0%}",
+    }
     if (days := len(market.output) // HOURS) >= 28:
         moved = np.roll(market.prices, -HOURS * (35 if days > 70 else 14), axis=0)
         given["prices"] = pd.DataFrame(moved, market.prices.index, market.prices.columns)
         other = ucinfer.infer(**given | {"prices": given["prices"].reset_index()}).check
         fails = checked.index.isin(other.plants("failed"))
         row["fail with other prices"] = fails.sum()
-        row["of those that passed"] = f"{fails[~failed].mean():.0%}"
+        row["of those that passed"] = f"{fails[checked['verdict'] == 'passed'].mean():.0%}"
     rows = next(iter(compared(market, market.plants, result).values()))
     errors = (rows["q50"] - rows["true"]).abs().groupby("unit").median()
-    for verdict in ("passed", "failed"):
+    for verdict in ("passed", "unclear", "failed"):
         of = errors[errors.index.isin(result.check.plants(verdict))]
         row[f"median error, {verdict}"] = f"{of.median():.2f} ({len(of)})" if len(of) else ""
     return row

@@ -23,15 +23,22 @@ from ucinfer.plant.inference.method import load_plant_network
 from ucinfer.plant.replay import check, forecast
 from ucinfer.plant.replay.forecast_features import Features, forecast_features
 from ucinfer.plant.replay.learned import REACH, REPLAY_FORMAT, Perceptron, ReplayModel
-from ucinfer.plant.simulator.recipe import PlantRecipe
+from ucinfer.plant.simulator.recipe import Ingredients, PlantRecipe
 from ucinfer.runtime.workers import Workers
 
 SEED = 2
 CHUNK = 128
-HOURS_KEPT = 72
+HOURS_KEPT = 48
 # The share of simulated records, among those that can be checked, that the check is to fail.
-FALSE_ALARMS = 0.035
+FALSE_ALARMS = 0.043
 FOLDS = 4
+# Real plants change their ways from month to month more than most simulated ones. So every third
+# chunk, which serves the forecasts alone, has more of the ingredients that make them do so.
+RESTLESS = Ingredients(
+    **dict.fromkeys(("seasons", "local_fuel", "outages", "wandering_level"), 0.95),
+    **dict.fromkeys(("metered", "cost_drift", "cost_jumps", "days_away"), 0.8),
+    **dict.fromkeys(("rebidding", "withdrawals", "must_run", "stays_on"), 0.6),
+)
 Arrays = dict[str, np.ndarray]
 
 
@@ -39,7 +46,9 @@ def examples(model: Path, chunk: int) -> list[dict]:
     """For each record of a chunk, the features and the truth of its forecast and its checks."""
     torch.set_num_threads(1)
     network = load_plant_network(model)
-    simulator = PlantSimulator(PlantRecipe(seed=SEED, revision=2))
+    restless = chunk % 3 == 2
+    ingredients = RESTLESS if restless else Ingredients()
+    simulator = PlantSimulator(PlantRecipe(seed=SEED, revision=2, ingredients=ingredients))
     rng = np.random.default_rng([SEED, chunk])
     rows = []
     for case in splits(simulator.draw(range(chunk * CHUNK, (chunk + 1) * CHUNK)), rng):
@@ -48,7 +57,7 @@ def examples(model: Path, chunk: int) -> list[dict]:
         features = forecast_features(case.past, draws, case.scenario, rng)
         row = {"hourly": features.hourly.astype(np.float16), "starts": features.starts}
         row |= {"output": np.minimum(case.output / draws.size_mw, 1.2), "checks": []}
-        if check.can_be_checked(case.past, draws):
+        if not restless and check.can_be_checked(case.past, draws):
             wrong = replace(case.past, price=case.other_prices)
             for record, own in ((case.past, draws), (wrong, drawn(network, wrong, rng))):
                 if own and check.can_be_checked(record, own):
@@ -107,7 +116,10 @@ def fit_hourly(rows: list[dict], rng: np.random.Generator) -> Perceptron:
 
 
 def fit_totals(rows: list[dict], hourly: Perceptron, rng: np.random.Generator) -> Perceptron:
-    """By the pinball loss. No energy at all is spread below zero, so that a quantile can be it."""
+    """By the pinball loss. No energy at all is spread below zero, so that a quantile can be it.
+
+    Each quantile is then moved by as much as it is off on records that it did not train on.
+    """
     model = ReplayModel(hourly, np.nan, hourly, hourly)
     x, y = [], []
     for row in rows:
@@ -124,7 +136,18 @@ def fit_totals(rows: list[dict], hourly: Perceptron, rng: np.random.Generator) -
         return 4 * losses[0] + losses[1]
 
     sizes = [64, 64, 2 * len(levels)]
-    return fit(np.array(x), np.array(y), sizes, pinball, epochs=30, batch=64, decay=0.3)
+    train = partial(fit, sizes=sizes, loss=pinball, epochs=16, batch=64, decay=0.5)
+    x, y, fold = np.array(x), np.array(y), np.arange(len(x)) % FOLDS
+    misses = np.zeros((len(x), 2, len(levels)))
+    for k in range(FOLDS):
+        quantiles = train(x[fold != k], y[fold != k])(x[fold == k]).reshape(-1, 2, len(levels))
+        misses[fold == k] = y[fold == k, :, None] - quantiles
+    network = train(x, y)
+    offsets = [
+        np.quantile(misses[..., k], level, axis=0) for k, level in enumerate(forecast.LEVELS)
+    ]
+    network.layers[-1][1][:] += np.transpose(offsets).ravel()
+    return network
 
 
 def as_arrays(name: str, network: Perceptron) -> Arrays:
@@ -138,7 +161,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", type=Path)
     parser.add_argument("out", type=Path)
-    parser.add_argument("--records", type=int, default=8192)
+    parser.add_argument("--records", type=int, default=9216)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()

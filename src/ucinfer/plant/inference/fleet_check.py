@@ -9,7 +9,7 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.plant.inputs.fleet import PlantFleet
 from ucinfer.plant.record import PlantRecord
-from ucinfer.plant.replay.check import FAILED, NOT_CHECKED, PASSED, band, check
+from ucinfer.plant.replay.check import FAILED, NOT_CHECKED, band, check
 from ucinfer.plant.replay.draws import plant_rng
 from ucinfer.plant.replay.gap import output_gap
 from ucinfer.readers.tables.names import listed
@@ -34,7 +34,7 @@ class Bands:
 
 @dataclass(frozen=True, eq=False)
 class FleetCheck:
-    """`table` has a row per plant: its `verdict` (passed, failed or not checked), the share of its
+    """`table` has a row per plant: its `verdict` (passed, unclear, failed or not checked), the share of its
     variation that the replay `explained`, the share of hours `inside` the replays' band, and with a
     prior its output gap. `bands` is None for a plant that cannot be replayed."""
 
@@ -50,7 +50,7 @@ class FleetCheck:
         """One that names every plant that failed, if any did."""
         if not (failed := self.plants(FAILED)):
             return []
-        count = len(failed) + len(self.plants(PASSED))
+        count = len(self.table) - len(self.plants(NOT_CHECKED))
         return [
             f"The model does not explain {len(failed)} of the {count} plants checked: "
             f"{listed(failed, len(failed))}. Their output fits these prices no better than other "

@@ -20,6 +20,7 @@ from ucinfer.plant.replay.run import filled, replay
 
 PASSED = "passed"
 FAILED = "failed"
+UNCLEAR = "unclear"
 NOT_CHECKED = "not checked"
 # With fewer days there are too few shifts to compare with.
 LEAST_DAYS = 7
@@ -55,7 +56,8 @@ def check(record: PlantRecord, draws: PlantDraws, rng: np.random.Generator) -> C
     if can_be_checked(record, draws):
         model = replay_model()
         misfit = model.check(check_features(record, draws, replays))[0]
-        verdict = FAILED if misfit > model.threshold else PASSED
+        # The misfit is the log odds that these are other days' prices.
+        verdict = FAILED if misfit > model.threshold else UNCLEAR if misfit > 0 else PASSED
     explained = max(series.correlation(output, replays.mean(axis=0)), 0) ** 2
     return Check(verdict, explained, _inside(output, replays), draws.size_mw * replays)
 
@@ -75,9 +77,31 @@ def band(replays: Floats) -> tuple[Floats, Floats]:
 def check_features(record: PlantRecord, draws: PlantDraws, replays: Floats) -> Floats:
     """What the misfit is read from. Nothing in it has a unit."""
     output = _shares(record, draws)
-    raw = filled(record.price.ravel()).reshape(output.shape) / draws.unit
-    price = np.clip(raw, -1, 3)
+    price = filled(record.price.ravel()).reshape(output.shape) / draws.unit
     expected = replays.mean(axis=0, dtype=float)
+    pairs = [
+        (_less_week, output, expected),
+        (series.within_days, output, expected),
+        (series.less_habit, series.steps(output), series.steps(expected)),
+    ]
+    fits = [value for change, *pair in pairs for value in _against_shifts(*map(change, pair))]
+    costs = np.arcsinh(draws.daily / draws.unit * 3)
+    others = [
+        series.correlation(output, expected),
+        np.mean([series.correlation(*map(series.less_habit, (r, expected))) for r in replays[:4]]),
+        _inside(output, replays),
+        series.mean(expected - output),
+        np.log(draws.ignores_prices + 1e-3),
+        *(np.mean(draws.values[name]) for name in ("away", "kept_on", "price_error")),
+        np.log(np.mean(costs[:, -2] - costs[:, 1]) + 0.01),
+        np.log(np.abs(np.diff(costs[:, costs.shape[1] // 2])).mean() + 0.003),
+    ]
+    return np.array([*_fit_to_prices(output, price), *fits, *others], float)
+
+
+def _fit_to_prices(output: Floats, raw: Floats) -> list:
+    """Measures that need no replay. The `raw` prices are in usual prices, without gaps."""
+    price = np.clip(raw, -1, 3)
     moves, price_moves = series.steps(output), series.steps(raw)
     flat = np.exp(-np.abs(price_moves) / 3e-4)
     moving = np.minimum(np.abs(moves) / 0.05, 1)
@@ -85,39 +109,30 @@ def check_features(record: PlantRecord, draws: PlantDraws, replays: Floats) -> F
     between = np.where(np.isnan(output), np.nan, (output < 0.97 * top) & (output > bottom + 0.02))
     calm = series.smoothed(price, 2)
     pairs = [
-        (series.less_habit, output, price),
-        (_less_week, output, calm - series.smoothed(price, 84)),
+        (_less_week, output, price),
+        (_quick, output, calm),
         (series.within_days, output, series.ranks_by_day(calm)),
         (series.within_days, output, price),
         (series.less_habit, moves, np.tanh(10 * price_moves)),
         (series.within_days, moving, flat),
         (series.within_days, between, flat),
         (_day_to_day, output, calm),
-        (series.less_habit, output, expected),
-        (series.within_days, output, expected),
-        (series.less_habit, moves, series.steps(expected)),
     ]
-    fits = [value for change, *pair in pairs for value in _against_shifts(*map(change, pair))]
-    against = np.nansum(np.abs(moves) * (moves * price_moves < 0) * (1 - flat))
+    fits = np.array([_against_shifts(*map(change, pair)) for change, *pair in pairs])
     energy = np.nansum(np.square(series.within_days(output)), axis=1) + 1e-9
-    costs = np.arcsinh(draws.daily / draws.unit * 3)
-    others = [
-        np.log(against / (np.nansum(np.abs(moves)) + 1e-6) + 0.003),
-        series.correlation(output, expected),
+    standing_out = fits[[0, 1, 2, 3, 4, 7], 2]
+    return [
+        *fits.flat,
+        standing_out.max(),
+        standing_out.mean(),
+        *_against_order(output, raw),
         series.correlation(output, price),
-        np.mean([series.correlation(*map(series.less_habit, (r, expected))) for r in replays[:4]]),
-        _inside(output, replays),
-        np.log(min(record.days, _LONGEST_TRAINED)),
+        np.log(min(len(output), _LONGEST_TRAINED)),
         np.log(min(energy.sum() ** 2 / np.square(energy).sum(), _LONGEST_TRAINED)),
         np.log(energy.mean() + 1e-4),
+        np.log(np.nanstd(series.within_days(price)) + 0.003),
         *(series.mean(values) for values in (output, output > ON_SHARE, moving, flat, between)),
-        series.mean(expected - output),
-        np.log(draws.ignores_prices + 1e-3),
-        *(np.mean(draws.values[name]) for name in ("away", "kept_on", "price_error")),
-        np.log(np.mean(costs[:, -2] - costs[:, 1]) + 0.01),
-        np.log(np.abs(np.diff(costs[:, costs.shape[1] // 2])).mean() + 0.003),
     ]
-    return np.array([*fits, *others], float)
 
 
 def _shares(record: PlantRecord, draws: PlantDraws) -> Floats:
@@ -140,16 +155,48 @@ def _less_week(values: Floats) -> Floats:
     return values - usual[np.arange(len(values)) % 7]
 
 
+def _quick(values: Floats) -> Floats:
+    """What `_less_week` leaves, less its mean over the three days around."""
+    unusual = _less_week(values)
+    return unusual - series.smoothed(np.nan_to_num(unusual), 36)
+
+
 def _day_to_day(values: Floats) -> Floats:
     return np.diff(series.mean(_less_week(values), 1), prepend=np.nan)[:, None]
 
 
 def _against_shifts(first: Floats, second: Floats) -> list[float]:
     """Of centred series: their correlation; its spread when one is shifted, in a circle, by two
-    days or more; and by how many such spreads it stands out."""
+    days or more; and by how many such spreads it stands out among shifts by a few whole weeks.
+    Those keep the weekdays and the season, as another month's prices would."""
     first, second = np.nan_to_num(first), np.nan_to_num(second)
     size = np.sqrt((np.square(first).sum() + 1e-4) * (np.square(second).sum() + 1e-4))
     spectrum = np.fft.rfft(first, axis=0) * np.fft.rfft(second, axis=0).conj()
     by_shift = np.fft.irfft(spectrum.sum(axis=1), len(first)) / size
-    spread = by_shift[2:-1].std() + 0.003
-    return [by_shift[0], np.log(spread), np.arcsinh((by_shift[0] - by_shift[2:-1].mean()) / spread)]
+    usual, spread = by_shift[_shifts(len(first))].mean(), by_shift[2:-1].std()
+    if len(first) >= 28:
+        spread = np.std(by_shift[9:-1] - by_shift[2:-8]) / np.sqrt(2)
+    spread += 0.003
+    return [by_shift[0] - usual, np.log(spread), np.arcsinh((by_shift[0] - usual) / spread)]
+
+
+def _shifts(days: int) -> list[int]:
+    """In days, either way."""
+    return [s * k for k in ((7, 14, 21) if days >= 28 else (2, 3)) for s in (1, -1)]
+
+
+def _against_order(output: Floats, price: Floats) -> list[float]:
+    """How much of output's variation within days runs against the order of the prices, as a
+    logarithm; how much less that is than with shifted days; and how steadily so, day by day."""
+    gaps = np.nan_to_num(output[:, :, None] - output[:, None, :]).clip(0).astype(np.float32)
+    cheaper = price[:, :, None] < price[:, None, :] - 1e-4
+    whole = gaps.sum(axis=(1, 2))
+    own, *others = (
+        (gaps * np.roll(cheaper, shift, axis=0)).sum(axis=(1, 2)) / (whole + 0.5)
+        for shift in (0, *_shifts(len(output))[:4])
+    )
+    weights = whole / (whole + 2) / ((whole / (whole + 2)).sum() + 1e-9)
+    gain = np.sqrt(others).mean(axis=0) - np.sqrt(own)
+    logs = [np.log(np.mean(shares @ weights) + 0.002) for shares in (own, np.array(others))]
+    steadiness = gain.sum() / np.sqrt(np.square(gain).sum() + 1e-3)
+    return [logs[0], logs[1] - logs[0], np.arcsinh(steadiness), weights @ (own < 1e-3)]

@@ -59,6 +59,7 @@ def render(prediction: "Prediction") -> str:
         total=chart(np.nansum(fleet.output, axis=1), np.nansum(expected, axis=1), 220),
         price=chart(charts.row_means(fleet.prices), charts.row_means(future.prices)),
         passed=len(costs.check.plants("passed")),
+        unclear=len(costs.check.plants("unclear")),
         has_kinds=any(plant["kind"] for plant in plants),
         most_charted=MOST_CHARTED,
         number=number,
