@@ -4,12 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtr, ndtri
 
 from ucinfer.bnpe.simulator import Block
-from ucinfer.plant.inference.result import PARAMETERS
 from ucinfer.plant.inference.shown import read_off_limits, starts
-from ucinfer.plant.network.knowledge.quantities import QUANTITIES
+from ucinfer.plant.network.knowledge.copula import region_mass
+from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import PlantPosterior, plant_posteriors
 from ucinfer.plant.record import Knowledge, PlantRecord, days_run, full_output, hours_run
@@ -86,11 +85,9 @@ def _against_truth(
         found[name] = {"true": true, "q05": q05, "q50": q50, "q95": q95, "rank": rank}
     if posterior.correlation is not None:
         ranks = np.array([found[n]["rank"] if n in found else np.nan for n in QUANTITIES])
-        if (known := ~np.isnan(ranks)).any():
-            scores = ndtri(ranks[known].clip(1e-9, 1 - 1e-9))
-            distance = scores @ np.linalg.solve(posterior.correlation[known][:, known], scores)
-            blank = dict.fromkeys(("true", "q05", "q50", "q95"), 0.0)
-            found["joint"] = blank | {"rank": chdtr(known.sum(), distance)}
+        if not np.isnan(ranks).all():
+            rank = region_mass(posterior.correlation, posterior.degrees, ranks)
+            found["joint"] = dict.fromkeys(("true", "q05", "q50", "q95"), 0.0) | {"rank": rank}
     return found
 
 

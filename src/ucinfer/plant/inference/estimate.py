@@ -8,10 +8,10 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.conflicts import conflicts
-from ucinfer.plant.inference.result import PARAMETERS
 from ucinfer.plant.inference.shown import shown_by_day, shown_overall
 from ucinfer.plant.inputs.fleet import PlantFleet
 from ucinfer.plant.network.habits import Habit
+from ucinfer.plant.network.knowledge.quantities import PARAMETERS
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import Histogram, PlantPosterior, plant_posteriors
 from ucinfer.plant.record import Knowledge, PlantRecord, full_output

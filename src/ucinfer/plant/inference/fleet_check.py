@@ -34,9 +34,9 @@ class Bands:
 
 @dataclass(frozen=True, eq=False)
 class FleetCheck:
-    """`table` has a row per plant: its `verdict` (passed, unclear, failed or not checked), the share of its
-    variation that the replay `explained`, the share of hours `inside` the replays' band, and with a
-    prior its output gap. `bands` is None for a plant that cannot be replayed."""
+    """`table` has a row per plant: its `verdict` (passed, unclear, failed or not checked), the
+    share of its variation that the replay `explained`, the share of hours `inside` the replays'
+    band, and with a prior its output gap. `bands` is None for a plant that cannot be replayed."""
 
     table: pd.DataFrame
     bands: list[Bands | None]

@@ -9,17 +9,13 @@ import pandas as pd
 
 from ucinfer.arrays import Floats
 from ucinfer.plant.inputs.fleet import PlantFleet
+from ucinfer.plant.network.knowledge.quantities import PARAMETERS
 from ucinfer.plant.record import full_output
 from ucinfer.report.result import Inference
 
 if TYPE_CHECKING:
     from ucinfer.plant.inference.estimate import PlantEstimate
     from ucinfer.plant.inference.fleet_check import FleetCheck
-
-PARAMETERS = (
-    *("marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost"),
-    *("markup", "no_load_cost", "minimum_mw", "ramp_mw", "min_up_h", "min_down_h"),
-)
 
 
 @dataclass(frozen=True, eq=False)

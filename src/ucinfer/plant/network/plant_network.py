@@ -18,7 +18,7 @@ from ucinfer.plant.network.family import PlantNetworkSettings
 from ucinfer.plant.network.habits import HABITS, RARITY
 from ucinfer.plant.network.heads import DailyHead, PlantHeads
 from ucinfer.plant.network.knowledge import copula, inputs
-from ucinfer.plant.network.knowledge.quantities import QUANTITIES
+from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES
 from ucinfer.plant.network.knowledge.stage import FLAGS, Answer, KnowledgeStage
 from ucinfer.plant.network.layers import MixingBlock, Pooling
 from ucinfer.plant.network.loss import Head, best_temperature, log_densities, log_frequencies
@@ -44,15 +44,32 @@ _PRIOR_BATCHES = 128
 
 
 class _SecondStage(KnowledgeStage):
-    """With a temperature and a prior for each of SECOND_HEADS."""
+    """With a temperature and a prior for each of SECOND_HEADS, and the copula's `degrees`."""
 
     temperature: Tensor
+    degrees: Tensor
     log_prior: Tensor
 
     def __init__(self, width: int) -> None:
         super().__init__(width)
         self.register_buffer("temperature", torch.ones(len(SECOND_HEADS)))
+        self.register_buffer("degrees", torch.tensor(copula.NORMAL))
         self.register_buffer("log_prior", torch.zeros(len(SECOND_HEADS), inputs.FINE_BINS))
+
+    def calibrate_copula(
+        self, batches: list[tuple[Tensor, dict[str, tuple[Head, Tensor]]]]
+    ) -> None:
+        """From each batch's correlations, and its heads with their true values' `within`."""
+        temperatures = dict(zip(SECOND_HEADS, self.temperature, strict=True))
+        rows = []
+        for correlation, heads in batches:
+            below = torch.full(correlation.shape[:-1], torch.nan)
+            for name, (head, within) in heads.items():
+                tempered = head._replace(logits=head.logits / temperatures[name])
+                below[..., list(QUANTITIES).index(name)] = tempered.below(within)
+            rows.append((correlation.flatten(0, 1), below.flatten(0, 1)))
+        joined = (torch.cat(parts).double().numpy() for parts in zip(*rows, strict=True))
+        self.degrees.fill_(copula.best_degrees(*joined))
 
 
 class PlantNetwork(Network):
@@ -105,7 +122,10 @@ class PlantNetwork(Network):
         return {"daily_cost": daily} | self.plant(daily, cells, days, costs, batch, pool)
 
     def fit_scales(self, batches: Iterable[Batch]) -> None:
-        """Sets `log_prior` to each bin's log frequency, and `usual_habits` to the habits' range."""
+        """Sets `log_prior` to each bin's log frequency, and `usual_habits` to the habits' range.
+
+        A frozen first stage keeps its own range, since it is what reads the record.
+        """
         wanted = ("habits", *HEADS, *(f"bin/{name}" for name in SECOND_HEADS))
         sizes = {f"bin/{name}": 2 for name in FLAGS} | {name: n for name, (n, _) in HEADS.items()}
         kept = []
@@ -117,7 +137,9 @@ class PlantNetwork(Network):
         rows = [*self.log_prior, *(self.second_stage.log_prior if self.second_stage else ())]
         for row, name in zip(rows, wanted[1:], strict=False):
             row[: sizes[name]] = log_frequencies(found[name], sizes[name])
-        self.usual_habits.copy_(found["habits"].nanquantile(torch.tensor([RARITY, 1 - RARITY]), 0))
+        if not self.frozen:
+            ends = torch.tensor([RARITY, 1 - RARITY])
+            self.usual_habits.copy_(found["habits"].nanquantile(ends, 0))
 
     def scores(self, batch: Batch, balance: bool) -> LogDensities:
         """Those of `log_densities` over the heads that learn, with the copula's density added."""
@@ -137,12 +159,15 @@ class PlantNetwork(Network):
     @torch.no_grad()
     def calibrate(self, batches: Iterable[Batch]) -> None:
         """Each quantity's logits get the divisor that brings its central intervals nearest to
-        their stated coverage."""
-        found = []
+        their stated coverage, and the copula the degrees of freedom that do so for joint ones."""
+        found, joint = [], []
         for batch in batches:
             first = self(batch)
             if self.second_stage:
-                heads = self._second_heads(self._answer(first, batch), batch)
+                answer = self._answer(first, batch)
+                heads = self._second_heads(answer, batch)
+                reported = {name: (heads[name], batch[f"within/{name}"]) for name in PARAMETERS}
+                joint.append((answer.correlation, reported))
             else:
                 heads = self._first_heads(first, batch)
             found.append({name: head.known() for name, head in heads.items()})
@@ -150,6 +175,8 @@ class PlantNetwork(Network):
             logits, target = map(torch.cat, zip(*(heads[name] for heads in found), strict=True))
             if name not in FLAGS and len(target):
                 self._last_stage.temperature[k] = best_temperature(logits, target)
+        if self.second_stage:
+            self.second_stage.calibrate_copula(joint)
 
     def temperatures(self) -> dict[str, float]:
         names = SECOND_HEADS if self.second_stage else HEADS

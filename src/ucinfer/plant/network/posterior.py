@@ -9,10 +9,14 @@ from ucinfer.arrays import Floats
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins, windows
 from ucinfer.plant.network.habits import Habit, unusual_habits
+from ucinfer.plant.network.knowledge import copula
 from ucinfer.plant.network.knowledge import inputs as knowledge_inputs
 from ucinfer.plant.network.knowledge.quantities import QUANTITIES, scales
 from ucinfer.plant.network.plant_network import PlantNetwork, as_tensors
 from ucinfer.plant.record import Knowledge, PlantRecord
+
+# The first stage saw no such plants, so their habits are unusual to it and no cause for doubt.
+_OWN_WAYS = ("wind", "solar", "storage")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +66,8 @@ class PlantPosterior:
 
     `price_range` is (days, 2): where the prices of each day's window lie, but for the rarest.
     `unusual` lists the record's habits that training hardly ever showed. A network with a second
-    stage also gives the `correlation` of the normal scores of QUANTITIES, and the probability that
-    the stated kind is wrong.
+    stage also gives the `correlation` and `degrees` of the copula of QUANTITIES, and the
+    probability that the stated kind is wrong.
     """
 
     quantities: dict[str, Histogram]
@@ -73,6 +77,7 @@ class PlantPosterior:
     unusual: list[Habit]
     correlation: Floats | None = None
     wrong_kind: float = np.nan
+    degrees: float = copula.NORMAL
 
     def levels(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Joint draws, as the mass below each value. Every quantity's are evenly spaced, so that
@@ -80,7 +85,7 @@ class PlantPosterior:
         even = (np.arange(count) + 0.5) / count
         if self.correlation is None:
             return {name: rng.permutation(even) for name in self.quantities if name in QUANTITIES}
-        scores = np.linalg.cholesky(self.correlation) @ rng.normal(size=(len(QUANTITIES), count))
+        scores = copula.draw_scores(self.correlation, self.degrees, count, rng)
         drawn = zip(QUANTITIES, even[scores.argsort().argsort()], strict=True)
         return {name: levels for name, levels in drawn if name in self.quantities}
 
@@ -126,7 +131,9 @@ def plant_posteriors(
                 common,
                 quantities={"daily_cost": daily} | _second_stage(cut, inputs, mass, k),
                 ignores_prices=float(mass["ignores_prices"][0, k, 1]),
+                unusual=[h for h in unusual if h.of != "plant" or known.kind not in _OWN_WAYS],
                 correlation=mass["correlation"][0, k],
+                degrees=float(network.second_stage.degrees),
                 wrong_kind=float(mass["wrong_kind"][0, k, 1]) if known.kind else np.nan,
             )
         )

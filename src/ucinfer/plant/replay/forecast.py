@@ -95,7 +95,7 @@ def totals_inputs(features: Features, expected: Floats) -> tuple[Floats, Floats]
 
 
 def _paths(expected: Floats, shares: Floats) -> Floats:
-    """(paths, hours): `expected`, with its odds of running scaled so that the means are `shares`."""
+    """(paths, hours): `expected`, with its odds of running scaled to give the means `shares`."""
     odds = logit(np.clip(expected / _MOST, 1e-3, 1))
     shifts = np.linspace(-12, 12, 97)
     means = _MOST * expit(odds + shifts[:, None]).mean(axis=1)

@@ -69,6 +69,11 @@ QUANTITIES = {
     "price_error": Quantity(0.05, _from_zero(0.015, 0.8, 15), low=0),
 }
 COSTS = tuple(name for name, quantity in QUANTITIES.items() if quantity.edges is None)
+# Those that a user sees.
+PARAMETERS = (
+    *("marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost"),
+    *("markup", "no_load_cost", "minimum_mw", "ramp_mw", "min_up_h", "min_down_h"),
+)
 LIMITS = ("minimum_mw", "ramp_mw", "min_up_h", "min_down_h")
 
 
