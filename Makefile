@@ -21,7 +21,8 @@ POOL = $(call option,workers,$(WORKERS)) $(call option,scheduler,$(SCHEDULER))
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-11s %s\n", $$1, $$2}' Makefile
-	@echo 'Variables: PRESET=smoke|quick|paper|best|large|plant|plant-smoke|FILE.toml  WORKERS=N'
+	@echo 'Variables: PRESET=smoke|quick|paper|best|large|FILE.toml  WORKERS=N'
+	@echo '           PRESET=plant|plant-knowledge|plant-smoke|plant-knowledge-smoke'
 	@echo '           SOLVER=search|cbc|highs  SET="NAME=VALUE ..."  CASE=DIR  SCHEDULER=ADDRESS'
 	@echo '           RUN=NAME in place of PRESET, which is quick by default'
 

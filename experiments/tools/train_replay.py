@@ -7,7 +7,6 @@ seed that the plant model did not train on.
 """
 
 import argparse
-import pickle
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -163,17 +162,11 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("--records", type=int, default=9216)
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
-    if arguments.keep and arguments.keep.exists():
-        rows = pickle.loads(arguments.keep.read_bytes())
-    else:
-        with Workers(arguments.workers) as workers:
-            chunks = range(-(-arguments.records // CHUNK))
-            parts = workers.map(partial(examples, arguments.model), chunks, "records")
-        rows = [row for part in parts for row in part]
-        if arguments.keep:
-            arguments.keep.write_bytes(pickle.dumps(rows))
+    with Workers(arguments.workers) as workers:
+        chunks = range(-(-arguments.records // CHUNK))
+        parts = workers.map(partial(examples, arguments.model), chunks, "records")
+    rows = [row for part in parts for row in part]
     torch.set_num_threads(1)
     rng = np.random.default_rng(SEED)
     misfit, threshold = fit_check(rows)

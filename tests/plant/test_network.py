@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import torch
-from scipy.stats import multivariate_normal, norm
+from scipy.stats import multivariate_normal, multivariate_t, norm, t
 
 from ucinfer.bnpe.muon import Muon, orthogonalised
 from ucinfer.plant.inference.verdicts import cost_verdicts
@@ -154,6 +154,19 @@ def test_the_copula_is_a_normal_density_over_its_marginals():
         scores = norm.ppf(row[known])
         joint = multivariate_normal(cov=correlation[known][:, known]).logpdf(scores)
         assert value == pytest.approx(joint - norm.logpdf(scores).sum())
+
+
+@pytest.mark.parametrize("degrees", [4, 12])
+def test_the_copulas_tails_are_found_from_true_values(degrees):
+    correlation = np.full((6, 6), 0.4) + 0.6 * np.eye(6)
+    drawn = multivariate_t(shape=correlation, df=degrees, seed=0).rvs(20_000)
+    below = t.cdf(drawn, degrees)
+    below[::2, 0] = np.nan
+    assert copula.best_degrees(correlation, below) == pytest.approx(degrees, rel=0.2)
+    own = t.cdf(copula.draw_scores(correlation, degrees, 20_000, RNG).T, degrees)
+    for values in (below, own):
+        masses = copula.region_mass(correlation, degrees, values)
+        assert np.quantile(masses, [0.1, 0.5, 0.9]) == pytest.approx([0.1, 0.5, 0.9], abs=0.015)
 
 
 def test_a_second_stage_learns_on_a_forward_that_gives_logits_alone(examples):
