@@ -1,7 +1,7 @@
-"""The search of a large fleet's day, one group of close calls at a time.
+"""The search of a large fleet's day, one group of undecided units at a time.
 
 At good prices most units' commitment is clear. So the search takes the commitment that the units
-choose for themselves, and then frees a dozen units at a time, the closest calls first, while all
+choose for themselves, and then frees a dozen units at a time, the least decided first, while all
 others stay as they are. A change is kept if its exact dispatch is cheaper. The first rounds mend
 the hours that fall short; the later ones go on for longer, and with a wider beam, the further the
 cost is from the lower bound:
@@ -32,7 +32,7 @@ PATIENCE_PER_GAP = 4000
 MOST_PATIENCE = 12
 # A round that closes less than this share of the gap has gained nothing.
 LEAST_GAIN = 0.05
-# Every other round looks only at the close calls within so many hours of a random one.
+# Every other round looks only at units undecided within so many hours of a random one.
 FOCUS_H = 4
 # The standard deviation of the log of the factor that blurs each unit's loss.
 NOISE = 1.5
@@ -97,8 +97,8 @@ class GroupSearch:
         return plan
 
     def _round(self, plan: Plan, prices: Prices, hours: Bools, width: int) -> Iterator[Plan]:
-        """Frees the close calls of `hours` (a mask), and yields the new plans that cost less."""
-        group = self._close_calls(plan, prices, hours)
+        """Frees units undecided in `hours` (a mask), and yields the new plans that cost less."""
+        group = self._undecided(plan, prices, hours)
         self.rounds += 1
         self.tried.add(plan.on.tobytes())
         # The duals of an hour that falls short are its penalty, and a poor guess once it does not.
@@ -110,7 +110,7 @@ class GroupSearch:
                 if trial.cost < plan.cost:
                     yield trial
 
-    def _close_calls(self, plan: Plan, prices: Prices, hours: Bools) -> Ints:
+    def _undecided(self, plan: Plan, prices: Prices, hours: Bools) -> Ints:
         """The units that lose least, per MW, by switching in one of those hours. After the first
         round that loss is blurred, so that the groups differ."""
         off = prices.extra[hours, :, 0]
