@@ -47,6 +47,9 @@ _BASELOAD |= {"priced_out": 0.05, "held_reserve": 0.3, "top_markup": 0.5, "peak_
 _QUICK = {"brief_calls": 4, "stays_on": 0.3, "must_run": 0.5, "output_floor": 0.3}
 # A turbine can sell reserve while it is off, and its permit often limits its hours.
 _QUICK |= {"margin": 5, "days_away": 2}
+# An operator calls the dearest plants last, so an oil turbine runs in about one hour of a hundred.
+_LAST_RESORT = {"brief_calls": 20, "called_at_peak": 0.1, "forced_output": 0.3}
+_LAST_RESORT |= dict.fromkeys(("stays_on", "must_run", "output_floor"), 0.02)
 _OIL: Mixture = ((0.03, 1.25, 0.2), (0.97, 4.4, 0.35))
 
 
@@ -136,7 +139,7 @@ TECHNOLOGIES = {
         _OIL,
         {"oil": 0.75, "gas turbine": 0.13, "thermal": 0.12},
         True,
-        _QUICK | {"rebidding": 0.3, "brief_calls": 20, "stays_on": 0.05, "must_run": 0.1},
+        _QUICK | _LAST_RESORT | {"rebidding": 0.3},
     ),
     "oil steam": Technology(
         0.01,
@@ -144,7 +147,7 @@ TECHNOLOGIES = {
         ((0.2, 1.0, 0.2), (0.8, 2.8, 0.4)),
         {"oil": 0.7, "steam turbine": 0.18, "thermal": 0.12},
         True,
-        {"rebidding": 0.3, "stays_on": 0.2, "brief_calls": 0},
+        {"rebidding": 0.3, "stays_on": 0.2, "output_floor": 0.2, "brief_calls": 0},
     ),
     "biomass": Technology(
         0.02,
