@@ -21,8 +21,10 @@ def test_there_are_tutorials():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_tutorial(page, with_mlflow):
+def test_tutorial(page, with_mlflow, request):
     """A block with a title is a file. `sh` blocks are commands, and `python` blocks one session."""
+    if page.stem != "own-network":
+        request.getfixturevalue("workers_here")
     shutil.copytree(shipped.EXAMPLES, "data/examples")
     session = {}
     steps = 0

@@ -61,16 +61,20 @@ def market(demand, stepped):
     return Residual(np.array(demand), *table, stepped, 1.0)
 
 
+def at_cost(intercept, slope, minimum, blocks):
+    return Offer(intercept, slope, minimum, blocks, 1.0, 0 * slope, 0 * slope)
+
+
 def test_output_meets_a_sloping_price():
     """10 + 10 (demand - x) = 15 + 10 x."""
-    offer = Offer(np.full(3, 15.0), np.full(3, 10.0), 0.0, 0)
+    offer = at_cost(np.full(3, 15.0), np.full(3, 10.0), 0.0, 0)
     output, price = best_output(market([0.3, 1.5, 3.0], False), offer)
     np.testing.assert_allclose(output, [0, 0.5, 1], atol=1e-3)
     np.testing.assert_allclose(price, [13, 20, 30], atol=0.02)
 
 
 def test_a_marginal_plant_sets_the_price_to_its_bid():
-    offer = Offer(np.full(3, 25.0), np.zeros(3), 0.0, 0)
+    offer = at_cost(np.full(3, 25.0), np.zeros(3), 0.0, 0)
     output, price = best_output(market([0.8, 1.3, 2.5], True), offer)
     np.testing.assert_allclose(output, [0, 0.3, 1], atol=1e-3)
     assert price.tolist() == [20, 25, 30]
@@ -78,7 +82,7 @@ def test_a_marginal_plant_sets_the_price_to_its_bid():
 
 def test_output_rests_between_offer_blocks():
     """Above a minimum of 0.2, two blocks cost 14 and 26. The price is 20 throughout."""
-    offer = Offer(np.array([2.0]), np.array([30.0]), 0.2, 2)
+    offer = at_cost(np.array([2.0]), np.array([30.0]), 0.2, 2)
     output, price = best_output(market([1.0], True)._replace(share=0.0), offer)
     assert (output[0], price[0]) == pytest.approx((0.6, 20), abs=1e-3)
 

@@ -1,6 +1,7 @@
 """The shipped plant model, as a user meets it."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +52,9 @@ def test_the_example_with_all_its_files():
         "ignores prices",
     ]
     assert costs["q05"]["Oil turbine"] < TRUTH["marginal_cost"]["Oil turbine"]
-    assert (costs["q95"] - costs["q05"])[["Nuclear", "Wind"]].min() > 30
+    assert (
+        TRUTH["marginal_cost"].between(costs["q05"][TRUTH.index], costs["q95"][TRUTH.index]).all()
+    )
     following = ["Coal", "Combined cycle", "Gas turbine", "Hydro"]
     np.testing.assert_allclose(
         costs["q50"][following], TRUTH["marginal_cost"][following], rtol=0.15
@@ -66,6 +69,18 @@ def test_the_example_with_all_its_files():
     draws = xr.open_dataset("report/draws.nc", group="posterior")["marginal_cost"].sel(unit="Coal")
     assert draws.quantile(0.05) == pytest.approx(costs["q05"]["Coal"], rel=1e-3)
     assert json.loads(Path("report/run.json").read_text())["method"] == "plant"
+
+
+def test_without_knowledge_a_plant_that_ignores_prices_gets_a_wide_interval():
+    costs = typical(ucinfer.infer(SCHEDULE[["Nuclear"]], prices=PRICES)).iloc[0]
+    assert costs["q05"] < TRUTH["marginal_cost"]["Nuclear"] < costs["q95"] - 30
+
+
+def test_every_path_of_the_pages_charts_can_be_drawn(example):
+    page = ucinfer.write_report(example, "report").read_text()
+    paths = re.findall(r' d="([^"]*)"', page)
+    assert len(paths) > 50
+    assert [path for path in paths if not re.fullmatch(r"[-\d. MmLlHhVvZz]*", path)] == []
 
 
 def test_a_cost_that_jumps_is_followed_day_by_day():
@@ -90,12 +105,10 @@ def test_any_currency_and_size_give_the_same_answer_scaled(money, size):
     plain = ucinfer.infer(schedule, prices=PRICES, fuel=fuel)
     scaled = ucinfer.infer(size * schedule, prices=money * PRICES, fuel=money * fuel)
     ucinfer.write_report(scaled, "report")
-    factor = {
-        "marginal_cost": money,
-        "nonfuel_cost": money,
-        "heat_rate": 1,
-        "startup_cost": money * size,
-    }
+    factor = dict.fromkeys(("heat_rate", "min_up_h", "min_down_h"), 1)
+    factor |= dict.fromkeys(("marginal_cost", "nonfuel_cost"), money)
+    factor |= dict.fromkeys(("startup_cost", "no_load_cost"), money * size)
+    factor |= dict.fromkeys(("minimum_mw", "ramp_mw"), size)
     for name in ("summary", "daily"):
         expected = getattr(plain, name)
         found = pd.read_csv(f"report/{name}.csv")

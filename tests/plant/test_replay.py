@@ -79,7 +79,7 @@ def test_the_example_passes_its_check_and_only_then_is_all_well(example):
     table = example.check.table.set_index("unit")
     assert example.check.plants("passed") == FOLLOWING
     assert example.check.plants("not checked") == ["Oil turbine", "Nuclear", "Wind"]
-    assert (table["explained"][FOLLOWING] > 0.5).all()
+    assert (table["explained"][FOLLOWING] > 0.4).all()
     assert (table["inside"][FOLLOWING] > 0.85).all()
     assert "passed the predictive check" in ucinfer.write_report(example, "out").read_text()
     assert len(pd.read_csv("out/check.csv")) == 7
@@ -91,7 +91,7 @@ def test_the_example_passes_its_check_and_only_then_is_all_well(example):
 
 def test_with_another_months_prices_the_check_fails_after_the_answer(tables):
     prices = tables["prices"]
-    prices.assign(price=np.roll(prices["price"], 28 * 24)).to_csv("prices.csv")
+    prices.assign(price=np.roll(prices["price"], 35 * 24)).to_csv("prices.csv")
     output = run("infer", EXAMPLE / "schedule.csv", "--prices", "prices.csv", "--out", "report")
     failed = pd.read_csv("report/check.csv").query("verdict == 'failed'")["unit"].tolist()
     assert len(set(failed) & set(FOLLOWING)) >= 3

@@ -6,24 +6,28 @@ from ucinfer.plant.network.knowledge.inputs import WITH_UPKEEP
 from ucinfer.plant.network.posterior import Histogram, PlantPosterior
 from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.simulator.beliefs import SMALL_COST, STARTUP_SPREAD
+from ucinfer.plant.simulator.technologies import cost_range
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
 # The standard deviations to the end of a central 90 % range.
 _REACH = 1.645
-ABOVE = "act on a cost well above their prior, so they have a markup or the prior is too low"
-BELOW = "act on a cost well below their prior"
-START = "start as if that cost much more or less than prior_startup_cost"
-KIND = "do not behave like their kind"
+ABOVE = "the cost acted on is well above it, so there is a markup or the prior is too low"
+BELOW = "the cost acted on is well below it"
+START = "starts seem to cost much more or less than prior_startup_cost"
+KIND = "the output is not that of the kind given"
 
 
 def conflicts(posterior: PlantPosterior, record: PlantRecord) -> list[str]:
     """Those of ABOVE, BELOW, START and KIND that hold.
 
     A belief is contradicted if it lies outside the posterior's 90 % interval, and the posterior's
-    median lies outside the belief's own 90 % range.
+    median lies outside the belief's own 90 % range. A kind is contradicted if the network finds it
+    more likely wrong than right, or the interval lies wholly outside that kind's costs.
     """
     knowledge, quantities = record.knowledge, posterior.quantities
-    found = [KIND] if posterior.wrong_kind > 0.5 else []
+    q05, _, q95 = quantities["marginal_cost"].quantiles(_LEVELS) / posterior.unit
+    least, most = cost_range(knowledge.kind)
+    found = [KIND] if posterior.wrong_kind > 0.5 or q05 > most or q95 < least else []
     cost = knowledge.cost
     if np.isnan(cost) and "heat_rate" in quantities:
         cost = WITH_UPKEEP * knowledge.heat_rate * float(np.nanmedian(record.fuel))

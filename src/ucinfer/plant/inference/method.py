@@ -65,7 +65,7 @@ def _against_knowledge(fleet: PlantFleet, estimates: list[PlantEstimate]) -> lis
         for conflict in estimate.conflicts:
             found[conflict].append(name)
     return [
-        f"The data disagree with the prior for {listed(names)}: these {conflict}."
+        f"The data disagree with the prior for {listed(names)}: {conflict}."
         for conflict, names in found.items()
     ]
 

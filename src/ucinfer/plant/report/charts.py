@@ -39,7 +39,7 @@ def merit_order(plants: list[dict[str, Any]], prices: Floats) -> Chart:
     medians = np.array([plant["cost"]["q50"] for plant in plants])
     # The dearest sliver of capacity may leave the frame, so that the rest stays readable.
     bulk = medians[edges[:-1] < 0.97 * edges[-1]]
-    usual = np.nanmedian(prices, keepdims=True)
+    usual = np.array([np.nanmedian(prices)])
     money = money_range(usual, np.append(bulk, 1.4 * bulk[-1]))
     axes = Axes(960, 340, (0, edges[-1]), money)
     x = axes.x(edges)
@@ -51,7 +51,7 @@ def merit_order(plants: list[dict[str, Any]], prices: Floats) -> Chart:
             {"x": x[k], "width": round(x[k + 1] - x[k], 1), "plant": plant, "production": made}
             | {"top": top, "middle": middle, "height": max(bottom - top, 3)}
         )
-    beyond = int((medians > money[1]).sum())
+    beyond = [plant for plant in plants if plant["cost"]["q50"] > money[1]]
     return {"axes": axes, "bars": bars, "price": axes.y(usual[0]), "beyond": beyond}
 
 

@@ -176,3 +176,18 @@ def draw_from(dice: Dice, mixture: Mixture) -> tuple[float, bool]:
     part = dice.rng.choice(len(mixture), p=[weight for weight, _, _ in mixture])
     _, median, spread = mixture[part]
     return median * float(np.exp(dice.normal(0, spread))), part == 0
+
+
+def cost_range(kind: str | None) -> tuple[float, float]:
+    """In usual prices: where nearly all costs of plants that are called so lie. Water and stored
+    energy are worth whatever the market pays, and other plants without fuel may be paid to run.
+
+    >>> [round(end, 2) for end in cost_range("nuclear")]
+    [0.04, 1.02]
+    """
+    called = [technology for technology in TECHNOLOGIES.values() if kind in technology.called]
+    if not called or kind in ("hydro", "storage"):
+        return -np.inf, np.inf
+    parts = [part for technology in called for part in technology.cost if part[0]]
+    ends = [median * np.exp(z * spread) for _, median, spread in parts for z in (-2.33, 2.33)]
+    return float(min(ends)) if called[0].burns else -np.inf, float(max(ends))

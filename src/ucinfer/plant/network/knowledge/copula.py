@@ -53,9 +53,9 @@ def log_density(correlation: Tensor, below: Tensor) -> Tensor:
 def draw_scores(
     correlation: Floats, degrees: float, count: int, rng: np.random.Generator
 ) -> Floats:
-    """(size, count): draws whose ranks are the copula's."""
+    """(size, count): draws of the multivariate t distribution."""
     normal = np.linalg.cholesky(correlation) @ rng.normal(size=(len(correlation), count))
-    return normal / np.sqrt(rng.chisquare(degrees, count))
+    return normal / np.sqrt(rng.chisquare(degrees, count) / degrees)
 
 
 def region_mass(correlation: Floats, degrees: float, below: Floats) -> Floats:
