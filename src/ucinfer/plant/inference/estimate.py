@@ -80,14 +80,15 @@ def estimate_plant(
     ran = overall["hours_on"] > 0
     ignores = posterior.ignores_prices if ran else np.nan
     override = _overriding_verdict(ran, ignores)
+    shown = overall | {"full_mw": full_output(output), "hours": np.sum(~np.isnan(output))}
     rows = {p: _blank("not informed") for p in parameters}
     for parameter in [p for p in parameters if p in posterior.quantities]:
         found = _statistics(posterior.quantities[parameter])
-        verdict = _verdict(parameter, posterior, alone, override, output)
+        verdict = _verdict(parameter, posterior, alone, override, shown)
         rows[parameter] = {k: float(v) for k, v in found.items()} | {"verdict": verdict}
     daily = _statistics(posterior.quantities["daily_cost"])
-    shown = alone.quantities["daily_cost"].quantiles(_LEVELS)
-    by_day = override or verdicts.cost_verdicts(shown, alone.price_range, alone.unit)
+    by_prices = alone.quantities["daily_cost"].quantiles(_LEVELS)
+    by_day = override or verdicts.cost_verdicts(by_prices, alone.price_range, alone.unit)
     daily["verdict"] = np.where(has_data, by_day, verdicts.NO_DATA)
 
     rng = plant_rng(seed, name)
@@ -134,7 +135,7 @@ def _verdict(
     posterior: PlantPosterior,
     alone: PlantPosterior,
     override: str | None,
-    output: Floats,
+    shown: dict[str, float],
 ) -> str:
     """`alone` is the posterior without knowledge, and `override` is `_overriding_verdict`'s."""
     if name == "markup":
@@ -149,9 +150,8 @@ def _verdict(
     if override:
         return "not informed" if override == verdicts.LOWER_BOUND else override
     if name in ("minimum_mw", "ramp_mw"):
-        return verdicts.limit_verdict(q05, q95, full_output(output))
-    always_on = shown_overall(output)["hours_on"] == np.sum(~np.isnan(output))
-    if always_on and name != "nonfuel_cost":
+        return verdicts.limit_verdict(q05, q95, shown["full_mw"])
+    if shown["hours_on"] == shown["hours"] and name != "nonfuel_cost":
         # Never stopping shows at most that a stop is dear.
         return "not informed"
     if histogram.whole:

@@ -64,10 +64,13 @@ def quantiles(mass: Floats, edges: Floats, levels: Floats) -> Floats:
         edges[k + 1] - width[k] (F[k] - level) / mass[k]
     """
     upper = np.cumsum(mass, axis=-1)
-    found = np.minimum((upper[..., None, :] < levels[..., None]).sum(axis=-1), mass.shape[-1] - 1)
+    if mass.ndim == 1:
+        found = np.searchsorted(upper[:-1], levels)
+    else:
+        found = (upper[..., None, :-1] < levels[..., None]).sum(axis=-1)
 
     def at(values: Floats) -> Floats:
-        return np.take_along_axis(values, found, axis=-1)
+        return values[found] if mass.ndim == 1 else np.take_along_axis(values, found, axis=-1)
 
     left = np.clip((at(upper) - levels) / np.maximum(at(mass), 1e-30), 0, 1)
     return at(edges[..., 1:]) - left * at(np.diff(edges))

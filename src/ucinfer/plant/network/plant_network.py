@@ -183,7 +183,7 @@ class PlantNetwork(Network):
         values = self._last_stage.temperature.tolist()
         return {f"temperature_{name}": value for name, value in zip(names, values, strict=True)}
 
-    @torch.no_grad()
+    @torch.inference_mode()
     def masses(self, batch: Batch) -> dict[str, np.ndarray]:
         """The last stage's calibrated posteriors, softmax(logits / temperature), in its shapes. A
         second stage also gives its copula's `correlation`."""

@@ -86,7 +86,9 @@ class PlantPosterior:
         if self.correlation is None:
             return {name: rng.permutation(even) for name in self.quantities if name in QUANTITIES}
         scores = copula.draw_scores(self.correlation, self.degrees, count, rng)
-        drawn = zip(QUANTITIES, even[scores.argsort().argsort()], strict=True)
+        placed = np.empty_like(scores)
+        np.put_along_axis(placed, scores.argsort(), even, axis=1)
+        drawn = zip(QUANTITIES, placed, strict=True)
         return {name: levels for name, levels in drawn if name in self.quantities}
 
     def draws(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:

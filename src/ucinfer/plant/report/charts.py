@@ -13,6 +13,7 @@ from ucinfer.plant.report.svg import Axes
 Chart = dict[str, Any]
 # Longer records are drawn in blocks of days, so that the page's size does not grow with them.
 MOST_STEPS = 366
+_QUANTILES = ("q05", "q50", "q95")
 _PRICE_BINS = 36
 _OUTPUT_BINS = 16
 _SHADES = 5
@@ -45,7 +46,7 @@ def merit_order(plants: list[dict[str, Any]], prices: Floats) -> Chart:
     x = axes.x(edges)
     bars = []
     for k, plant in enumerate(plants):
-        top, middle, bottom = axes.y(plant["cost"][["q95", "q50", "q05"]].tolist())
+        top, middle, bottom = axes.y(np.array([plant["cost"][q] for q in _QUANTILES[::-1]]))
         made = None if np.isnan(plant["production_cost"]) else axes.y(plant["production_cost"])
         bars.append(
             {"x": x[k], "width": round(x[k + 1] - x[k], 1), "plant": plant, "production": made}
@@ -119,7 +120,7 @@ def cost_over_time(record: PlantRecord, daily: pd.DataFrame, money: tuple[float,
 
     lowest, highest = np.fmin.reduce(record.price, axis=1), np.fmax.reduce(record.price, axis=1)
     ran = np.add.reduceat(daily["hours_on"].to_numpy(), edges[:-1].astype(int)) > 0
-    q05, q50, q95 = (by_step(daily[q].to_numpy()) for q in ("q05", "q50", "q95"))
+    q05, q50, q95 = (by_step(daily[q].to_numpy()) for q in _QUANTILES)
     shown = np.where(ran, 0, np.nan)
     return {
         "axes": axes,
@@ -131,7 +132,7 @@ def cost_over_time(record: PlantRecord, daily: pd.DataFrame, money: tuple[float,
     }
 
 
-def output_against_price(record: PlantRecord, cost: pd.Series, money: tuple[float, float]) -> Chart:
+def output_against_price(record: PlantRecord, cost: dict, money: tuple[float, float]) -> Chart:
     """How many hours had each price and output, in shades, and the typical `cost`'s interval."""
     known = ~np.isnan(record.output + record.price)
     top = np.fmax.reduce(record.output, axis=None, initial=0) or 1.0
@@ -146,5 +147,5 @@ def output_against_price(record: PlantRecord, cost: pd.Series, money: tuple[floa
     return {
         "axes": axes,
         "shades": [axes.cells(x_edges, y_edges, shade == k + 1) for k in range(_SHADES)],
-        "cost": None if pd.isna(cost["q50"]) else axes.x(cost[["q05", "q50", "q95"]].tolist()),
+        "cost": None if pd.isna(cost["q50"]) else axes.x(np.array([cost[q] for q in _QUANTILES])),
     }

@@ -64,8 +64,10 @@ def _plant(
     fleet = result.fleet
     estimate = result.estimates[plant]
     knowledge = fleet.knowledge[plant]
-    rows = {row["parameter"]: row for row in estimate.summary.to_dict("records")}
-    cost = estimate.summary.iloc[0]
+    table = estimate.summary
+    records = [dict(zip(table.columns, row, strict=True)) for row in table.to_numpy().tolist()]
+    rows = {row["parameter"]: row for row in records}
+    cost = records[0]
     ran = cost["hours_on"] > 0
     shown = ran and cost["verdict"] not in (verdicts.IGNORES, verdicts.NO_DATA)
     known = knowledge.has_prior or knowledge.kind not in (None, "thermal")

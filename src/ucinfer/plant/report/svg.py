@@ -1,6 +1,7 @@
 """Axes and paths for small SVG charts. They hold numbers only; the template adds users' text."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -46,28 +47,27 @@ class Axes:
 
     def steps(self, edges: Floats, values: Floats) -> str:
         """A level for each step between `edges`, joined where they touch. NaN leaves a gap."""
-        x = self.x(edges)
+        x, y = _texts(self.x(edges)), self.y(np.nan_to_num(values)).tolist()
         return "".join(
-            f"M{x[run[0]]:g} {self.y(values[run[0]])}" + _levels(x[run + 1], self.y(values[run]))
-            for run in _runs(values)
+            f"M{x[start]} {y[start]}{_levels(x[start + 1 : end + 1], y[start:end])}"
+            for start, end in _runs(values)
         )
 
     def band(self, edges: Floats, low: Floats, high: Floats) -> str:
         """The area between two sets of steps, at least a pixel high."""
-        x = self.x(edges)
-        parts = []
-        for run in _runs(low + high):
-            top = self.y(high[run])
-            bottom = np.maximum(self.y(low[run]), top + 1)[::-1]
-            parts.append(f"M{x[run[0]]:g} {top[0]}{_levels(x[run + 1], top)}")
-            parts.append(f"V{bottom[0]}{_levels(x[run[::-1]], bottom)}Z")
-        return "".join(parts)
+        x, upper = _texts(self.x(edges)), self.y(np.nan_to_num(high))
+        top, bottom = upper.tolist(), np.maximum(self.y(np.nan_to_num(low)), upper + 1).tolist()
+        return "".join(
+            f"M{x[start]} {top[start]}{_levels(x[start + 1 : end + 1], top[start:end])}"
+            f"V{bottom[end - 1]}{_levels(x[start:end][::-1], bottom[start:end][::-1])}Z"
+            for start, end in _runs(low + high)
+        )
 
     def cells(self, x_edges: Floats, y_edges: Floats, chosen: np.ndarray) -> str:
         """A rectangle for each true cell of `chosen`, which is (x bins, y bins)."""
-        x, y = self.x(x_edges), self.y(y_edges)
+        x, y = _texts(self.x(x_edges)), self.y(y_edges).tolist()
         return "".join(
-            f"M{x[i]:g} {y[j]}H{x[i + 1]:g}V{y[j + 1]}H{x[i]:g}Z" for i, j in np.argwhere(chosen)
+            f"M{x[i]} {y[j]}H{x[i + 1]}V{y[j + 1]}H{x[i]}Z" for i, j in np.argwhere(chosen).tolist()
         )
 
 
@@ -84,20 +84,23 @@ def number(value: float, usual: float) -> str:
     return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
 
 
+@lru_cache(64)
 def _ticks(limits: tuple[float, float], count: int) -> list[tuple[float, str]]:
     values = np.asarray(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(*limits))
     inside = values[(limits[0] <= values) & (values <= limits[1])]
     return [(v, f"{v:,.0f}" if 1e3 <= abs(v) < 1e6 else f"{v + 0.0:.4g}") for v in inside]
 
 
-def _runs(values: Floats) -> list[np.ndarray]:
-    """The positions of each unbroken run of numbers."""
-    known = np.flatnonzero(~np.isnan(values))
-    return [run for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(run)]
+def _texts(pixels: Floats) -> list[str]:
+    return [f"{pixel:g}" for pixel in pixels.tolist()]
 
 
-def _levels(x_ends: Floats, y: Floats) -> str:
+def _runs(values: Floats) -> list[list[int]]:
+    """The start and the end of each unbroken run of numbers."""
+    return np.flatnonzero(np.diff(~np.isnan(values), prepend=0, append=0)).reshape(-1, 2).tolist()
+
+
+def _levels(x_ends: list[str], y: list[int]) -> str:
     """From the first level's start: along each level to its end, and on to the next."""
-    last = np.append(np.diff(y) != 0, True)
-    moves = [f"V{level}H{end:g}" for level, end in zip(y[last], x_ends[last], strict=True)]
-    return "".join(moves)
+    moves = zip(y, x_ends, [*y[1:], None], strict=True)
+    return "".join([f"V{level}H{end}" for level, end, following in moves if level != following])

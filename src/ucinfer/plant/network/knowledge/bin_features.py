@@ -6,6 +6,7 @@ It is logarithmic but for costs near zero. Densities of costs are per unit of t.
 
 import math
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -46,7 +47,8 @@ def bumps(values: Tensor, low: float, high: float, count: int) -> Tensor:
 
 def at_places(values: Tensor, places: Tensor) -> Tensor:
     """`values` (..., n), interpolated at the fractional indices `places` (..., m)."""
-    shape = torch.broadcast_shapes(values.shape[:-1], places.shape[:-1])
+    # torch's function of this name takes a third of a second to load.
+    shape = np.broadcast_shapes(values.shape[:-1], places.shape[:-1])
     places = places.clamp(0, values.shape[-1] - 1.001)
     left = places.long().expand(*shape, -1)
     values = values.expand(*shape, -1)
