@@ -35,9 +35,8 @@ def conflicts(posterior: PlantPosterior, record: PlantRecord) -> list[str]:
     if side := _side(quantities["marginal_cost"], cost, knowledge.spread, small):
         found.append(ABOVE if side > 0 else BELOW)
     if starts := quantities.get("startup_cost"):
-        found += [START] * abs(
-            _side(starts, knowledge.startup_cost, STARTUP_SPREAD, starts.edges[2])
-        )
+        side = _side(starts, knowledge.startup_cost, STARTUP_SPREAD, posterior.free_start())
+        found += [START] * abs(side)
     return found
 
 

@@ -156,5 +156,6 @@ def _verdict(
         return "not informed"
     if histogram.whole:
         return verdicts.hours_verdict(q05, q95)
-    negligible = histogram.edges[histogram.edges > 0][0]
+    least = histogram.edges[histogram.edges > 0][0]
+    negligible = alone.free_start() if name == "startup_cost" else least
     return verdicts.ratio_verdict(name, q05, q95, negligible)

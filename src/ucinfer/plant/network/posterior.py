@@ -14,9 +14,11 @@ from ucinfer.plant.network.knowledge import inputs as knowledge_inputs
 from ucinfer.plant.network.knowledge.quantities import QUANTITIES, scales
 from ucinfer.plant.network.plant_network import PlantNetwork, as_tensors
 from ucinfer.plant.record import Knowledge, PlantRecord
+from ucinfer.plant.simulator.machine import FREE_START, MACHINES
 
 # The first stage saw no such plants, so their habits are unusual to it and no cause for doubt.
 _OWN_WAYS = ("wind", "solar", "storage")
+_FREE_PARTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +93,11 @@ class PlantPosterior:
         drawn = zip(QUANTITIES, placed, strict=True)
         return {name: levels for name, levels in drawn if name in self.quantities}
 
+    def free_start(self) -> float:
+        """The start-up cost below which one value is as good as another."""
+        edges = self.quantities["startup_cost"].edges
+        return float(edges[-1] * FREE_START / bins.STARTUP_EDGES[-1])
+
     def draws(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
         """(count,) joint draws of each quantity that a plant has once."""
         levels = self.levels(count, rng)
@@ -161,4 +168,14 @@ def _second_stage(
             edges = scale * grids[analyst if quantity.edges is None else 0]
             ends = (scale * quantity.low, scale * quantity.high)
             found[name] = Histogram(mass[name][0, analyst], edges, *ends, quantity.whole)
+    if starts := found.get("startup_cost"):
+        found["startup_cost"] = _with_free_starts(starts)
     return found
+
+
+def _with_free_starts(starts: Histogram) -> Histogram:
+    """The first bin holds all starts that are as good as free. No data tell those apart, so within
+    it the posterior is the prior, which is even in the logarithm."""
+    inner = np.geomspace(*MACHINES["hydro"].startup_h, _FREE_PARTS + 1)[:-1] / FREE_START
+    mass = np.append(np.full(_FREE_PARTS, starts.mass[0] / _FREE_PARTS), starts.mass[1:])
+    return Histogram(mass, np.append(starts.edges[1] * inner, starts.edges[1:]))
