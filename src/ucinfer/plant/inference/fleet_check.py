@@ -24,8 +24,8 @@ _WEEK = 7
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """Observed output and the ends of the replays' 90 % band, in MW: (3, days) as daily means, and
-    (3, hours) for the week from `first_day`, in which output varied most."""
+    """Observed output, the replays' mean and the ends of their 90 % band, in MW: (4, days) as daily
+    means, and (4, hours) for the week from `first_day`, in which output varied most."""
 
     daily: Floats
     first_day: int
@@ -82,9 +82,10 @@ def _bands(record: PlantRecord, replays: Floats) -> Bands:
     known = ~np.isnan(record.output + record.price)
     output = np.where(known, record.output, np.nan)
     hours = np.where(known.any(axis=1), known.sum(axis=1), np.nan)
-    daily = [np.nansum(output, axis=1), *band((replays * known).sum(axis=2))]
+    energy = (replays * known).sum(axis=2)
+    daily = [np.nansum(output, axis=1), energy.mean(axis=0), *band(energy)]
     changes = np.nansum(np.abs(np.diff(output, axis=1)), axis=1)
     first = int(np.convolve(changes, np.ones(min(_WEEK, record.days)), "valid").argmax())
     week = slice(first, first + _WEEK)
-    hourly = np.stack([output[week], *band(replays[:, week])]).reshape(3, -1)
-    return Bands(np.stack(daily) / hours, first, hourly)
+    hourly = np.stack([output[week], replays[:, week].mean(axis=0), *band(replays[:, week])])
+    return Bands(np.stack(daily) / hours, first, hourly.reshape(4, -1))

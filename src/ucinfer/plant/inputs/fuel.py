@@ -46,8 +46,8 @@ def read_fuel(
             )
         if unpriced:
             table.warn(
-                f"has no price for {listed(unpriced)}, only for {listed(names)}, so the plants "
-                "that burn it get no heat rate"
+                f"has no price for {listed(unpriced)} (only for {listed(names)}), so plants "
+                "with such a fuel get no heat rate"
             )
     elif len(names) == 1:
         series = np.zeros(count, np.int64)

@@ -81,9 +81,9 @@ def _date_ticks(axes: Axes, dates: Sequence[str], count: int = 4) -> list[tuple[
 
 
 def output_in_band(lines: Floats, dates: Sequence[str], width: int) -> Chart:
-    """`lines` are (3, steps) over these `dates`: observed output, and the ends of its band."""
+    """`lines` are (4, steps) over these `dates`: observed and expected output, and a band's ends."""
     edges = _blocks(lines.shape[1])
-    observed, low, high = (_block_means(line, edges) for line in lines)
+    observed, expected, low, high = (_block_means(line, edges) for line in lines)
     top = np.fmax.reduce(lines, axis=None, initial=0) or 1.0
     axes = Axes(width, 170, (0, edges[-1]), (0, 1.05 * top))
     return {
@@ -91,6 +91,7 @@ def output_in_band(lines: Floats, dates: Sequence[str], width: int) -> Chart:
         "ticks": _date_ticks(axes, dates, width // 140),
         "band": axes.band(edges, low, high),
         "observed": axes.steps(edges, observed),
+        "expected": axes.steps(edges, expected),
     }
 
 
