@@ -14,6 +14,7 @@ import pandas as pd
 import ucinfer
 from experiments.common import RESULTS, publish
 from experiments.tools.fleets import random_case
+from ucinfer import shipped
 from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.system.cases.importers.detect import import_case
 
@@ -78,7 +79,9 @@ def estimates(folder: Path) -> pd.DataFrame:
         import_case(folder, case)
     results = {
         "MCMC": ucinfer.infer(folder, case=case, prices=folder, load=folder),
-        "plant": ucinfer.infer(folder, prices=folder),
+        "plant, first stage": ucinfer.infer(
+            folder, prices=folder, checkpoint=shipped.PLANT_FIRST_STAGE
+        ),
     }
     truth = pd.read_csv(folder / "generators.csv", index_col=0)
     truth = truth.rename(columns={"start_up_cost": "startup_cost"})[list(PARAMETERS)].stack()

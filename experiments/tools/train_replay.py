@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from scipy.linalg import block_diag
 from torch import nn
 
 from experiments.common import run_script
@@ -31,6 +32,9 @@ HOURS_KEPT = 48
 # The share of simulated records, among those that can be checked, that the check is to fail.
 FALSE_ALARMS = 0.043
 FOLDS = 4
+# Networks that differ only in their seed agree on simulated records, and less on real ones. Their
+# mean depends less on that chance.
+MEMBERS = 5
 # Real plants change their ways from month to month more than most simulated ones. So every third
 # chunk, which serves the forecasts alone, has more of the ingredients that make them do so.
 RESTLESS = Ingredients(
@@ -67,8 +71,22 @@ def examples(model: Path, chunk: int) -> list[dict]:
 
 
 def fit(x: np.ndarray, y: np.ndarray, sizes: list[int], loss: object, **how: float) -> Perceptron:
-    """A perceptron with these layers, by AdamW for `epochs` in batches of `batch`."""
-    torch.manual_seed(SEED)
+    """The mean of MEMBERS perceptrons with these layers, side by side in one wider perceptron."""
+    members = [fit_one(x, y, sizes, loss, SEED + k, how) for k in range(MEMBERS)]
+    first, *hidden, last = (
+        list(zip(*layer, strict=True)) for layer in zip(*(m.layers for m in members), strict=True)
+    )
+    layers = [(np.hstack(first[0]), np.concatenate(first[1]))]
+    layers += [(block_diag(*weights), np.concatenate(biases)) for weights, biases in hidden]
+    layers.append((np.vstack(last[0]) / MEMBERS, np.mean(last[1], axis=0)))
+    return Perceptron(members[0].mean, members[0].scale, layers)
+
+
+def fit_one(
+    x: np.ndarray, y: np.ndarray, sizes: list[int], loss: object, seed: int, how: dict[str, float]
+) -> Perceptron:
+    """By AdamW, for `epochs` in batches of `batch`."""
+    torch.manual_seed(seed)
     mean, scale = x.mean(axis=0, dtype=float), x.std(axis=0, dtype=float) + 1e-6
     inputs = torch.tensor(np.clip((x - mean) / scale, -REACH, REACH), dtype=torch.float32)
     targets = torch.tensor(y, dtype=torch.float32)
@@ -173,7 +191,7 @@ def main() -> None:
     hourly = fit_hourly(rows, rng)
     arrays = as_arrays("check", misfit) | as_arrays("hourly", hourly)
     arrays |= as_arrays("totals", fit_totals(rows, hourly, rng))
-    np.savez(arguments.out, format_version=REPLAY_FORMAT, threshold=threshold, **arrays)
+    np.savez_compressed(arguments.out, format_version=REPLAY_FORMAT, threshold=threshold, **arrays)
 
 
 if __name__ == "__main__":

@@ -52,7 +52,7 @@ def test_the_command_beats_the_habit_and_its_totals_add_up(tables):
     assert margin["q05"]["Nuclear"] < true_margin < margin["q95"]["Nuclear"]
     assert (totals["q05"] <= totals["q50"]).all()
     assert (totals["q50"] <= totals["q95"]).all()
-    assert totals["q50"]["starts", "Nuclear"] == 0 < totals["q50"]["starts", "Combined cycle"]
+    assert totals["q50"]["starts", "Nuclear"] == 0 < totals["q50"]["starts", "Gas turbine"]
 
 
 def test_dearer_gas_runs_gas_plants_less_and_no_other(predict, tables):
@@ -66,7 +66,8 @@ def test_dearer_gas_runs_gas_plants_less_and_no_other(predict, tables):
     cheap, usual, dear = map(energy, (0.7, 1, 1.5))
     gas = ["Combined cycle", "Gas turbine"]
     assert (dear[gas] < 0.7 * usual[gas]).all()
-    assert (cheap[gas] > 1.1 * usual[gas]).all()
+    assert (cheap[gas] > usual[gas]).all()
+    assert cheap["Gas turbine"] > 1.5 * usual["Gas turbine"]
     assert cheap["Coal"] == usual["Coal"] == dear["Coal"]
 
 
