@@ -81,7 +81,7 @@ def _date_ticks(axes: Axes, dates: Sequence[str], count: int = 4) -> list[tuple[
 
 
 def output_in_band(lines: Floats, dates: Sequence[str], width: int) -> Chart:
-    """`lines` are (4, steps) over these `dates`: observed and expected output, and a band's ends."""
+    """`lines` are (4, steps) over these `dates`: output, its replays' mean, and their band."""
     edges = _blocks(lines.shape[1])
     observed, expected, low, high = (_block_means(line, edges) for line in lines)
     top = np.fmax.reduce(lines, axis=None, initial=0) or 1.0
