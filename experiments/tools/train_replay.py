@@ -32,8 +32,7 @@ HOURS_KEPT = 48
 # The share of simulated records, among those that can be checked, that the check is to fail.
 FALSE_ALARMS = 0.043
 FOLDS = 4
-# Networks that differ only in their seed agree on simulated records, and less on real ones. Their
-# mean depends less on that chance.
+# The mean of several fits forecasts simulated records a little better than one.
 MEMBERS = 5
 # Real plants change their ways from month to month more than most simulated ones. So every third
 # chunk, which serves the forecasts alone, has more of the ingredients that make them do so.

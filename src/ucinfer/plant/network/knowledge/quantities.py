@@ -6,12 +6,16 @@ beyond that end, which stands for the end itself.
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.plant.network.bins import NONFUEL_EDGES, STARTUP_EDGES
-from ucinfer.plant.network.windows import Windows
+
+if TYPE_CHECKING:
+    # It loads numba, which those who need only the names should not wait for.
+    from ucinfer.plant.network.windows import Windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +81,7 @@ PARAMETERS = (
 LIMITS = ("minimum_mw", "ramp_mw", "min_up_h", "min_down_h")
 
 
-def scales(plant: Windows) -> dict[str, float]:
+def scales(plant: "Windows") -> dict[str, float]:
     """What 1 on each quantity's grid is in the user's units. NaN where that is not known: without
     a fuel price, or the plant's size."""
     has_fuel = not np.isnan(plant.fuel)
