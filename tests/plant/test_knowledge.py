@@ -88,10 +88,12 @@ def test_a_plant_that_acts_above_its_prior_has_a_markup(knowing, tables):
     assert all(text in page for text in ("screen and no proof", 'class="production"', "Output gap"))
 
 
-@pytest.mark.parametrize("kind", ["solar", "wind"])
-def test_a_kind_that_the_output_rules_out_is_named(knowing, kind):
-    (warning,) = knowing("Hydro", kind=kind).warnings
-    assert "for Hydro: the output is not that of the kind given" in warning
+@pytest.mark.parametrize(
+    ("unit", "kind"), [("Combined cycle", "solar"), ("Hydro", "solar"), ("Hydro", "wind")]
+)
+def test_a_kind_that_the_output_rules_out_is_named(knowing, unit, kind):
+    (warning,) = knowing(unit, kind=kind).warnings
+    assert f"for {unit}: the output is not that of the kind given" in warning
 
 
 def test_priors_on_heat_rates_and_starts_narrow_their_intervals(knowing, tables):

@@ -38,6 +38,8 @@ def test_the_command_beats_the_habit_and_its_totals_add_up(tables):
     assert expected.index.equals(true.index)
     assert list(expected) == list(true)
     habit = np.tile(past.to_numpy().reshape(42, 24, -1)[-28:].mean(axis=0), (14, 1))
+    ratio = ((expected - true) ** 2).mean() / ((habit - true) ** 2).mean()
+    assert (ratio[FOLLOWING] < 1).all()
     own, usual = ((((given - true) / past.max()) ** 2).mean() for given in (expected, habit))
     assert own[FOLLOWING].mean() < 0.7 * usual[FOLLOWING].mean()
     totals = pd.read_csv("out/totals.csv", index_col=["quantity", "unit"])

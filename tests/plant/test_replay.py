@@ -80,7 +80,7 @@ def test_the_example_passes_its_check_and_only_then_is_all_well(example):
     assert example.check.plants("passed") == FOLLOWING
     assert example.check.plants("not checked") == ["Oil turbine", "Nuclear", "Wind"]
     assert (table["explained"][FOLLOWING] > 0.3).all()
-    assert (table["inside"][FOLLOWING] > 0.8).all()
+    assert (table["inside"][FOLLOWING] > 0.85).all()
     assert "passed the predictive check" in ucinfer.write_report(example, "out").read_text()
     assert len(pd.read_csv("out/check.csv")) == 7
     page = ucinfer.write_report(example, "out", predictive_check=False).read_text()
@@ -125,7 +125,9 @@ def test_pypsa_loads_and_clears_the_fleet(example):
     assert network.optimize(solver_name="highs") == ("ok", "optimal")
     given = network.generators_t.p
     np.testing.assert_allclose(given.sum(axis=1), np.linspace(1000, 1900, 12))
-    assert (given["Wind"].min(), given["Oil turbine"].max()) == pytest.approx((300, 0), abs=1e-6)
+    assert (given["Wind"].min(), given["Oil turbine"].max()) == pytest.approx(
+        (units["p_nom"]["Wind"], 0), abs=1e-6
+    )
 
 
 def test_a_users_own_generators_file_is_kept(example, caplog):
