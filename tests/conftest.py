@@ -4,14 +4,14 @@ import os
 import shutil
 import socket
 
-from ucinfer.runtime.collector import collect_less
+from ucinfer.runtime.memory import free_memory_less_often
 
 # Tests run side by side, one per core.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
     os.environ.pop(name, None)
 
-collect_less()
+free_memory_less_often()
 
 import cloudpickle  # noqa: E402
 import pytest  # noqa: E402

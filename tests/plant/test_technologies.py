@@ -12,7 +12,12 @@ from ucinfer.plant.simulator.machine import MACHINES, Machine
 from ucinfer.plant.simulator.markups import Markup
 from ucinfer.plant.simulator.operation import operate
 from ucinfer.plant.simulator.output_level import Residual
-from ucinfer.plant.simulator.recipe import OF_TECHNOLOGIES, Ingredients, PlantRecipe
+from ucinfer.plant.simulator.recipe import (
+    OF_TECHNOLOGIES,
+    WITH_TECHNOLOGIES,
+    Ingredients,
+    PlantRecipe,
+)
 from ucinfer.plant.simulator.signals import exact_signals
 from ucinfer.plant.simulator.simulator import PlantSimulator
 from ucinfer.plant.simulator.straying import no_duties
@@ -20,7 +25,7 @@ from ucinfer.plant.simulator.technologies import SHARES, TECHNOLOGIES
 
 
 def draw(count, days=10, **ingredients):
-    recipe = PlantRecipe(revision=2, record_days=days, ingredients=ingredients)
+    recipe = PlantRecipe(revision=WITH_TECHNOLOGIES, record_days=days, ingredients=ingredients)
     return PlantSimulator(recipe).draw(range(count))
 
 

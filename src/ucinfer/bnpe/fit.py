@@ -95,9 +95,7 @@ def _new_network(data: MarketDataModule, header: Header, code: OwnCode | None) -
         raise UcinferError(misfit)
     if not load_weights(network, contents, misfit, network.optional_parts):
         network.fit_scales(data.train_batches(epoch=0))
-    for name, buffer in network.named_buffers():
-        if name.rpartition(".")[2] == "temperature":
-            buffer.fill_(1)
+    network.forget_calibration()
     return network
 
 

@@ -63,6 +63,12 @@ class Network(nn.Module, ABC):
     def calibrate(self, batches: Iterable[Batch]) -> None:
         """Set `temperature` so that these validation batches are covered as stated."""
 
+    def forget_calibration(self) -> None:
+        """Undo `calibrate`, before training goes on from these weights."""
+        for name, buffer in self.named_buffers():
+            if name.rpartition(".")[2] == "temperature":
+                buffer.fill_(1)
+
     @abstractmethod
     def temperatures(self) -> dict[str, float]:
         """`temperature` by the name of its metric."""

@@ -8,7 +8,7 @@ from ucinfer.bnpe.hyperparameters import TrainSettings
 from ucinfer.bnpe.simulator import Split
 from ucinfer.model import Preset, SplitSettings
 from ucinfer.plant.network.family import PlantNetworkSettings
-from ucinfer.plant.simulator.recipe import Ingredients, PlantRecipe
+from ucinfer.plant.simulator.recipe import WITH_TECHNOLOGIES, Ingredients, PlantRecipe
 from ucinfer.settings import Settings
 
 
@@ -40,7 +40,7 @@ class PlantDataSettings(SplitSettings):
             split=split,
             record_days=self.record_days,
             ingredients=ingredients,
-            revision=2 if self.technologies else 1,
+            revision=WITH_TECHNOLOGIES if self.technologies else 1,
         )
 
 

@@ -4,12 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    import xarray as xr
+from ucinfer.report.netcdf import Draws
 
 Method = Literal["bnpe", "mcmc", "inverse", "plant"]
 REPORT_FORMAT = 1
@@ -22,7 +21,7 @@ class Report(NamedTuple):
     """
 
     page: str
-    draws: "xr.Dataset"
+    draws: Draws
     diagnostics: dict[str, Any]
     warnings: Sequence[str] = ()
 

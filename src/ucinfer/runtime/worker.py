@@ -10,7 +10,7 @@ from multiprocessing.connection import Connection
 
 import cloudpickle
 
-from ucinfer.runtime.collector import collect_less
+from ucinfer.runtime.memory import free_memory_less_often
 
 _SET_PARENT_DEATH_SIGNAL = 1
 
@@ -48,5 +48,5 @@ def _answer(task: bytes) -> bytes:
 
 
 if __name__ == "__main__":
-    collect_less()
+    free_memory_less_often()
     serve(Connection(int(sys.argv[1])))

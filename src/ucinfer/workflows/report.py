@@ -5,6 +5,7 @@ import logging
 from pathlib import Path
 
 from ucinfer.readers.tables import write_csv
+from ucinfer.report.netcdf import as_netcdf
 from ucinfer.report.result import Inference
 from ucinfer.runtime.files import write_bytes, write_text
 from ucinfer.runtime.progress import step
@@ -39,8 +40,7 @@ def write_report(
     for warning in found:
         log.warning("%s", warning)
     write_csv(result.outage_probability.round(4), folder / "outage_probability.csv")
-    draws.attrs = result.made_with
-    write_bytes(folder / "draws.nc", bytes(draws.to_netcdf(group="posterior", engine="h5netcdf")))
+    write_bytes(folder / "draws.nc", as_netcdf(draws, result.made_with))
     record = {
         "warnings": [*result.warnings, *found],
         "notes": result.notes,

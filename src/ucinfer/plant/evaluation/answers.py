@@ -1,6 +1,7 @@
 """The network's answers beside the truth, as a table with a row per true value."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from ucinfer.plant.network.knowledge.copula import region_mass
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import PlantPosterior, plant_posteriors
+from ucinfer.plant.network.threads import in_batches
 from ucinfer.plant.record import Knowledge, PlantRecord, days_run, full_output, hours_run
 from ucinfer.plant.simulator.beliefs import CHANCES, knowledge_of
 
@@ -30,13 +32,7 @@ def answers(network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]) -
     the copula that holds all the plant's true parameters.
     """
     parts = []
-    for case, (record, truth) in enumerate(cases):
-        if not np.any(np.abs(record.price) > 0):
-            continue
-        rng = np.random.default_rng(case)
-        known = {"none": Knowledge()}
-        if network.second_stage and "technology" in truth:
-            known = {name: knowledge_of(record, truth, of, rng) for name, of in KNOWLEDGE.items()}
+    for (case, record, truth, known, rng), posteriors in _answered(network, cases):
         ran = days_run(record.output)
         shortcuts = _shortcuts(record)
         about = {
@@ -47,7 +43,6 @@ def answers(network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]) -
             "free_starts": bool(truth.get("free_starts", False)),
             "ignores": truth.get("ignores_prices", np.nan),
         }
-        posteriors = plant_posteriors(network, record, list(known.values()))
         for (label, knowledge), posterior in zip(known.items(), posteriors, strict=True):
             about |= {"knowledge": label, "unit": posterior.unit, "warned": bool(posterior.unusual)}
             about["said_to_ignore"] = posterior.ignores_prices > 0.5
@@ -64,6 +59,33 @@ def answers(network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]) -
     counts = [np.size(part["true"]) for part in parts]
     table = pd.DataFrame({name: _column([p[name] for p in parts], counts) for name in parts[0]})
     return table.dropna(subset="true")
+
+
+class _Question(NamedTuple):
+    case: int
+    record: PlantRecord
+    truth: Block
+    known: dict[str, Knowledge]
+    rng: np.random.Generator
+
+
+def _answered(
+    network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]
+) -> Iterator[tuple[_Question, list[PlantPosterior]]]:
+    """The cases that have prices."""
+
+    def question(case: int, record: PlantRecord, truth: Block) -> _Question:
+        rng = np.random.default_rng(case)
+        known = {"none": Knowledge()}
+        if network.second_stage and "technology" in truth:
+            known = {name: knowledge_of(record, truth, of, rng) for name, of in KNOWLEDGE.items()}
+        return _Question(case, record, truth, known, rng)
+
+    asked = (question(k, *case) for k, case in enumerate(cases) if (abs(case[0].price) > 0).any())
+    for batch in in_batches(asked, lambda asked: asked.record.days):
+        analysts = [list(asked.known.values()) for asked in batch]
+        posteriors = plant_posteriors(network, [asked.record for asked in batch], analysts)
+        yield from zip(batch, posteriors, strict=True)
 
 
 def _column(values: list, counts: list[int]) -> np.ndarray:

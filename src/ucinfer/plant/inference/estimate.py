@@ -1,11 +1,12 @@
-"""One plant's posteriors as rows of the report."""
+"""Plants' posteriors as rows of the report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ucinfer.arrays import Floats
+from ucinfer.arrays import Bools, Floats
 from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.conflicts import conflicts
 from ucinfer.plant.inference.shown import shown_by_day, shown_overall
@@ -25,15 +26,15 @@ _STATISTICS = ("mean", "sd", *_QUANTILES)
 
 @dataclass(frozen=True, eq=False)
 class PlantEstimate:
-    """One plant's rows of summary.csv and daily.csv, and DRAWS draws of each parameter.
+    """One plant's rows of summary.csv, columns of daily.csv, and DRAWS draws of each parameter.
 
     `ignores_prices` is a probability, NaN if the plant never ran. `unusual` are its habits that
     training hardly ever showed, and `conflicts` how it contradicts the analyst. `whole` is what a
     replay needs, and `production_cost` the median cost of production where there is a prior.
     """
 
-    summary: pd.DataFrame
-    daily: pd.DataFrame
+    summary: list[dict[str, Any]]
+    daily: dict[str, np.ndarray]
     draws: dict[str, Floats]
     ignores_prices: float = np.nan
     unusual: list[Habit] = field(default_factory=list)
@@ -44,38 +45,60 @@ class PlantEstimate:
     @property
     def never_ran(self) -> bool:
         """Whether it was seen, and always off."""
-        first = self.summary.iloc[0]
+        first = self.summary[0]
         return bool(first["hours_on"] == 0 and first["verdict"] != verdicts.NO_DATA)
 
 
-def estimate_plant(
-    network: PlantNetwork, fleet: PlantFleet, plant: int, seed: int
-) -> PlantEstimate:
-    """The estimate for the fleet's plant at position `plant`. `seed` changes only the draws.
+def estimate_plants(
+    network: PlantNetwork, fleet: PlantFleet, plants: Sequence[int], seed: int
+) -> list[PlantEstimate]:
+    """The estimates for the fleet's plants at these positions. `seed` changes only the draws.
 
     A plant without an hour that has both output and a price gets rows without numbers.
     """
-    record = fleet.record(plant)
+    records = {plant: fleet.record(plant) for plant in plants}
+    seen = {k: r for k, r in records.items() if _has_data(r).any() and (np.abs(r.price) > 0).any()}
+    # Verdicts say what the prices showed, so they come from the answer without knowledge.
+    ignorant = [Knowledge()] * any(not record.knowledge.is_empty for record in seen.values())
+    analysts = [[record.knowledge, *ignorant] for record in seen.values()]
+    answers = plant_posteriors(network, list(seen.values()), analysts) if seen else []
+    posteriors = dict(zip(seen, answers, strict=True))
+    whole_plant = network.second_stage is not None
+    return [
+        _estimate(fleet, plant, record, posteriors.get(plant), whole_plant, seed)
+        for plant, record in records.items()
+    ]
+
+
+def _has_data(record: PlantRecord) -> Bools:
+    """(days,): whether some hour has both output and a price."""
+    return np.asarray(np.isfinite(record.output + record.price).any(axis=1))
+
+
+def _estimate(
+    fleet: PlantFleet,
+    plant: int,
+    record: PlantRecord,
+    posteriors: list[PlantPosterior] | None,
+    whole_plant: bool,
+    seed: int,
+) -> PlantEstimate:
+    """The first of `posteriors` is with the analyst's knowledge, and the last without."""
     name = fleet.names[plant]
     output = fleet.output[:, plant]
     overall = shown_overall(output)
-    parameters = _parameters(record, whole_plant=network.second_stage is not None)
+    parameters = _parameters(record, whole_plant)
 
-    def tables(rows: dict[str, dict], daily: dict) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def tables(rows: dict[str, dict], daily: dict) -> tuple[list[dict], dict[str, np.ndarray]]:
         summary = [{"day": "all", "unit": name, "parameter": p} | rows[p] | overall for p in rows]
-        labels = {"day": fleet.dates, "unit": name, "parameter": "marginal_cost"}
-        by_day = shown_by_day(output, fleet.day, record.days)
-        return pd.DataFrame(summary), pd.DataFrame(labels | daily | by_day)
+        return summary, daily | shown_by_day(output, fleet.day, record.days)
 
     blank = {parameter: np.full(DRAWS, np.nan) for parameter in parameters}
-    has_data = np.isfinite(record.output + record.price).sum(axis=1) > 0
-    if not (has_data.any() and (np.abs(record.price) > 0).any()):
+    if not posteriors:
         none = _blank(verdicts.NO_DATA)
-        return PlantEstimate(*tables(dict.fromkeys(parameters, none), none), blank)
+        every_day = {column: np.full(record.days, value) for column, value in none.items()}
+        return PlantEstimate(*tables(dict.fromkeys(parameters, none), every_day), blank)
 
-    # Verdicts say what the prices showed, so they come from the answer without knowledge.
-    analysts = [record.knowledge] + [Knowledge()] * (not record.knowledge.is_empty)
-    posteriors = plant_posteriors(network, record, analysts)
     posterior, alone = posteriors[0], posteriors[-1]
     ran = overall["hours_on"] > 0
     ignores = posterior.ignores_prices if ran else np.nan
@@ -89,8 +112,9 @@ def estimate_plant(
     daily = _statistics(posterior.quantities["daily_cost"])
     by_prices = alone.quantities["daily_cost"].quantiles(_LEVELS)
     by_day = override or verdicts.cost_verdicts(by_prices, alone.price_range, alone.unit)
-    daily["verdict"] = np.where(has_data, by_day, verdicts.NO_DATA)
+    daily["verdict"] = np.where(_has_data(record), by_day, verdicts.NO_DATA)
 
+    made_for = posterior.quantities.get("production_cost")
     rng = plant_rng(seed, name)
     draws = posterior.draws(DRAWS, rng)
     return PlantEstimate(
@@ -98,9 +122,9 @@ def estimate_plant(
         {parameter: draws.get(parameter, blank[parameter]) for parameter in parameters},
         ignores,
         posterior.unusual,
-        conflicts(posterior, record) if network.second_stage else [],
+        conflicts(posterior, record) if whole_plant else [],
         plant_draws(posterior, record, rng),
-        float(np.median(draws["production_cost"])) if "markup" in parameters else np.nan,
+        float(made_for.quantiles(_LEVELS)[1]) if made_for and "markup" in parameters else np.nan,
     )
 
 

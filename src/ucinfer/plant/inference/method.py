@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from ucinfer.bnpe.checkpoint import load_network
 from ucinfer.errors import UcinferError
 from ucinfer.plant.inference import verdicts
-from ucinfer.plant.inference.estimate import PlantEstimate, estimate_plant
+from ucinfer.plant.inference.estimate import PlantEstimate, estimate_plants
 from ucinfer.plant.inputs.fleet import PlantFleet
 from ucinfer.plant.network.plant_network import PlantNetwork
-from ucinfer.plant.network.threads import one_thread_each
+from ucinfer.plant.network.threads import in_batches, one_thread_each
 from ucinfer.plant.simulator.simulator import PlantSimulator
 from ucinfer.readers.tables.names import listed
 from ucinfer.runtime.progress import progress_bar
@@ -31,10 +32,14 @@ def by_plant_network(
     fleet: PlantFleet, network: PlantNetwork, seed: int, progress: bool
 ) -> tuple[list[PlantEstimate], list[str], list[str]]:
     """One estimate per plant, warnings and notes. No plant's answer depends on another plant."""
-    plants = range(len(fleet.names))
-    with one_thread_each(len(plants)) as threads:
-        answers = threads.map(partial(estimate_plant, network, fleet, seed=seed), plants)
-        estimates = list(progress_bar(answers, "plants", progress, total=len(plants), unit="plant"))
+    # Plants of a zone share the work on its prices.
+    order = np.argsort(fleet.zone, kind="stable").tolist()
+    batches = list(in_batches(order, lambda _: len(fleet.dates)))
+    with one_thread_each(len(batches)) as threads:
+        answers = threads.map(partial(estimate_plants, network, fleet, seed=seed), batches)
+        each = chain.from_iterable(answers)
+        found = list(progress_bar(each, "plants", progress, total=len(order), unit="plant"))
+    estimates = [found[place] for place in np.argsort(order)]
     warnings = _unlike_training(fleet, estimates) + _against_knowledge(fleet, estimates)
     if not network.second_stage and any(
         k.has_prior or k.startup_cost >= 0 for k in fleet.knowledge
@@ -42,8 +47,8 @@ def by_plant_network(
         warnings.append("This network takes no priors, so they are not used.")
     notes = []
     names = np.array(fleet.names, object)
-    verdict = np.array([estimate.summary["verdict"][0] for estimate in estimates])
-    idle = np.array([estimate.summary["hours_on"][0] == 0 for estimate in estimates])
+    verdict = np.array([estimate.summary[0]["verdict"] for estimate in estimates])
+    idle = np.array([estimate.summary[0]["hours_on"] == 0 for estimate in estimates])
     if len(unseen := names[verdict == verdicts.NO_DATA]):
         warnings.append(f"No hour has both output and a price for {listed(unseen)}.")
     if len(never := names[idle & (verdict != verdicts.NO_DATA)]):

@@ -42,15 +42,20 @@ class PlantInference(Inference):
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row per plant and parameter, with `day` "all"."""
-        rows = pd.concat([estimate.summary for estimate in self.estimates])
+        rows = pd.DataFrame([row for estimate in self.estimates for row in estimate.summary])
         order = rows["parameter"].map(PARAMETERS.index).to_numpy().argsort(kind="stable")
         return rows.iloc[order].reset_index(drop=True)
 
     @cached_property
     def daily(self) -> pd.DataFrame:
         """One row of `marginal_cost` per day and plant, with the summary's columns."""
-        rows = pd.concat([estimate.daily for estimate in self.estimates])
-        return rows.sort_index(kind="stable").reset_index(drop=True)
+        dates, names = (np.array(texts, object) for texts in (self.fleet.dates, self.fleet.names))
+        labels = {"day": dates.repeat(len(names)), "unit": np.tile(names, len(dates))}
+        columns = {
+            name: np.stack([estimate.daily[name] for estimate in self.estimates], axis=1).ravel()
+            for name in self.estimates[0].daily
+        }
+        return pd.DataFrame(labels | {"parameter": "marginal_cost"} | columns)
 
     @cached_property
     def draws(self) -> pd.DataFrame:

@@ -59,21 +59,16 @@ def bin_of(values: Floats | float, edges: Floats) -> Ints:
 def quantiles(mass: Floats, edges: Floats, levels: Floats) -> Floats:
     """(..., bins), (..., bins + 1) and (..., levels) -> (..., levels): the inverse of `mass_below`.
 
-    With k the first bin at which the cumulative mass F[k] reaches the level, that is
-
-        edges[k + 1] - width[k] (F[k] - level) / mass[k]
+    The distribution function is linear between the edges, so its inverse is an interpolation. Each
+    row's is raised above those before it, and one interpolation serves all.
     """
-    upper = np.cumsum(mass, axis=-1)
+    below = np.zeros((*mass.shape[:-1], mass.shape[-1] + 1))
+    np.cumsum(mass, axis=-1, out=below[..., 1:])
     if mass.ndim == 1:
-        found = np.searchsorted(upper[:-1], levels)
-    else:
-        found = (upper[..., None, :-1] < levels[..., None]).sum(axis=-1)
-
-    def at(values: Floats) -> Floats:
-        return values[found] if mass.ndim == 1 else np.take_along_axis(values, found, axis=-1)
-
-    left = np.clip((at(upper) - levels) / np.maximum(at(mass), 1e-30), 0, 1)
-    return at(edges[..., 1:]) - left * at(np.diff(edges))
+        return np.interp(levels, below, edges)
+    raised = 2.0 * np.arange(below[..., 0].size).reshape(*mass.shape[:-1], 1)
+    wanted = np.minimum(levels, below[..., -1:]) + raised
+    return np.interp(wanted, (below + raised).ravel(), np.broadcast_to(edges, below.shape).ravel())
 
 
 def mass_below(mass: Floats, edges: Floats, values: Floats) -> Floats:

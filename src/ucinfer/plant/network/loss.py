@@ -37,12 +37,15 @@ class Head(NamedTuple):
 
     @torch.no_grad()
     def below(self, within: Tensor) -> Tensor:
-        """The mass below each true value, which is the share `within` of the way through its bin.
-        NaN where there is none."""
-        mass = self.logits.softmax(dim=-1)
-        index = self.target.clamp(min=0)[..., None]
-        upper, inside = (values.gather(-1, index)[..., 0] for values in (mass.cumsum(-1), mass))
-        return torch.where(self.target >= 0, upper - (1 - within) * inside, torch.nan)
+        """`mass_below` each true value."""
+        return mass_below(self.logits.softmax(dim=-1), self.target, within)
+
+
+def mass_below(mass: Tensor, target: Tensor, within: Tensor) -> Tensor:
+    """For values that lie the share `within` of the way through the bin `target`; NaN for -1."""
+    index = target.clamp(min=0)[..., None]
+    upper, inside = (values.gather(-1, index)[..., 0] for values in (mass.cumsum(-1), mass))
+    return torch.where(target >= 0, upper - (1 - within) * inside, torch.nan)
 
 
 def log_frequencies(targets: Tensor, size: int) -> Tensor:

@@ -18,8 +18,9 @@ from ucinfer.plant.network.family import PlantNetworkSettings
 from ucinfer.plant.network.habits import HABITS, RARITY
 from ucinfer.plant.network.heads import DailyHead, PlantHeads
 from ucinfer.plant.network.knowledge import copula, inputs
-from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES
-from ucinfer.plant.network.knowledge.stage import FLAGS, Answer, KnowledgeStage
+from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS, CalibratedStage, Judged
+from ucinfer.plant.network.knowledge.quantities import QUANTITIES
+from ucinfer.plant.network.knowledge.stage import FLAGS, Answer
 from ucinfer.plant.network.layers import MixingBlock, Pooling
 from ucinfer.plant.network.loss import Head, best_temperature, log_densities, log_frequencies
 
@@ -32,44 +33,13 @@ HEADS = {
     "nonfuel_cost": (len(bins.NONFUEL_EDGES) - 1, 0.03),
     "ignores_prices": (2, 0.15),
 }
-# The weights of the second stage's heads, and of its copula.
-SECOND_HEADS = {"daily_cost": 0.7} | {name: q.weight for name, q in QUANTITIES.items()}
-SECOND_HEADS |= dict(zip(FLAGS, (0.15, 0.1), strict=True))
+# The weight of the second stage's copula in the loss.
 COPULA_WEIGHT = 0.1
 # An idle day's cost is mostly the prior's. Weights that depend on the observation alone leave the
 # optimum of the loss where it is.
 IDLE_WEIGHT = 0.25
 _DILATIONS = ((1, 1), (2, 2), (4, 4), (1, 1), (7, 3), (2, 1))
 _PRIOR_BATCHES = 128
-
-
-class _SecondStage(KnowledgeStage):
-    """With a temperature and a prior for each of SECOND_HEADS, and the copula's `degrees`."""
-
-    temperature: Tensor
-    degrees: Tensor
-    log_prior: Tensor
-
-    def __init__(self, width: int) -> None:
-        super().__init__(width)
-        self.register_buffer("temperature", torch.ones(len(SECOND_HEADS)))
-        self.register_buffer("degrees", torch.tensor(copula.NORMAL))
-        self.register_buffer("log_prior", torch.zeros(len(SECOND_HEADS), inputs.FINE_BINS))
-
-    def calibrate_copula(
-        self, batches: list[tuple[Tensor, dict[str, tuple[Head, Tensor]]]]
-    ) -> None:
-        """From each batch's correlations, and its heads with their true values' `within`."""
-        temperatures = dict(zip(SECOND_HEADS, self.temperature, strict=True))
-        rows = []
-        for correlation, heads in batches:
-            below = torch.full(correlation.shape[:-1], torch.nan)
-            for name, (head, within) in heads.items():
-                tempered = head._replace(logits=head.logits / temperatures[name])
-                below[..., list(QUANTITIES).index(name)] = tempered.below(within)
-            rows.append((correlation.flatten(0, 1), below.flatten(0, 1)))
-        joined = (torch.cat(parts).double().numpy() for parts in zip(*rows, strict=True))
-        self.degrees.fill_(copula.best_degrees(*joined))
 
 
 class PlantNetwork(Network):
@@ -97,7 +67,7 @@ class PlantNetwork(Network):
         self.register_buffer("usual_habits", torch.zeros(2, len(HABITS)))
         self.frozen = settings.frozen
         self.requires_grad_(not settings.frozen)
-        self.second_stage = _SecondStage(width) if settings.knowledge else None
+        self.second_stage = CalibratedStage(width) if settings.knowledge else None
 
     @staticmethod
     def collate(examples: Block) -> Batch:
@@ -159,15 +129,14 @@ class PlantNetwork(Network):
     @torch.no_grad()
     def calibrate(self, batches: Iterable[Batch]) -> None:
         """Each quantity's logits get the divisor that brings its central intervals nearest to
-        their stated coverage, and the copula the degrees of freedom that do so for joint ones."""
-        found, joint = [], []
+        their stated coverage. A second stage then corrects what is left, and its copula."""
+        found, judged = [], []
         for batch in batches:
             first = self(batch)
             if self.second_stage:
                 answer = self._answer(first, batch)
                 heads = self._second_heads(answer, batch)
-                reported = {name: (heads[name], batch[f"within/{name}"]) for name in PARAMETERS}
-                joint.append((answer.correlation, reported))
+                judged.append(Judged.of(answer, batch))
             else:
                 heads = self._first_heads(first, batch)
             found.append({name: head.known() for name, head in heads.items()})
@@ -176,7 +145,12 @@ class PlantNetwork(Network):
             if name not in FLAGS and len(target):
                 self._last_stage.temperature[k] = best_temperature(logits, target)
         if self.second_stage:
-            self.second_stage.calibrate_copula(joint)
+            self.second_stage.calibrate_ranks(judged)
+
+    def forget_calibration(self) -> None:
+        super().forget_calibration()
+        if self.second_stage:
+            self.second_stage.forget_ranks()
 
     def temperatures(self) -> dict[str, float]:
         names = SECOND_HEADS if self.second_stage else HEADS
@@ -185,18 +159,18 @@ class PlantNetwork(Network):
 
     @torch.inference_mode()
     def masses(self, batch: Batch) -> dict[str, np.ndarray]:
-        """The last stage's calibrated posteriors, softmax(logits / temperature), in its shapes. A
-        second stage also gives its copula's `correlation`."""
-        logits, more = self(batch), {}
+        """The last stage's calibrated posteriors, in its shapes. A second stage also gives its
+        copula's `correlation`."""
+        logits = self(batch)
         if self.second_stage:
-            logits, correlation = self._answer(logits, batch)
-            more = {"correlation": correlation.double().numpy()}
-        names = SECOND_HEADS if self.second_stage else HEADS
-        pairs = zip(names, self._last_stage.temperature, strict=True)
-        return {name: (logits[name] / t).double().softmax(-1).numpy() for name, t in pairs} | more
+            found = self.second_stage.masses(self._answer(logits, batch), batch)
+        else:
+            pairs = zip(HEADS, self.temperature, strict=True)
+            found = {name: (logits[name] / t).double().softmax(-1) for name, t in pairs}
+        return {name: mass.numpy() for name, mass in found.items()}
 
     @property
-    def _last_stage(self) -> "PlantNetwork | _SecondStage":
+    def _last_stage(self) -> "PlantNetwork | CalibratedStage":
         return self.second_stage or self
 
     def _answer(self, first: dict[str, Tensor], batch: Batch) -> Answer:

@@ -1,17 +1,18 @@
-"""A trained plant network's posteriors for one record."""
+"""A trained plant network's posteriors for plants' records."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ucinfer.arrays import Floats
+from ucinfer.arrays import Floats, Ints
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins, windows
 from ucinfer.plant.network.habits import Habit, unusual_habits
 from ucinfer.plant.network.knowledge import copula
 from ucinfer.plant.network.knowledge import inputs as knowledge_inputs
-from ucinfer.plant.network.knowledge.quantities import QUANTITIES, scales
+from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS
+from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES, scales
 from ucinfer.plant.network.plant_network import PlantNetwork, as_tensors
 from ucinfer.plant.record import Knowledge, PlantRecord
 from ucinfer.plant.simulator.machine import FREE_START, MACHINES
@@ -36,7 +37,6 @@ class Histogram:
 
     def quantiles(self, levels: Floats) -> Floats:
         """(..., levels): the values below which those shares of the mass lie."""
-        levels = np.broadcast_to(levels, (*self.mass.shape[:-1], np.shape(levels)[-1]))
         values = bins.quantiles(self.mass, self.edges, levels).clip(self.low, self.high)
         return np.floor(values + 0.5).clip(1) if self.whole else values
 
@@ -99,37 +99,64 @@ class PlantPosterior:
         return float(edges[-1] * FREE_START / bins.STARTUP_EDGES[-1])
 
     def draws(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
-        """(count,) joint draws of each quantity that a plant has once."""
+        """(count,) joint draws of each of PARAMETERS that the plant has."""
         levels = self.levels(count, rng)
-        return {name: self.quantities[name].quantiles(levels[name]) for name in levels}
+        return {n: self.quantities[n].quantiles(levels[n]) for n in PARAMETERS if n in levels}
 
 
 def plant_posterior(network: PlantNetwork, record: PlantRecord) -> PlantPosterior:
     """With the record's own knowledge, if the network takes any."""
-    return plant_posteriors(network, record, [record.knowledge])[0]
+    return plant_posteriors(network, [record], [[record.knowledge]])[0][0]
 
 
 def plant_posteriors(
-    network: PlantNetwork, record: PlantRecord, knowledge: Sequence[Knowledge]
-) -> list[PlantPosterior]:
-    """One for each analyst's `knowledge`, for little more than the cost of one.
+    network: PlantNetwork, records: Sequence[PlantRecord], knowledge: Sequence[Sequence[Knowledge]]
+) -> list[list[PlantPosterior]]:
+    """For each record, one for each of its analysts' `knowledge`, in one pass of the network.
 
-    Each day's posterior comes from the window in which that day is most central.
+    All records have equally many analysts, and a further one costs little. Beyond rounding, no
+    answer depends on the other records.
     """
-    cut = windows.cut(record)
-    inputs = windows.inputs([cut])
+    cuts = windows.cut_all(records)
+    inputs = windows.inputs(cuts)
     if network.second_stage:
-        inputs |= knowledge_inputs.inputs([cut], [knowledge])
+        inputs |= knowledge_inputs.inputs(cuts, knowledge)
     mass = network.masses(as_tensors(inputs))
-    days = np.arange(record.days)
+    return [
+        _of_plant(
+            network, cut, known, *(_own(block, inputs["owner"], k) for block in (inputs, mass))
+        )
+        for k, (cut, known) in enumerate(zip(cuts, knowledge, strict=True))
+    ]
+
+
+def _own(block: Block, owner: Ints, plant: int) -> Block:
+    """One plant's part of the arrays that a posterior needs."""
+    by_window = ("daily_cost", "edges/daily_cost")
+    return {
+        name: values[owner == plant] if name in by_window else values[plant]
+        for name, values in block.items()
+        if name in (*by_window, *SECOND_HEADS, "correlation", "habits") or name.startswith("edges/")
+    }
+
+
+def _of_plant(
+    network: PlantNetwork,
+    cut: windows.Windows,
+    knowledge: Sequence[Knowledge],
+    inputs: Block,
+    mass: Block,
+) -> list[PlantPosterior]:
+    """Each day's posterior comes from the window in which that day is most central."""
+    days = np.arange(cut.record.days)
     window = np.abs(days[:, None] - cut.day.mean(axis=1)).argmin(axis=1)
     place = days - cut.day[window, 0]
-    unusual = unusual_habits(inputs["habits"][0], *network.usual_habits.numpy())
+    unusual = unusual_habits(inputs["habits"], *network.usual_habits.numpy())
     common = PlantPosterior({}, np.nan, cut.unit, bins.price_range(cut.edges[window]), unusual)
     if not network.second_stage:
         daily = Histogram(mass["daily_cost"][window, place], cut.edges[window])
         quantities = {"daily_cost": daily} | _first_stage(cut, mass)
-        ignores = float(mass["ignores_prices"][0, 1])
+        ignores = float(mass["ignores_prices"][1])
         return [replace(common, quantities=quantities, ignores_prices=ignores)] * len(knowledge)
     posteriors = []
     for k, known in enumerate(knowledge):
@@ -139,11 +166,11 @@ def plant_posteriors(
             replace(
                 common,
                 quantities={"daily_cost": daily} | _second_stage(cut, inputs, mass, k),
-                ignores_prices=float(mass["ignores_prices"][0, k, 1]),
+                ignores_prices=float(mass["ignores_prices"][k, 1]),
                 unusual=[h for h in unusual if h.of != "plant" or known.kind not in _OWN_WAYS],
-                correlation=mass["correlation"][0, k],
+                correlation=mass["correlation"][k],
                 degrees=float(network.second_stage.degrees),
-                wrong_kind=float(mass["wrong_kind"][0, k, 1]) if known.kind else np.nan,
+                wrong_kind=float(mass["wrong_kind"][k, 1]) if known.kind else np.nan,
             )
         )
     return posteriors
@@ -151,7 +178,7 @@ def plant_posteriors(
 
 def _first_stage(cut: windows.Windows, mass: Block) -> dict[str, Histogram]:
     return {
-        name: Histogram(mass[name][0], edges)
+        name: Histogram(mass[name], edges)
         for name, edges in windows.plant_edges(cut).items()
         if name in QUANTITIES and not np.isnan(edges).any()
     }
@@ -164,10 +191,10 @@ def _second_stage(
     for name, scale in scales(cut).items():
         if not np.isnan(scale):
             quantity = QUANTITIES[name]
-            grids = inputs[knowledge_inputs.edges_key(name)][0]
+            grids = inputs[knowledge_inputs.edges_key(name)]
             edges = scale * grids[analyst if quantity.edges is None else 0]
             ends = (scale * quantity.low, scale * quantity.high)
-            found[name] = Histogram(mass[name][0, analyst], edges, *ends, quantity.whole)
+            found[name] = Histogram(mass[name][analyst], edges, *ends, quantity.whole)
     if starts := found.get("startup_cost"):
         found["startup_cost"] = _with_free_starts(starts)
     return found

@@ -5,7 +5,7 @@ network sees the same numbers in any currency, and for a plant of any size.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,7 +55,6 @@ def cut(record: PlantRecord, starts: Ints | None = None) -> Windows:
     prices = [record.price if np.isnan(price).all() else price for price in prices]
     units = np.array([max(usual_price(price), unit / 4) for price in prices])
     edges = np.stack([bins.cost_edges(*pair) for pair in zip(prices, units, strict=True)])
-    fuel = record.fuel[~np.isnan(record.fuel)]
     return Windows(
         record,
         starts[:, None] + np.arange(WINDOW_DAYS),
@@ -63,9 +62,26 @@ def cut(record: PlantRecord, starts: Ints | None = None) -> Windows:
         edges,
         unit,
         edges[0] if record.days <= WINDOW_DAYS else bins.cost_edges(record.price, unit),
-        fuel=float(np.median(fuel)) if len(fuel) else np.nan,
-        size_mw=full_output(record.output) or record.max_mw,
+        *_fuel_and_size(record),
     )
+
+
+def cut_all(records: Sequence[PlantRecord]) -> list[Windows]:
+    """Each one's `cut`. A record with the prices of the one before shares its units and bins."""
+    cuts: list[Windows] = []
+    for record in records:
+        if cuts and np.array_equal(record.price, cuts[-1].record.price, equal_nan=True):
+            fuel, size_mw = _fuel_and_size(record)
+            cuts.append(replace(cuts[-1], record=record, fuel=fuel, size_mw=size_mw))
+        else:
+            cuts.append(cut(record))
+    return cuts
+
+
+def _fuel_and_size(record: PlantRecord) -> tuple[float, float]:
+    fuel = record.fuel[~np.isnan(record.fuel)]
+    size_mw = full_output(record.output) or record.max_mw
+    return float(np.median(fuel)) if len(fuel) else np.nan, size_mw
 
 
 def inputs(plants: Sequence[Windows]) -> Block:

@@ -108,7 +108,12 @@ def past_and_ahead(past: Floats, ahead: Floats, dates: Sequence[str], height: in
     return chart | dict(zip(("past", "ahead"), drawn, strict=True))
 
 
-def cost_over_time(record: PlantRecord, daily: pd.DataFrame, money: tuple[float, float]) -> Chart:
+def cost_over_time(
+    record: PlantRecord,
+    daily: dict[str, np.ndarray],
+    dates: Sequence[str],
+    money: tuple[float, float],
+) -> Chart:
     """Each day's interval over the day's range of prices, and the days on which the plant ran."""
     size = -(-record.days // MOST_STEPS)
     edges = _blocks(record.days)
@@ -120,12 +125,12 @@ def cost_over_time(record: PlantRecord, daily: pd.DataFrame, money: tuple[float,
         return pd.Series(values).groupby(np.arange(record.days) // size).median().to_numpy()
 
     lowest, highest = np.fmin.reduce(record.price, axis=1), np.fmax.reduce(record.price, axis=1)
-    ran = np.add.reduceat(daily["hours_on"].to_numpy(), edges[:-1].astype(int)) > 0
-    q05, q50, q95 = (by_step(daily[q].to_numpy()) for q in _QUANTILES)
+    ran = np.add.reduceat(daily["hours_on"], edges[:-1].astype(int)) > 0
+    q05, q50, q95 = (by_step(daily[q]) for q in _QUANTILES)
     shown = np.where(ran, 0, np.nan)
     return {
         "axes": axes,
-        "ticks": _date_ticks(axes, daily["day"].tolist()),
+        "ticks": _date_ticks(axes, dates),
         "prices": axes.band(edges, by_step(lowest), by_step(highest)),
         "interval": axes.band(edges, q05 + shown, q95),
         "median": axes.steps(edges, q50 + shown),

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
 from ucinfer.plant.inference.result import PlantInference
 from ucinfer.plant.report.generators import pypsa_tables
 from ucinfer.plant.report.page import render
 from ucinfer.readers.tables import write_csv
+from ucinfer.report.netcdf import Draws
 from ucinfer.report.result import Report
 from ucinfer.runtime.progress import step
 
@@ -33,10 +32,10 @@ def write_files(result: PlantInference, folder: Path, predictive_check: bool) ->
     names = result.fleet.names
     draws = result.draws
     arrays = {
-        parameter: (["chain", "draw", "unit"], draws[parameter].reindex(columns=names).values[None])
+        parameter: draws[parameter].reindex(columns=names).to_numpy()[None]
         for parameter in draws.columns.unique("parameter")
     }
-    posterior = xr.Dataset(arrays, {"chain": [0], "draw": np.arange(len(draws)), "unit": names})
+    posterior = Draws({"chain": [0], "draw": range(len(draws)), "unit": names}, arrays)
     chances = {
         name: round(estimate.ignores_prices, 3)
         for name, estimate in zip(names, result.estimates, strict=True)

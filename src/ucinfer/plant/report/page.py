@@ -64,10 +64,8 @@ def _plant(
     fleet = result.fleet
     estimate = result.estimates[plant]
     knowledge = fleet.knowledge[plant]
-    table = estimate.summary
-    records = [dict(zip(table.columns, row, strict=True)) for row in table.to_numpy().tolist()]
-    rows = {row["parameter"]: row for row in records}
-    cost = records[0]
+    rows = {row["parameter"]: row for row in estimate.summary}
+    cost = estimate.summary[0]
     ran = cost["hours_on"] > 0
     shown = ran and cost["verdict"] not in (verdicts.IGNORES, verdicts.NO_DATA)
     known = knowledge.has_prior or knowledge.kind not in (None, "thermal")
@@ -104,6 +102,6 @@ def _plant(
     record = fleet.record(plant)
     money = charts.money_range(record.price, np.array([cost["q50" if ran or known else "q05"]]))
     return details | {
-        "over_time": charts.cost_over_time(record, estimate.daily, money),
+        "over_time": charts.cost_over_time(record, estimate.daily, fleet.dates, money),
         "against_price": charts.output_against_price(record, cost, money),
     }

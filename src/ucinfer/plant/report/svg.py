@@ -91,8 +91,13 @@ def _ticks(limits: tuple[float, float], count: int) -> list[tuple[float, str]]:
     return [(v, f"{v:,.0f}" if 1e3 <= abs(v) < 1e6 else f"{v + 0.0:.4g}") for v in inside]
 
 
+@lru_cache(4096)
+def _text(pixel: float) -> str:
+    return f"{pixel:g}"
+
+
 def _texts(pixels: Floats) -> list[str]:
-    return [f"{pixel:g}" for pixel in pixels.tolist()]
+    return list(map(_text, pixels.tolist()))
 
 
 def _runs(values: Floats) -> list[list[int]]:

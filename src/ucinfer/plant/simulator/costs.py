@@ -7,9 +7,12 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.plant.simulator.demand import season
 from ucinfer.plant.simulator.dice import Dice
+from ucinfer.plant.simulator.machine import Range
 from ucinfer.plant.simulator.supply import DEMAND_LEVELS, Market
 
 HIGHEST_COST = 10.0
+# The usual range of the share of a cost that is not fuel.
+UPKEEP = (0.02, 0.2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +47,9 @@ def draw_costs(dice: Dice, market: Market) -> Costs:
     return fuel_costs(dice, usual, burned)
 
 
-def fuel_costs(dice: Dice, usual: float, burned: Floats) -> Costs:
+def fuel_costs(dice: Dice, usual: float, burned: Floats, upkeep: Range = UPKEEP) -> Costs:
     """Of a plant that costs `usual` when the price of the fuel that it has `burned` is 1."""
-    nonfuel = usual * min(0.6, dice.log_uniform(0.02, 0.2) * np.exp(dice.normal(0, 0.4)))
+    nonfuel = usual * min(0.6, dice.log_uniform(*upkeep) * np.exp(dice.normal(0, 0.4)))
     daily = dice.apply((usual - nonfuel) * burned + nonfuel, cost_drift, cost_noise)
     return Costs(daily, dice.apply(burned, local_fuel), usual - nonfuel, nonfuel)
 

@@ -21,6 +21,8 @@ from ucinfer.plant.simulator.straying import Duties
 
 # Reserve is given up when the price is this many times the cost.
 RESERVE_RELEASE = 2.0
+# What an hour on counts as losing while the plant is held off, in usual prices.
+_HELD_OFF_LOSS = 0.5
 _NO_MARKUP = Markup()
 
 
@@ -75,6 +77,7 @@ def operate(
     running_cost += markup.total(planned)
     revenue = value_per_mwh * planned + duties.capacity_value * duties.capacity
     profit = revenue - (1 + signals.margin) * running_cost
+    profit = np.where(duties.held_off, np.minimum(profit, -_HELD_OFF_LOSS), profit)
     on = _commit(machine, profit, duties)
 
     wanted, cleared = best_output(market, offer._replace(intercept=asked - signals.dispatch))

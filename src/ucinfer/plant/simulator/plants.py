@@ -75,7 +75,7 @@ def _production(dice: Dice, market: Market, technology: Technology) -> Costs:
     if dice.chance(0.2):
         return Costs(dice.apply(np.full(dice.days, usual), *cost_parts.CHANGES), no_fuel)
     burned = market.fuel if sets_prices else cost_parts.other_fuel(dice)
-    return fuel_costs(dice, usual, burned)
+    return fuel_costs(dice, usual, burned, technology.upkeep)
 
 
 def _value_of_stored_energy(dice: Dice, market: Market) -> Floats:

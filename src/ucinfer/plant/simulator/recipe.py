@@ -8,9 +8,12 @@ from ucinfer.bnpe.simulator import Recipe
 from ucinfer.settings import Settings
 
 Chance = Annotated[float, Field(ge=0, le=1)]
+# The newest `PlantRecipe.revision`.
+WITH_TECHNOLOGIES = 3
 # The ingredients that only plants of a technology have.
 OF_TECHNOLOGIES = (
     *("lasting_markup", "top_markup", "peak_markup", "priced_out", "short_dips", "brief_calls"),
+    *("rationed_hours", "dear_sisters"),
 )
 
 
@@ -81,10 +84,12 @@ class Ingredients(Settings):
     priced_out: Chance = 0.025
     short_dips: Chance = 0.12
     brief_calls: Chance = 0.15
+    rationed_hours: Chance = 0.02
+    dear_sisters: Chance = 0.6
 
     @model_serializer(mode="wrap")
     def _without_empty(self, dump: Any) -> Any:
-        """Those of revision 2 are left out at their defaults, so older stores keep their names."""
+        """OF_TECHNOLOGIES are left out at their defaults, so older stores keep their names."""
         fields = type(self).model_fields
         values = dump(self).items()
         return {k: v for k, v in values if k not in OF_TECHNOLOGIES or v != fields[k].default}
@@ -93,10 +98,11 @@ class Ingredients(Settings):
 class PlantRecipe(Recipe):
     """`revision` rises whenever the simulator draws something else, so that no store mixes two.
 
-    In revision 2, each plant has a technology and may have a markup, and its record holds the whole
-    plant. Revision 1 is what the network's first stage learns from.
+    Revision 1 is what the network's first stage learns from. In later ones, each plant has a
+    technology and may have a markup, and its record holds the whole plant. Stores of all revisions
+    open, but only 1 and WITH_TECHNOLOGIES are drawn.
     """
 
-    revision: int = Field(default=1, ge=1, le=2)
+    revision: int = Field(default=1, ge=1, le=WITH_TECHNOLOGIES)
     record_days: int = Field(default=168, ge=1, le=3660)
     ingredients: Ingredients = Ingredients()

@@ -22,20 +22,22 @@ from ucinfer.plant.simulator.price_blind import (
 )
 from ucinfer.plant.simulator.signals import Signals, exact_signals
 from ucinfer.plant.simulator.straying import Duties, no_duties
-from ucinfer.plant.simulator.supply import draw_market
+from ucinfer.plant.simulator.supply import dear_sisters, draw_market
 from ucinfer.plant.simulator.technologies import SHARES, TECHNOLOGIES, Technology
 
 
 def draw_record(dice: Dice, with_technology: bool = False) -> Block:
     """The fields of `PlantSimulator`, for one record."""
     market = draw_market(dice)
-    rivals = Residual(market.demand, market.quantities, market.offers, market.stepped, market.share)
     if with_technology:
         number = dice.rng.choice(len(SHARES), p=SHARES)
         is_metered = dice.uses(metered)
         plant = plant_of(dice, market, list(TECHNOLOGIES.values())[number], is_metered)
+        if dice.uses(dear_sisters):
+            market = dear_sisters(dice, market, plant.costs.daily)
     else:
         number, plant = -1, any_plant(dice, market)
+    rivals = Residual(market.demand, market.quantities, market.offers, market.stepped, market.share)
     signals = exact_signals(prices_at(rivals, np.zeros(dice.hours)), market.level)
     duties = dice.apply(
         no_duties(market.demand),
@@ -47,11 +49,15 @@ def draw_record(dice: Dice, with_technology: bool = False) -> Block:
         straying.output_floor,
     )
     if with_technology:
-        duties = dice.apply(duties, straying.short_dips, straying.brief_calls)
+        duties = dice.apply(duties, straying.short_dips)
+        if dice.uses(straying.brief_calls):
+            duties = straying.brief_calls(dice, duties, float(np.median(plant.costs.daily)))
     else:
         is_metered = dice.uses(metered)
     if is_metered:
         signals, duties = metered(dice, signals, duties)
+        if with_technology:
+            duties = dice.apply(duties, straying.rationed_hours)
     else:
         duties = dice.apply(duties, straying.capacity_value)
         if plant.machine.no_load:

@@ -4,10 +4,11 @@ import numpy as np
 
 from ucinfer.arrays import HOURS
 from ucinfer.bnpe.simulator import Block, Field, Simulator
+from ucinfer.errors import UcinferError
 from ucinfer.plant.network.family import PlantNetworks
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.excerpts import OF_THE_MACHINE, random_excerpts
-from ucinfer.plant.simulator.recipe import PlantRecipe
+from ucinfer.plant.simulator.recipe import WITH_TECHNOLOGIES, PlantRecipe
 from ucinfer.plant.simulator.record import draw_record
 
 
@@ -50,6 +51,11 @@ class PlantSimulator(Simulator):
 
     def draw(self, numbers: range) -> Block:
         recipe = self.recipe
+        if recipe.revision not in (1, WITH_TECHNOLOGIES):
+            raise UcinferError(
+                f"revision {recipe.revision} of the plant simulator is no longer drawn; "
+                f"use {WITH_TECHNOLOGIES}"
+            )
         records = [
             draw_record(
                 Dice(recipe.sample_rng(number), recipe.ingredients, recipe.record_days),

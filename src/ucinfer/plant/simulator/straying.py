@@ -15,8 +15,8 @@ class Duties:
 
     `capacity` is the output that it can give, 0 when out. `least` is what it must give, whatever
     its minimum, and `reserve` the share of `capacity` that it keeps back. `capacity_value` is what
-    a unit of running capacity is worth beyond the price. `demand` is the market's, which some
-    ingredients follow.
+    a unit of running capacity is worth beyond the price. While `held_off` it could run, but prices
+    do not start it or keep it on. `demand` is the market's, which some ingredients follow.
     """
 
     demand: Floats
@@ -25,12 +25,13 @@ class Duties:
     least: Floats
     reserve: Floats
     capacity_value: Floats
+    held_off: Bools
 
 
 def no_duties(demand: Floats) -> Duties:
     """A plant that is fully available, and follows prices alone, in every hour of `demand`."""
     none = np.zeros_like(demand)
-    return Duties(demand, none + 1, none > 0, none, none, none)
+    return Duties(demand, none + 1, none > 0, none, none, none, none > 0)
 
 
 def outages(dice: Dice, duties: Duties) -> Duties:
@@ -50,6 +51,15 @@ def days_away(dice: Dice, duties: Duties) -> Duties:
     chance = np.sqrt(1 - weight**2) * dice.ar1(dice.days, dice.log_uniform(0.3, 8))
     away = weight * need + chance < dice.uniform(-1.2, 1.7)
     return replace(duties, capacity=duties.capacity * (by_hour(~away) | duties.must_be_on))
+
+
+def rationed_hours(dice: Dice, duties: Duties) -> Duties:
+    """A permit, the fuel booked or its duty as standby reserve leaves the plant a few hours a day.
+    It spends them where it expects most demand."""
+    expected = duties.demand + dice.uniform(0.1, 0.7) * dice.ar1(dice.hours, dice.log_uniform(2, 8))
+    rank = np.argsort(np.argsort(-expected.reshape(-1, HOURS)))
+    hours = dice.log_uniform(3, 14) * np.exp(dice.uniform(0.1, 0.6) * dice.ar1(dice.days, 1))
+    return replace(duties, held_off=(rank >= hours[:, None]).ravel())
 
 
 def deratings(dice: Dice, duties: Duties) -> Duties:
@@ -163,13 +173,15 @@ def short_dips(dice: Dice, duties: Duties) -> Duties:
     return replace(duties, capacity=duties.capacity * (1 - lost))
 
 
-def brief_calls(dice: Dice, duties: Duties) -> Duties:
-    """A quick plant is called for an hour or a few, at any price, mostly when demand is high."""
+def brief_calls(dice: Dice, duties: Duties, cost: float) -> Duties:
+    """A quick plant is called for an hour or a few, at any price, mostly when demand is high. The
+    higher its `cost`, the more rarely, since the operator calls cheaper ones first."""
     # Gaps open at the peak of a week, whatever the season.
     weekly = duties.demand.reshape(-1, HOURS).max(axis=1)
     peak = np.convolve(np.pad(weekly, 3, "edge"), np.ones(7) / 7, "valid")
     need = np.exp(dice.uniform(0.5, 7) * (duties.demand - dice.uniform(0.3, 1) * by_hour(peak)))
-    calls = dice.rng.random(dice.hours) < dice.log_uniform(0.02, 0.5) / HOURS * need / need.mean()
+    per_day = dice.log_uniform(0.04, 0.9) / max(cost, 1)
+    calls = dice.rng.random(dice.hours) < per_day / HOURS * need / need.mean()
     for _ in range(3):
         calls[1:] |= calls[:-1] & (dice.rng.random(dice.hours - 1) < 0.3)
     return replace(duties, must_be_on=duties.must_be_on | calls)

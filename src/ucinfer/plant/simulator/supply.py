@@ -98,6 +98,15 @@ def merit_order(dice: Dice, market: Market) -> Market:
     return replace(market, quantities=quantities, offers=offers, stepped=True)
 
 
+def dear_sisters(dice: Dice, market: Market, cost: Floats) -> Market:
+    """A plant is seldom the only one of its kind. If its `cost` (days,) is above the other offers,
+    then its sisters are the market's last tier, and set the price in the few tightest hours."""
+    knee = np.quantile(market.demand, 1 - dice.log_uniform(0.001, 0.03))
+    beyond = market.quantities - knee
+    asked = cost[:, None] * (dice.uniform(0.8, 1.05) + dice.uniform(0, 0.3) * beyond)
+    return replace(market, offers=np.maximum(market.offers, np.where(beyond > 0, asked, -np.inf)))
+
+
 def own_effect(dice: Dice, market: Market) -> Market:
     """The plant's output lowers the price. While it is marginal, the price is its bid."""
     share = dice.log_uniform(0.03, 1.6)

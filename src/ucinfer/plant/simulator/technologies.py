@@ -4,6 +4,9 @@ Costs are in usual prices, which gas sets in most markets, at a heat rate of abo
 upkeep, a combined cycle (7.3) then lies near 0.9, a gas steam turbine (10.3) near 1.25 and a gas
 turbine (11) near 1.3. Distillate costs two to six times as much as gas. Coal is as dear as gas in
 some markets, and a quarter of it in others. Every range has a wide part, for markets that differ.
+
+Upkeep is about 2 a MWh for a combined cycle or nuclear, and 4 to 5 for a turbine or solid fuel (in
+US dollars, after the EIA's figures for new plants). Its share of the cost follows from the fuel's.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,7 +16,9 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.plant.simulator import price_blind
+from ucinfer.plant.simulator.costs import UPKEEP
 from ucinfer.plant.simulator.dice import Dice
+from ucinfer.plant.simulator.machine import Range
 
 # A mixture of log-normals: each one's (weight, median, standard deviation of the logarithm).
 Mixture = tuple[tuple[float, float, float], ...]
@@ -26,7 +31,7 @@ class Technology:
     `called` gives the chance of each kind that an analyst might call it, vague ones too. If it
     `burns` fuel, the first part of its `cost` is for the markets whose prices that fuel sets.
     `odds` multiply the odds of ingredients. `profile` is the output of a plant that prices do not
-    move.
+    move. `upkeep` is the range of the share of its cost that is not fuel.
     """
 
     share: float
@@ -36,6 +41,7 @@ class Technology:
     burns: bool = True
     odds: Mapping[str, float] = field(default_factory=dict)
     profile: Callable[[Dice, Floats], Floats] | None = None
+    upkeep: Range = UPKEEP
 
 
 _NO_MARKUP = dict.fromkeys(("lasting_markup", "top_markup", "peak_markup"), 0.0)
@@ -46,7 +52,7 @@ _BASELOAD = _SOLID_FUEL | {"days_away": 0.01, "rebidding": 0.1, "withdrawals": 0
 _BASELOAD |= {"priced_out": 0.05, "held_reserve": 0.3, "top_markup": 0.5, "peak_markup": 0.5}
 _QUICK = {"brief_calls": 4, "stays_on": 0.3, "must_run": 0.5, "output_floor": 0.3}
 # A turbine can sell reserve while it is off, and its permit often limits its hours.
-_QUICK |= {"margin": 5, "days_away": 2}
+_QUICK |= {"margin": 5, "days_away": 2, "rationed_hours": 75}
 # An operator calls the dearest plants last, so an oil turbine runs in about one hour of a hundred.
 _LAST_RESORT = {"brief_calls": 20, "called_at_peak": 0.1, "forced_output": 0.3}
 _LAST_RESORT |= dict.fromkeys(("stays_on", "must_run", "output_floor"), 0.02)
@@ -92,6 +98,7 @@ TECHNOLOGIES = {
         {"nuclear": 0.95, "thermal": 0.05},
         True,
         _BASELOAD | {"short_dips": 2, "lasting_markup": 0.4, "rebidding": 0.03},
+        upkeep=(0.1, 0.4),
     ),
     "lignite": Technology(
         0.045,
@@ -100,6 +107,7 @@ TECHNOLOGIES = {
         {"lignite": 0.75, "coal": 0.1, "steam turbine": 0.05, "thermal": 0.1},
         True,
         _BASELOAD,
+        upkeep=(0.08, 0.35),
     ),
     "coal": Technology(
         0.125,
@@ -108,6 +116,7 @@ TECHNOLOGIES = {
         {"coal": 0.8, "steam turbine": 0.08, "thermal": 0.12},
         True,
         _SOLID_FUEL | {"rebidding": 0.5, "lasting_markup": 3.5, "top_markup": 4},
+        upkeep=(0.05, 0.25),
     ),
     "combined cycle": Technology(
         0.175,
@@ -124,6 +133,7 @@ TECHNOLOGIES = {
         {"gas turbine": 0.68, "gas": 0.2, "thermal": 0.12},
         True,
         _QUICK | {"rebidding": 0.3},
+        upkeep=(0.05, 0.24),
     ),
     "gas steam": Technology(
         0.075,
@@ -156,6 +166,7 @@ TECHNOLOGIES = {
         {"biomass": 0.85, "steam turbine": 0.05, "thermal": 0.1},
         True,
         _BASELOAD | {"ignores_prices": 6, "days_away": 0.1},
+        upkeep=(0.08, 0.35),
     ),
     "cogeneration": Technology(
         0.035,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from math import isnan, nan
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,7 +28,12 @@ def write_csv(frame: pd.DataFrame, path: Path | str, digits: int | None = None) 
         if kind.kind not in "biufMm":
             column = frame.iloc[:, position].astype(object)
             safe.isetitem(position, column.map(functools.lru_cache(None, typed=True)(_as_text)))
-    text = safe.to_csv(index=False, lineterminator="\n", float_format=digits and f"%.{digits}g")
+        elif kind.kind == "f" and digits:
+            # Several times as quick as pandas' `float_format`.
+            style, numbers = f"%.{digits}g", frame.iloc[:, position].to_numpy(float, na_value=nan)
+            texts = ["" if isnan(number) else style % number for number in numbers.tolist()]
+            safe.isetitem(position, texts)
+    text = safe.to_csv(index=False, lineterminator="\n")
     # Excel reads UTF-8 only after a byte-order mark, which trips simpler readers of plain files.
     encoding = "utf-8" if text.isascii() else "utf-8-sig"
     try:

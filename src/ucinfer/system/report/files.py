@@ -2,13 +2,14 @@
 
 import contextlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.readers.tables import write_csv
+from ucinfer.report.netcdf import Draws
 from ucinfer.report.result import Report
 from ucinfer.system.inference.result import SystemInference
 from ucinfer.system.report.page import render
@@ -22,16 +23,16 @@ def write_files(
     _remove_earlier_daily(folder)
     write_csv(result.summary.round(4), folder / "summary.csv")
     costs = np.stack([estimate.costs for estimate in result.estimates], axis=2)
-    labels = {
-        "chain": np.arange(costs.shape[0]),
-        "draw": np.arange(costs.shape[1]),
+    labels: dict[str, Sequence[int] | Sequence[str]] = {
+        "chain": range(costs.shape[0]),
+        "draw": range(costs.shape[1]),
         "day": [estimate.label for estimate in result.estimates],
         "unit": list(result.case.units.names),
     }
-    parts = zip(PARAMETERS, np.split(costs, 2, axis=3), strict=True)
-    posterior = xr.Dataset({name: (list(labels), part) for name, part in parts}, labels)
     if len(result.estimates) == 1:
-        posterior = posterior.squeeze("day", drop=True)
+        del labels["day"]
+        costs = costs[:, :, 0]
+    posterior = Draws(labels, dict(zip(PARAMETERS, np.split(costs, 2, axis=-1), strict=True)))
     diagnostics = {estimate.label: estimate.diagnostics for estimate in result.estimates}
     predicted = predict_first_day(result, workers) if predictive_check else None
     return Report(render(result, predicted), posterior, diagnostics)

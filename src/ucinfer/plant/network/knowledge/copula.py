@@ -9,7 +9,6 @@ posterior, and a joint draw takes one matrix product.
 
 import numpy as np
 import torch
-from scipy.special import fdtr, stdtrit
 from torch import Tensor, nn
 
 from ucinfer.arrays import Floats
@@ -61,6 +60,9 @@ def draw_scores(
 def region_mass(correlation: Floats, degrees: float, below: Floats) -> Floats:
     """(...,): the mass of the smallest ellipsoid of the copula that holds the values with the
     masses `below` (..., size) them. NaN is left out."""
+    # `infer` needs no regions, and should not wait for this.
+    from scipy.special import fdtr, stdtrit
+
     known = ~np.isnan(below)
     scores = stdtrit(degrees, np.nan_to_num(below, nan=0.5).clip(1e-9, 1 - 1e-9))
     kept = np.where(known[..., None] & known[..., None, :], correlation, np.eye(below.shape[-1]))

@@ -14,6 +14,7 @@ from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.kinds import KINDS
 from ucinfer.plant.network import bins
 from ucinfer.plant.network.knowledge.evidence import limit_evidence, summaries
+from ucinfer.plant.network.knowledge.price_evidence import price_evidence
 from ucinfer.plant.network.knowledge.quantities import COSTS, QUANTITIES, scales
 from ucinfer.plant.network.windows import Windows, by_window
 from ucinfer.plant.record import Knowledge
@@ -41,6 +42,7 @@ def inputs(plants: Sequence[Windows], knowledge: Sequence[Sequence[Knowledge]]) 
     coarse/NAME   (COST_BINS + 1,): the first stage's edges
     places/NAME   (analysts, bins): where each bin's centre lies among those edges
     evidence/NAME (bins, EVIDENCE), for the limits
+    evidence/cost (analysts, bins, PRICE_EVIDENCE), with price_summaries (PRICE_SUMMARIES,)
     fuel_level    (1,): a window's fuel price over the record's
     """
     parts = [_of_plant(*pair) for pair in zip(plants, knowledge, strict=True)]
@@ -99,19 +101,25 @@ def _of_plant(plant: Windows, knowledge: Sequence[Knowledge]) -> Block:
     units = [plant.unit, scale["heat_rate"], 1, scale["startup_cost"]]
     beliefs = np.array([[k.cost, k.heat_rate, k.spread, k.startup_cost] for k in knowledge]) / units
     output = np.clip(record.output / (plant.size_mw if plant.size_mw > 0 else 1), 0, 1.2)
+    price = record.price / plant.unit
     fuel = np.nan_to_num(by_window(record.fuel, plant.day) / plant.fuel, nan=1).clip(0.05, 20)
     level = np.exp(np.log(fuel).sum(axis=1) / (plant.day < record.days).sum(axis=1))
     block = {
         "kind": np.array([0 if k.kind is None else 1 + KINDS.index(k.kind) for k in knowledge]),
         "beliefs": beliefs,
-        "summaries": summaries(output, record.price / plant.unit),
+        "summaries": summaries(output, price),
     }
     block |= {f"edges/{n}": q.edges[None] for n, q in QUANTITIES.items() if q.edges is not None}
     for name, (edges, evidence) in limit_evidence(output).items():
         block |= {f"edges/{name}": edges[None], f"evidence/{name}": evidence}
+    costs = _finer("cost", plant.record_edges[None] / plant.unit, beliefs, np.ones(1))
+    daily_fuel = np.nan_to_num(record.fuel / plant.fuel, nan=1).clip(0.05, 20)
+    block["evidence/cost"], block["price_summaries"] = price_evidence(
+        output, price, daily_fuel, costs["edges/cost"][0]
+    )
     return (
         {name: values[None] for name, values in block.items()}
-        | _finer("cost", plant.record_edges[None] / plant.unit, beliefs, np.ones(1))
+        | costs
         | _finer("daily_cost", plant.edges / plant.unit, beliefs, level)
         | {"fuel_level": level[:, None]}
     )

@@ -17,12 +17,14 @@ from ucinfer.plant.network.knowledge import bin_features as features
 from ucinfer.plant.network.knowledge.bin_features import COST_SHAPES, bumps, centres, warp
 from ucinfer.plant.network.knowledge.copula import Copula
 from ucinfer.plant.network.knowledge.evidence import EVIDENCE, SUMMARIES
+from ucinfer.plant.network.knowledge.price_evidence import PRICE_EVIDENCE, PRICE_SUMMARIES
 from ucinfer.plant.network.knowledge.quantities import COSTS, LIMITS, QUANTITIES
-from ucinfer.plant.network.layers import Pooling, zero_initialised
+from ucinfer.plant.network.layers import Neighbours, Pooling, zero_initialised
 from ucinfer.plant.network.windows import DAY_FEATURES
 from ucinfer.plant.simulator.beliefs import STARTUP_SPREAD
 
 FLAGS = ("ignores_prices", "wrong_kind")
+_COST_GUIDES = 4 + features.BELIEF_GUIDES
 _PLACES = 14
 _RELATIVE = 8
 _LEAST_START = 0.004
@@ -88,6 +90,35 @@ class _Residual(nn.Sequential):
         return values + super().forward(values)
 
 
+class _PriceReader(nn.Module):
+    """Reads `price_evidence`. Untrained, it changes nothing."""
+
+    def __init__(self, width: int, context: int) -> None:
+        super().__init__()
+        self.read_summaries = nn.Sequential(
+            nn.Linear(PRICE_SUMMARIES + PRICE_EVIDENCE, context),
+            nn.GELU(),
+            zero_initialised(nn.Linear(context, context)),
+        )
+        self.read_bin = nn.Linear(PRICE_EVIDENCE + _COST_GUIDES + COST_SHAPES, width)
+        self.read_context = nn.Linear(context, 2 * width)
+        self.neighbours = Neighbours(width, 1)
+        self.out = zero_initialised(nn.Linear(width, len(COSTS)))
+
+    def describe(self, batch: Batch, mass: Tensor) -> Tensor:
+        """(plants, analysts, context): the summaries, and the evidence where `mass` lies."""
+        there = (mass[..., None, :] @ batch["evidence/cost"])[..., 0, :]
+        summaries = batch["price_summaries"][:, None].expand(*there.shape[:-1], -1)
+        return self.read_summaries(torch.cat([summaries, there], dim=-1))
+
+    def forward(self, batch: Batch, context: Tensor, guides: Tensor, shapes: Tensor) -> Tensor:
+        """(plants, analysts, bins, COSTS): what to add to each log density."""
+        hidden = self.read_bin(torch.cat([batch["evidence/cost"], guides / 4, shapes], dim=-1))
+        gain, shift = self.read_context(context)[..., None, :].chunk(2, dim=-1)
+        hidden = self.neighbours(torch.addcmul(hidden + shift, hidden, gain).flatten(0, 1))
+        return self.out(nn.functional.gelu(hidden)).unflatten(0, context.shape[:2])
+
+
 class KnowledgeStage(nn.Module):
     """Costs come first. The markup and the rest are then read from the costs' posteriors too."""
 
@@ -113,6 +144,7 @@ class KnowledgeStage(nn.Module):
         self.day_in = nn.Linear(wide, wide)
         self.plant_to_day = nn.Linear(full, wide)
         self.daily = ProductHead(wide, _STARTS["daily_cost"], COST_SHAPES + 5)
+        self.prices = _PriceReader(wide, full)
 
     def forward(self, first: dict[str, Tensor], batch: Batch) -> Answer:
         """`first` is what the first stage's `forward` gave."""
@@ -123,10 +155,14 @@ class KnowledgeStage(nn.Module):
         guides, shapes = _cost_guides(first, batch, of_fuel=False)
         alone = (guides[..., 0] + widths).softmax(-1)
         known = self.read_beliefs(_describe_beliefs(batch["beliefs"], alone, guides, shapes))
-        context = self.think(record[:, None] + self.kind(batch["kind"]) + known)
-        logits = {name: self.heads[name](context, guides, shapes) + widths for name in COSTS[:2]}
-        of_fuel = _cost_guides(first, batch, of_fuel=True)
-        logits["heat_rate"] = self.heads["heat_rate"](context, *of_fuel) + widths
+        known = known + self.kind(batch["kind"])
+        context = self.think(record[:, None] + known + self.prices.describe(batch, alone))
+        counted = self.prices(batch, context, guides, shapes) + widths[..., None]
+        read = [(guides, shapes)] * 2 + [_cost_guides(first, batch, of_fuel=True)]
+        logits = {
+            name: self.heads[name](context, *read[k]) + counted[..., k]
+            for k, name in enumerate(COSTS)
+        }
 
         made, offered = (logits[name].detach().softmax(-1) for name in COSTS[:2])
         seen = self.read_costs(_describe_costs(made, offered, warp(centres(edges)), shapes))
