@@ -23,7 +23,7 @@ from ucinfer.plant.inference.method import load_plant_network
 from ucinfer.plant.replay import check, forecast
 from ucinfer.plant.replay.forecast_features import Features, forecast_features
 from ucinfer.plant.replay.learned import REACH, REPLAY_FORMAT, Perceptron, ReplayModel
-from ucinfer.plant.simulator.recipe import Ingredients, PlantRecipe
+from ucinfer.plant.simulator.recipe import WITH_TECHNOLOGIES, Ingredients, PlantRecipe
 from ucinfer.runtime.workers import Workers
 
 SEED = 2
@@ -50,7 +50,9 @@ def examples(model: Path, chunk: int) -> list[dict]:
     network = load_plant_network(model)
     restless = chunk % 3 == 2
     ingredients = RESTLESS if restless else Ingredients()
-    simulator = PlantSimulator(PlantRecipe(seed=SEED, revision=2, ingredients=ingredients))
+    simulator = PlantSimulator(
+        PlantRecipe(seed=SEED, revision=WITH_TECHNOLOGIES, ingredients=ingredients)
+    )
     rng = np.random.default_rng([SEED, chunk])
     rows = []
     for case in splits(simulator.draw(range(chunk * CHUNK, (chunk + 1) * CHUNK)), rng):

@@ -45,6 +45,14 @@ def test_a_histogram_by_hand():
     assert histogram.moments() == pytest.approx((1.75, np.sqrt(0.5 / 3 + 0.5 * 28 / 3 - 1.75**2)))
 
 
+def test_each_rows_quantiles_invert_its_own_distribution():
+    mass = RNG.dirichlet(np.full(9, 0.3), (4, 500))
+    edges = RNG.normal(0, 50, (4, 500, 1)) + RNG.exponential(1, (4, 500, 10)).cumsum(axis=-1)
+    for level in (0.0005, 0.3, 1.0):
+        values = bins.quantiles(mass, edges, np.array([level]))[..., 0]
+        np.testing.assert_allclose(bins.mass_below(mass, edges, values), level, atol=1e-9)
+
+
 def test_cell_features_by_hand():
     """Off, a run of three hours with a dip in price, off through two dear hours, then unknown."""
     output, price = np.full((2, 1, 24), np.nan)

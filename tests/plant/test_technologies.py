@@ -1,17 +1,20 @@
 """Simulated plants of a technology, their markups, and the analysts who know of them."""
 
 import hashlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from ucinfer.errors import UcinferError
 from ucinfer.plant.kinds import KINDS
 from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.simulator.beliefs import knowledge_of
+from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.machine import MACHINES, Machine
 from ucinfer.plant.simulator.markups import Markup
 from ucinfer.plant.simulator.operation import operate
-from ucinfer.plant.simulator.output_level import Residual
+from ucinfer.plant.simulator.output_level import Residual, prices_at
 from ucinfer.plant.simulator.recipe import (
     OF_TECHNOLOGIES,
     WITH_TECHNOLOGIES,
@@ -20,7 +23,8 @@ from ucinfer.plant.simulator.recipe import (
 )
 from ucinfer.plant.simulator.signals import exact_signals
 from ucinfer.plant.simulator.simulator import PlantSimulator
-from ucinfer.plant.simulator.straying import no_duties
+from ucinfer.plant.simulator.straying import brief_calls, no_duties, rationed_hours
+from ucinfer.plant.simulator.supply import DEMAND_LEVELS, dear_sisters, draw_market
 from ucinfer.plant.simulator.technologies import SHARES, TECHNOLOGIES
 
 
@@ -83,3 +87,40 @@ def test_beliefs_err_by_their_stated_spread_and_kinds_are_seldom_wrong():
     assert (np.abs(errors) > 0.75).mean() > 0.005
     assert 0.01 < np.mean([k.kind != "wind" for k in known]) < 0.03
     assert all(np.isnan(k.startup_cost) for k in known)
+
+
+def test_rationed_hours_keep_a_plant_that_would_always_run_to_the_peak():
+    demand = np.tile(3 * np.cos((np.arange(24) - 17) * np.pi / 12), 60)
+    duties = rationed_hours(Dice(np.random.default_rng(0), Ingredients(), 60), no_duties(demand))
+    market = Residual(demand, *np.tile([[[-5.0, 5]], [[2, 2]]], (1, 60, 1)), False, 0.0)
+    signals = exact_signals(np.full(len(demand), 2.0), np.ones(60))
+    machine = Machine(MACHINES["turbine"], 0.5, 0.1)
+    on = operate(market, machine, np.ones(60), signals, duties).output > 0
+    np.testing.assert_array_equal(on, ~duties.held_off)
+    assert on[17::24].mean() > 0.9 > 0.05 > on[5::24].mean()
+
+
+def test_sisters_raise_only_the_tightest_hours_and_only_for_a_dear_plant():
+    dice = Dice(np.random.default_rng(1), Ingredients(merit_order=0, own_effect=0), 168)
+    market = replace(draw_market(dice), offers=np.ones((168, len(DEMAND_LEVELS))))
+    cheap, dear = (dear_sisters(dice, market, np.full(168, cost)) for cost in (0.3, 5))
+    np.testing.assert_array_equal(cheap.offers, market.offers)
+    rivals = Residual(dear.demand, dear.quantities, dear.offers, True, 0.0)
+    price = prices_at(rivals, np.zeros(dice.hours))
+    assert 0 < np.mean(price > 1) < 0.06
+    assert 4 <= price[price > 1].min() <= price.max() < 8
+
+
+def test_a_plant_four_times_as_dear_is_called_a_quarter_as_often():
+    def calls(cost):
+        dices = [Dice(np.random.default_rng(k), Ingredients(), 168) for k in range(40)]
+        return sum(
+            brief_calls(d, no_duties(np.zeros(d.hours)), cost).must_be_on.sum() for d in dices
+        )
+
+    assert calls(4) / calls(1) == pytest.approx(0.25, abs=0.04)
+
+
+def test_a_revision_that_is_no_longer_drawn_is_refused():
+    with pytest.raises(UcinferError, match=r"revision 2 .* no longer drawn; use 3"):
+        PlantSimulator(PlantRecipe(revision=2)).draw(range(1))
