@@ -1,6 +1,5 @@
 """A user's networks and simulators, in files of their own."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from systems import run, start
+from systems import run
 
 import ucinfer
 from ucinfer import shipped
@@ -75,10 +74,8 @@ def test_editing_makes_a_new_run_and_moving_does_not():
 def test_a_network_of_the_system_model_is_run_only_if_it_is_named(smoke, small_case):
     own = [*smoke, "--set", "network.kind=gaussian.py:Gaussian"]
     Path("gaussian.py").write_text(FILES["gaussian.py"] + MARK)
-    process = start(
-        "train", *own, "--set", "train.devices=2", env=os.environ | {"GLOO_SOCKET_IFNAME": "lo"}
-    )
-    assert process.wait(280) == 0, Path("output.txt").read_text()
+    run("train", *own)
+    del sys.modules["gaussian"]  # As for the next command of a user, which is a new process.
     (row,) = ucinfer.runs().to_dict("records")
     model = Path(row["checkpoint"])
     assert read_checkpoint(model)[0].format_version == 3

@@ -51,8 +51,9 @@ def test_data_train_evaluate_and_infer(runs):
 
 
 def test_interrupted_training_ends_with_the_weights_of_an_unbroken_run(monkeypatch):
-    run("data", *SMOKE, "--workers", 1)
-    run("train", *SMOKE)
+    small = [*SMOKE, "--set", "data.train_records=48", "--set", "data.validation_records=16"]
+    run("data", *small, "--workers", 1)
+    run("train", *small)
     expected = read_checkpoint(model())[1]["state_dict"]
     shutil.rmtree("checkpoints")
     batches = MarketDataModule.train_batches
@@ -64,8 +65,8 @@ def test_interrupted_training_ends_with_the_weights_of_an_unbroken_run(monkeypat
 
     with monkeypatch.context() as patch:
         patch.setattr(MarketDataModule, "train_batches", failing)
-        run("train", *SMOKE, fails=True)
-    assert "epoch 2/" not in run("train", "plant-smoke")
+        run("train", *small, fails=True)
+    assert "epoch 2/" not in run("train", ucinfer.runs()["name"][0])
     torch.testing.assert_close(read_checkpoint(model())[1]["state_dict"], expected, rtol=0, atol=0)
 
 

@@ -31,10 +31,10 @@ def fatal(path, content):
 checkpoint.write_bytes = fatal
 main()
 """
-# The default network, but the second process finds each epoch worse than the one before. Noise in a
-# density, or another kind of device, can do the same.
+# A user's copy of the default network, but the second process finds each epoch worse than the one
+# before. Noise in a density, or another kind of device, can do the same.
 UNEVEN = """
-import torch
+import torch, ucinfer
 from ucinfer.bnpe.densities.flow import Flow
 from ucinfer.system.networks.units_network import units_network
 
@@ -42,6 +42,7 @@ class Uneven(Flow):
     def __init__(self, simulator, settings):
         flow = units_network(simulator.case, settings)
         super().__init__(flow.embedding, flow.transform, flow.prior)
+        self.inputs = ucinfer.Standardised(simulator)
         self.penalty = 0
 
     def scores(self, batch, balance):

@@ -18,8 +18,8 @@ from ucinfer.runtime.workers import Workers
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.simulator.simulator import SystemSimulator
 
-# In chunks of 128, these take long enough for a fault to strike between the first and the last.
-DAYS = 2048
+# In such chunks, these take long enough for a fault to strike between the first and the last.
+DAYS, CHUNK = 1024, 64
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +37,7 @@ def expected(command, tmp_path_factory):
 def under_way(command, *more):
     """The command, its children and its workers, once it has stored its first days."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(SystemSimulator, "chunk_size", 128)
+        patch.setattr(SystemSimulator, "chunk_size", CHUNK)
         simulator = SystemSimulator(load_case(command[command.index("--case") + 1]))
         StoreWriter(Path("days.zarr"), simulator, DAYS)
     # A shell's background jobs inherit an ignored Ctrl-C, and the tests may be one.
@@ -66,6 +66,7 @@ def assert_whole(expected):
 
 
 @pytest.mark.parametrize("interrupt", ["kill", "ctrl-c"])
+@pytest.mark.usefixtures("workers_here")
 def test_an_interrupted_run_leaves_no_worker_and_resumes(command, expected, interrupt):
     process, children, workers = under_way(command)
     assert len(workers) == 2
@@ -118,6 +119,7 @@ def test_a_solver_that_keeps_failing_stores_nothing():
     assert "not simulated yet" in run("verify", "days.zarr", fails=True)
 
 
+@pytest.mark.usefixtures("workers_here")
 def test_a_disk_that_takes_no_more_gives_a_clear_error_and_resumes(command, expected):
     """A limit on file size makes writes fail part-way, as a full disk does."""
     limit = 40_000, 40_000
