@@ -9,6 +9,10 @@ from systems import run
 
 import ucinfer
 from ucinfer import shipped
+from ucinfer.plant.evaluation.replays import drawn, splits
+from ucinfer.plant.inference.method import load_plant_network
+from ucinfer.plant.replay.forecast import forecast
+from ucinfer.plant.simulator.recipe import WITH_TECHNOLOGIES, PlantRecipe
 
 EXAMPLE = shipped.EXAMPLES / "plants"
 CUT = 42 * 24
@@ -49,12 +53,27 @@ def test_the_command_beats_the_habit_and_its_totals_add_up(tables):
     np.testing.assert_allclose(
         revenue["mean"], expected.T @ tables["prices"]["price"][CUT:], rtol=1e-5
     )
-    assert true.sum().between(0.99 * energy["q05"], 1.01 * energy["q95"]).sum() >= 6
+    # Exact 90 % intervals miss two of seven once in eight times. The next test has more of them.
+    assert true.sum().between(0.99 * energy["q05"], 1.01 * energy["q95"]).sum() >= 5
     true_margin = true["Nuclear"] @ (tables["prices"]["price"][CUT:] - 9)
     assert margin["q05"]["Nuclear"] < true_margin < margin["q95"]["Nuclear"]
     assert (totals["q05"] <= totals["q50"]).all()
     assert (totals["q50"] <= totals["q95"]).all()
     assert totals["q50"]["starts", "Nuclear"] == 0 < totals["q50"]["starts", "Gas turbine"]
+
+
+def test_intervals_of_energy_hold_as_stated_on_simulated_plants():
+    """On 150 records, chance moves a share of 0.9 by 0.025."""
+    recipe = PlantRecipe(seed=5, revision=WITH_TECHNOLOGIES, record_days=28)
+    network = load_plant_network(shipped.PLANT_MODEL)
+    rng = np.random.default_rng(0)
+    held = []
+    for case in splits(ucinfer.PlantSimulator(recipe).draw(range(150)), rng):
+        if draws := drawn(network, case.past, rng):
+            _, low, _, high = forecast(case.past, draws, case.scenario, rng).totals["energy_mwh"]
+            held.append(low <= case.output.sum() <= high)
+    assert len(held) > 120
+    assert 0.8 < np.mean(held) < 0.97
 
 
 def test_dearer_gas_runs_gas_plants_less_and_no_other(predict, tables):

@@ -11,6 +11,7 @@ from systems import run
 import ucinfer
 from ucinfer import shipped
 from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.replay.check import band, within_capacity
 from ucinfer.plant.replay.draws import REPLAYS, PlantDraws
 from ucinfer.plant.replay.gap import output_gap
 from ucinfer.plant.replay.run import replay
@@ -73,6 +74,17 @@ def test_the_output_gap_by_hand():
     output[3] = np.nan
     gap = output_gap(PlantRecord(output, PRICE, np.full(10, np.nan)), plant(marginal_cost=45))
     np.testing.assert_allclose(gap, 30 * 8 * 9)
+
+
+def test_replays_at_full_load_span_the_capacity_that_the_plant_showed():
+    """It gave 0.8 on one day and 0.9 on the next, and was out on the third. Nights are half."""
+    night = np.arange(24) < 6
+    replays = np.tile(np.where(night, 0.5, 1.0), (40, 3, 1))
+    output = np.where(night, 0.5, [[0.8], [0.9], [0]])
+    low, high = band(within_capacity(output, replays))
+    np.testing.assert_allclose(low, np.tile(np.where(night, 0.5, 0.8), (3, 1)))
+    np.testing.assert_allclose(high, np.tile(np.where(night, 0.5, 0.9), (3, 1)))
+    np.testing.assert_array_equal(within_capacity(0 * output, replays), replays)
 
 
 def test_the_example_passes_its_check_and_only_then_is_all_well(example):

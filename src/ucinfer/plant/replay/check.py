@@ -25,6 +25,8 @@ NOT_CHECKED = "not checked"
 # With fewer days there are too few shifts to compare with.
 LEAST_DAYS = 7
 _LONGEST_TRAINED = 168
+# Down to this share of its size, a plant that should be at full load gives all that it can.
+_LEAST_CAPACITY = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,18 @@ def check(record: PlantRecord, draws: PlantDraws, rng: np.random.Generator) -> C
         # The misfit is the log odds that these are other days' prices.
         verdict = FAILED if misfit > model.threshold else UNCLEAR if misfit > 0 else PASSED
     explained = max(series.correlation(output, replays.mean(axis=0)), 0) ** 2
-    return Check(verdict, explained, _inside(output, replays), draws.size_mw * replays)
+    shown = within_capacity(output, replays)
+    return Check(verdict, explained, _inside(output, shown), draws.size_mw * shown)
+
+
+def within_capacity(output: Floats, replays: Floats) -> Floats:
+    """Capacity varies with the weather and with faults, and no draw has that. So each replay is
+    capped at one quantile of what the plant gave in the hours in which most replays are full."""
+    at_capacity = ((replays > 0.99).mean(axis=0) > 0.5) & (output >= _LEAST_CAPACITY)
+    if not at_capacity.any():
+        return replays
+    caps = np.quantile(output[at_capacity], (np.arange(len(replays)) + 0.5) / len(replays))
+    return np.minimum(replays, caps[:, None, None], dtype=replays.dtype)
 
 
 def own_replays(record: PlantRecord, draws: PlantDraws, rng: np.random.Generator) -> Floats:
