@@ -42,7 +42,7 @@ class Uneven(Flow):
     def __init__(self, simulator, settings):
         flow = units_network(simulator.case, settings)
         super().__init__(flow.embedding, flow.transform, flow.prior)
-        self.inputs = ucinfer.Standardised(simulator)
+        self.inputs = ucinfer.Standardised(simulator)  # So that both processes fit its scales.
         self.penalty = 0
 
     def scores(self, batch, balance):
