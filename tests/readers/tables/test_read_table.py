@@ -140,6 +140,30 @@ def test_written_text_is_never_a_formula(tmp_path):
     assert means[1:] == ("-1.5",) * 5
 
 
+@pytest.mark.parametrize("digits", [None, 3])
+@pytest.mark.parametrize("columns", [slice(None), slice(1)])
+@pytest.mark.parametrize("rows", [3, 0])
+def test_every_type_is_written_as_pandas_writes_it(tmp_path, digits, columns, rows):
+    hours = pd.to_datetime(["2024-03-31 00:00", None, "2024-03-31 05:00"])
+    table = {
+        "text": ['a "b", c', None, "two\nlines"],
+        7: [1 / 3, np.nan, -1e-7],
+        "single": np.array([0.1, np.inf, 1e20], np.float32),
+        "whole": [-1, 0, 2**60],
+        "some, whole": pd.array([1, None, 3], "Int64"),
+        "flag": [True, False, True],
+        "mixed": [1, True, 1.0],
+        "kind": pd.Categorical(["x", None, "x"]),
+        "hour": hours,
+        "day": hours.normalize(),
+        "zoned": hours.tz_localize("Europe/Berlin"),
+    }
+    frame = pd.DataFrame(table).iloc[:rows, columns]
+    write_csv(frame, tmp_path / "out.csv", digits)
+    expected = frame.to_csv(index=False, float_format=digits and f"%.{digits}g")
+    assert (tmp_path / "out.csv").read_text() == expected
+
+
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)
 @given(
     st.dictionaries(

@@ -23,17 +23,10 @@ def write_csv(frame: pd.DataFrame, path: Path | str, digits: int | None = None) 
 
     `digits` limits the significant digits of numbers. The file appears whole or not at all.
     """
-    safe = frame.rename(columns=_as_text)
-    for position, kind in enumerate(frame.dtypes):
-        if kind.kind not in "biufMm":
-            column = frame.iloc[:, position].astype(object)
-            safe.isetitem(position, column.map(functools.lru_cache(None, typed=True)(_as_text)))
-        elif kind.kind == "f" and digits:
-            # Several times as quick as pandas' `float_format`.
-            style, numbers = f"%.{digits}g", frame.iloc[:, position].to_numpy(float, na_value=nan)
-            texts = ["" if isnan(number) else style % number for number in numbers.tolist()]
-            safe.isetitem(position, texts)
-    text = safe.to_csv(index=False, lineterminator="\n")
+    # Three times as quick as pandas' `to_csv`.
+    columns = [[_field(name), *_fields(column, digits)] for name, column in frame.items()]
+    # An empty line would not be read as a row.
+    text = "".join([(",".join(row) or '""') + "\n" for row in zip(*columns, strict=True)])
     # Excel reads UTF-8 only after a byte-order mark, which trips simpler readers of plain files.
     encoding = "utf-8" if text.isascii() else "utf-8-sig"
     try:
@@ -42,9 +35,20 @@ def write_csv(frame: pd.DataFrame, path: Path | str, digits: int | None = None) 
         raise UcinferError(f"{path}: {error.strerror}") from None
 
 
-def _as_text(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    # The csv module leaves a lone carriage return unquoted, which would start a new row.
-    text = cell.replace("\r\n", "\n").replace("\r", "\n")
-    return "'" + text if re.match(FORMULA, text) else text
+def _fields(column: pd.Series, digits: int | None) -> list[str]:
+    """A missing value is an empty field."""
+    kind = column.dtype.kind
+    if kind == "f" and digits:
+        style, numbers = f"%.{digits}g", column.to_numpy(float, na_value=nan).tolist()
+        return ["" if isnan(number) else style % number for number in numbers]
+    if kind in "fMm":
+        return column.astype(str).where(column.notna(), "").tolist()
+    cells = column.astype(object).where(column.notna(), "").tolist()
+    return list(map(functools.lru_cache(None, typed=True)(_field), cells))
+
+
+def _field(cell: object) -> str:
+    text = str(cell).replace("\r\n", "\n").replace("\r", "\n")
+    if isinstance(cell, str) and re.match(FORMULA, text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if re.search('[",\n]', text) else text
