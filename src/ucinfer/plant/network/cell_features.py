@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ucinfer.arrays import HOURS, Floats
 from ucinfer.plant.network.bins import centres
 from ucinfer.plant.record import ON_SHARE
-from ucinfer.runtime.compiled import kernel
+from ucinfer.runtime.compiled import hot_loop, kernel, routine
 
 Floats32 = NDArray[np.float32]
 # The ways in which `mark_hours` marks an hour.
@@ -22,7 +22,8 @@ SMOOTHED = 2
 PROFITS = 6
 DISTANCES = 5
 CELL_FEATURES = MARKS + 2 * RANKED + 3 * SMOOTHED + PROFITS + DISTANCES
-PROFIT_FEATURES = slice(CELL_FEATURES - DISTANCES - PROFITS, CELL_FEATURES - DISTANCES)
+_FIRST_PROFIT = CELL_FEATURES - DISTANCES - PROFITS
+PROFIT_FEATURES = slice(_FIRST_PROFIT, _FIRST_PROFIT + PROFITS)
 # Spikes count towards profits only up to here.
 _PRICE_CAP = 6.0
 
@@ -74,23 +75,16 @@ def cell_features(output: Floats, price: Floats, marks: Floats32, edges: Floats)
 
     Each value v is then given as sign(v) sqrt(min(|v|, 64)) / 2.
     """
-    days = output.shape[1] // HOURS
-    bins = edges.shape[1] - 1
-    cells = np.zeros((len(output), days, CELL_FEATURES, bins), np.float32)
     capped = np.clip(price, -_PRICE_CAP, _PRICE_CAP)
     # Commitment follows the shape of the day, not each real-time hour.
     smooth = _smoothed(_smoothed(capped))
-    for w, window in enumerate(cells):
-        costs = centres(edges[w]).astype(np.float32)
-        inner = edges[w, 1:-1]
-        _add_counts(window, 0, np.searchsorted(inner, price[w]), marks[w], MARKS, RANKED)
-        first = MARKS + 2 * RANKED
-        _add_counts(window, first, np.searchsorted(inner, smooth[w]), marks[w], SMOOTHED, SMOOTHED)
-        _add_profits(window, PROFIT_FEATURES.start, output[w], capped[w], costs)
-    references = _reference_prices(capped, marks)[..., None]
-    distances = centres(edges)[:, None, None] - references
-    cells[:, :, -DISTANCES:] = 4 * np.nan_to_num(np.clip(distances, -3, 3))
-    return _signed_roots(cells)
+    references = _reference_prices(capped, marks)
+    days = output.shape[1] // HOURS
+    bins = edges.shape[1] - 1
+    cells = np.empty((len(output), days, bins, CELL_FEATURES), np.float32)
+    scratch = np.zeros((days, CELL_FEATURES, bins), np.float32)
+    _fill(cells, scratch, output, (price, smooth, capped), marks, references, edges, centres(edges))
+    return cells
 
 
 def _before(values: Floats) -> Floats:
@@ -125,37 +119,61 @@ def _reference_prices(price: Floats, marks: Floats32) -> Floats:
 
 
 @kernel
-def _add_counts(
-    cells: Floats32, first: int, price_bin: NDArray, marks: Floats32, kinds: int, ranked: int
+def _fill(
+    cells: Floats32,
+    scratch: Floats32,
+    output: Floats,
+    prices: tuple[Floats, Floats, Floats],
+    marks: Floats32,
+    references: Floats,
+    edges: Floats,
+    costs: Floats,
 ) -> None:
-    """Fills `cells` (days, features, bins) in place, from feature `first` on, where it is zero.
+    """One window at a time in `scratch` (days, features, bins), which fits the processor's cache.
+    Invariant: it is zero before and after each window."""
+    price, smooth, capped = prices
+    for w in range(len(cells)):
+        _add_counts(scratch, price[w], edges[w], marks[w], (0, MARKS, RANKED))
+        first = MARKS + 2 * RANKED
+        _add_counts(scratch, smooth[w], edges[w], marks[w], (first, SMOOTHED, SMOOTHED))
+        _add_profits(scratch, output[w], capped[w], costs[w])
+        _add_distances(scratch, references[w], costs[w])
+        _move_signed_roots(scratch, cells[w])
 
-    First come `kinds` sums of the marked hours whose price is in each bin; then, for the first
-    `ranked` marks, those below it and those above it. Invariant: below + inside + above is the
-    day's total of the mark, in every bin.
+
+@hot_loop
+def _add_counts(
+    cells: Floats32, price: Floats, edges: Floats, marks: Floats32, places: tuple[int, int, int]
+) -> None:
+    """`places` are the first feature to fill, and the numbers of kinds and of ranked kinds.
+
+    First come the sums of each kind of marked hours whose price is in each bin; then, for the
+    ranked kinds, those below it and those above it. Invariant: below + inside + above is the day's
+    total of the mark, in every bin.
     """
-    for hour in range(len(price_bin)):
-        for kind in range(kinds):
-            cells[hour // HOURS, first + kind, price_bin[hour]] += marks[hour, kind]
+    first, kinds, ranked = places
     bins = cells.shape[2]
+    for hour in range(len(price)):
+        price_bin = 0
+        for k in range(bins - 1):
+            price_bin += edges[k + 1] < price[hour]
+        for kind in range(kinds):
+            cells[hour // HOURS, first + kind, price_bin] += marks[hour, kind]
     for day in range(len(cells)):
         for kind in range(ranked):
-            inside = first + kind
-            below = first + kinds + kind
-            above = below + ranked
-            for k in range(1, bins):
-                cells[day, below, k] = cells[day, below, k - 1] + cells[day, inside, k - 1]
-                j = bins - 1 - k
-                cells[day, above, j] = cells[day, above, j + 1] + cells[day, inside, j + 1]
+            inside = cells[day, first + kind]
+            below = cells[day, first + kinds + kind]
+            above = cells[day, first + kinds + ranked + kind, ::-1]
+            cheaper = dearer = np.float32(0)
+            for k in range(bins):
+                below[k], above[k] = cheaper, dearer
+                cheaper += inside[k]
+                dearer += inside[bins - 1 - k]
 
 
-@kernel
-def _add_profits(
-    cells: Floats32, first: int, output: Floats, price: Floats, costs: Floats32
-) -> None:
-    """Fills `cells` (days, features, bins) in place, from feature `first` on, where it is zero.
-
-    With output x, price p and each of the `costs` c, a day gets
+@routine
+def _add_profits(cells: Floats32, output: Floats, price: Floats, costs: Floats) -> None:
+    """With output x, price p and each of the `costs` c, a day gets
 
         0  the profit made      sum of x (p - c)
         1  the profit missed    sum of max(1 - x, 0) max(p - c, 0)
@@ -168,8 +186,9 @@ def _add_profits(
     the profit since the last switch, and `regret_sum` the greatest sum of 4 or 5 that ends at this
     hour, or 0. An unknown hour breaks both: the run that it falls in is not whole.
     """
-    run = np.zeros_like(costs)
-    regret_sum = np.zeros_like(costs)
+    first = _FIRST_PROFIT
+    run = np.zeros(len(costs), np.float32)
+    regret_sum = np.zeros(len(costs), np.float32)
     was_on = False
     whole_run = False
     last_stop_day = -1
@@ -199,7 +218,7 @@ def _add_profits(
         zero = np.float32(0)
         spare = max(np.float32(1) - energy, zero)
         for k in range(len(costs)):
-            spread = hour_price - costs[k]
+            spread = hour_price - np.float32(costs[k])
             run[k] += energy * spread
             regret_sum[k] = max(regret_sum[k] + regret * spread, zero)
             cells[day, first, k] += energy * spread
@@ -208,16 +227,28 @@ def _add_profits(
             cells[day, bound, k] = max(cells[day, bound, k], regret_sum[k])
 
 
-@kernel
-def _signed_roots(cells: Floats32) -> Floats32:
-    """Features last, and compressed so that none and a little stay far apart."""
-    windows, days, features, bins = cells.shape
-    roots = np.empty((windows, days, bins, features), np.float32)
-    for w in range(windows):
-        for day in range(days):
+@hot_loop
+def _add_distances(cells: Floats32, references: Floats, costs: Floats) -> None:
+    for day in range(len(cells)):
+        for kind in range(DISTANCES):
+            reference = references[day, kind]
+            distances = cells[day, CELL_FEATURES - DISTANCES + kind]
+            if not np.isnan(reference):
+                for k in range(len(costs)):
+                    distances[k] = 4 * min(max(costs[k] - reference, -3.0), 3.0)
+
+
+@hot_loop
+def _move_signed_roots(scratch: Floats32, cells: Floats32) -> None:
+    """To `cells`, with features last, and compressed so that none and a little stay far apart."""
+    days, features, bins = scratch.shape
+    for day in range(days):
+        values = scratch[day].reshape(-1)
+        for k in range(len(values)):
+            root = np.float32(0.5) * np.sqrt(min(abs(values[k]), np.float32(64)))
+            values[k] = root if values[k] >= 0 else -root
+        for k in range(bins):
             for feature in range(features):
-                for k in range(bins):
-                    value = cells[w, day, feature, k]
-                    root = np.float32(0.5) * np.sqrt(min(abs(value), np.float32(64)))
-                    roots[w, day, k, feature] = root if value >= 0 else -root
-    return roots
+                cells[day, k, feature] = scratch[day, feature, k]
+        for k in range(len(values)):
+            values[k] = 0
