@@ -61,8 +61,9 @@ class PlantRecord:
 def full_output(output: Floats) -> float:
     """The largest output, less a few stray readings: one hour in 500 of those above zero may be
     higher. 0 for a plant that never ran."""
-    positive = np.sort(output[output > 0])
-    return float(positive[-1 - len(positive) // 500]) if len(positive) else 0.0
+    positive = output[output > 0]
+    place = -1 - len(positive) // 500
+    return float(np.partition(positive, place)[place]) if len(positive) else 0.0
 
 
 def hours_run(output: Floats) -> Bools:

@@ -6,6 +6,7 @@ import gc
 import os
 import sys
 
+_OBJECTS_AT_FIRST_COLLECTION = 700_000
 _OBJECTS_PER_COLLECTION = 50_000
 # By the numbers of glibc's `mallopt`: the free bytes that it keeps, those that it takes ahead of
 # need, and the size from which a block gets pages of its own.
@@ -21,7 +22,8 @@ def free_memory_less_often() -> None:
     """
     if gc.get_threshold()[0] >= _OBJECTS_PER_COLLECTION:
         return
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    gc.set_threshold(_OBJECTS_AT_FIRST_COLLECTION)
+    gc.callbacks.append(lambda *_: gc.set_threshold(_OBJECTS_PER_COLLECTION))
     atexit.register(gc.freeze)
     set_by_user = any(name.startswith("MALLOC_") for name in os.environ)
     if (

@@ -85,7 +85,7 @@ def _estimate(
 ) -> PlantEstimate:
     """The first of `posteriors` is with the analyst's knowledge, and the last without."""
     name = fleet.names[plant]
-    output = fleet.output[:, plant]
+    output = np.ascontiguousarray(fleet.output[:, plant])
     overall = shown_overall(output)
     parameters = _parameters(record, whole_plant)
 

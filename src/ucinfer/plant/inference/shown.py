@@ -10,8 +10,7 @@ SHOWN = ("hours_on", "min_mw", "max_mw", "starts")
 
 def starts(output: Floats) -> Bools:
     """The hours on that follow an hour known to be off."""
-    on = hours_run(output)
-    return on & np.append(False, (~on & ~np.isnan(output))[:-1])
+    return _starts(output, hours_run(output))
 
 
 def shown_overall(output: Floats) -> dict[str, float]:
@@ -20,12 +19,14 @@ def shown_overall(output: Floats) -> dict[str, float]:
     `min_mw` passes over each run's first and last hour, and the lowest 2 % of the other hours on.
     """
     on = hours_run(output)
-    steady = np.sort(output[_steady(output) if _steady(output).any() else on])
+    # A run's first and last hours are often only partly on.
+    inner = on & np.append(True, on[:-1]) & np.append(on[1:], True)
+    steady = np.sort(output[inner if inner.any() else on])
     return {
         "hours_on": int(on.sum()),
         "min_mw": steady[len(steady) // 50] if on.any() else np.nan,
         "max_mw": output[on].max() if on.any() else np.nan,
-        "starts": int(starts(output).sum()),
+        "starts": int(_starts(output, on).sum()),
     }
 
 
@@ -54,11 +55,9 @@ def shown_by_day(output: Floats, day: Ints, days: int) -> dict[str, Floats | Int
         "hours_on": np.bincount(day[on], minlength=days),
         "min_mw": lowest,
         "max_mw": highest,
-        "starts": np.bincount(day[starts(output)], minlength=days),
+        "starts": np.bincount(day[_starts(output, on)], minlength=days),
     }
 
 
-def _steady(output: Floats) -> Bools:
-    """Hours on between two others. A run's first and last hours are often only partly on."""
-    on = hours_run(output)
-    return on & np.append(True, on[:-1]) & np.append(on[1:], True)
+def _starts(output: Floats, on: Bools) -> Bools:
+    return on & np.append(False, (~on & ~np.isnan(output))[:-1])

@@ -1,10 +1,10 @@
 """Axes and paths for small SVG charts. They hold numbers only; the template adds users' text."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from ucinfer.arrays import Floats
 
@@ -86,9 +86,25 @@ def number(value: float, usual: float) -> str:
 
 @lru_cache(64)
 def _ticks(limits: tuple[float, float], count: int) -> list[tuple[float, str]]:
-    values = np.asarray(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(*limits))
-    inside = values[(limits[0] <= values) & (values <= limits[1])]
-    return [(v, f"{v:,.0f}" if 1e3 <= abs(v) < 1e6 else f"{v + 0.0:.4g}") for v in inside]
+    """Multiples of 1, 2 or 5 times a power of ten: at most `count` steps, and at least one.
+
+    matplotlib has the same rule, and takes as long to load as a page takes to fill in.
+
+    >>> [label for _, label in _ticks((-3.0, 2600.0), 5)], _ticks((0.1, 0.25), 2)
+    (['0', '1,000', '2,000'], [(0.1, '0.1'), (0.2, '0.2')])
+    """
+    low, high = limits
+    values = [low]
+    if high > low:
+        least = (high - low) / count
+        steps = [size * 10.0 ** math.floor(math.log10(least)) for size in (10, 5, 2, 1)]
+        largest = min(step for step in steps if step >= least)
+        for step in steps[steps.index(largest) :]:
+            first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+            values = [k * step for k in range(first, last + 1)]
+            if len(values) > 1:
+                break
+    return [(v, f"{v:,.0f}" if 1e3 <= abs(v) < 1e6 else f"{v + 0.0:.4g}") for v in values]
 
 
 @lru_cache(4096)
