@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import HOURS, Floats
-from ucinfer.plant.record import PlantRecord
+from ucinfer.plant.record import PlantRecord, sample_quantiles
 from ucinfer.plant.report.svg import Axes
 
 Chart = dict[str, Any]
 # Longer records are drawn in blocks of days, so that the page's size does not grow with them.
 MOST_STEPS = 366
 _QUANTILES = ("q05", "q50", "q95")
+_USUAL_PRICES = np.array([0.005, 0.985])
 _PRICE_BINS = 36
 _OUTPUT_BINS = 16
 _SHADES = 5
@@ -25,7 +26,7 @@ _SLIVER = 0.01
 def money_range(prices: Floats, costs: Floats) -> tuple[float, float]:
     """From zero or below to above most `prices` and all `costs`."""
     prices = prices[~np.isnan(prices)]
-    low, high = np.quantile(prices, [0.005, 0.985]) if len(prices) else (0.0, 0.0)
+    low, high = sample_quantiles(prices, _USUAL_PRICES) if len(prices) else (0.0, 0.0)
     high = np.fmax.reduce(costs, initial=max(high, 0))
     low = np.fmin.reduce(costs, initial=min(low, 0))
     return float(low), float(high + (0.12 * (high - low) or 1))
@@ -147,7 +148,10 @@ def output_against_price(record: PlantRecord, cost: dict, money: tuple[float, fl
     x_edges = np.linspace(*money, _PRICE_BINS + 1)
     y_edges = np.linspace(-step, top, _OUTPUT_BINS + 2)
     output = np.where(record.output[known] > 0, record.output[known], -step / 2)
-    counts = np.histogram2d(np.clip(record.price[known], *money), output, (x_edges, y_edges))[0]
+    column = ((record.price[known] - money[0]) / np.diff(x_edges)[0]).clip(0, _PRICE_BINS - 1)
+    row = (1 + output / step).clip(0, _OUTPUT_BINS)
+    counts = np.zeros((_PRICE_BINS, _OUTPUT_BINS + 1))
+    np.add.at(counts.ravel(), column.astype(int) * (_OUTPUT_BINS + 1) + row.astype(int), 1.0)
     shade = np.ceil(_SHADES * np.log1p(counts) / np.log1p(max(counts.max(), 1)))
     axes = Axes(380, 220, money, (-step, top))
     return {

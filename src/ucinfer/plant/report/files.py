@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ucinfer.plant.inference.result import PlantInference
+from ucinfer.plant.network.knowledge.quantities import PARAMETERS
 from ucinfer.plant.report.generators import pypsa_tables
 from ucinfer.plant.report.page import render
 from ucinfer.readers.tables import write_csv
@@ -30,12 +32,14 @@ def write_files(result: PlantInference, folder: Path, predictive_check: bool) ->
         # That of an earlier report would pass for this one's.
         (folder / "check.csv").unlink()
     names = result.fleet.names
-    draws = result.draws
+    draws = [estimate.draws for estimate in result.estimates]
+    lacking = np.full_like(draws[0]["marginal_cost"], np.nan)
     arrays = {
-        parameter: draws[parameter].reindex(columns=names).to_numpy()[None]
-        for parameter in draws.columns.unique("parameter")
+        parameter: np.stack([plant.get(parameter, lacking) for plant in draws]).T[None]
+        for parameter in PARAMETERS
+        if any(parameter in plant for plant in draws)
     }
-    posterior = Draws({"chain": [0], "draw": range(len(draws)), "unit": names}, arrays)
+    posterior = Draws({"chain": [0], "draw": range(len(lacking)), "unit": names}, arrays)
     chances = {
         name: round(estimate.ignores_prices, 3)
         for name, estimate in zip(names, result.estimates, strict=True)
