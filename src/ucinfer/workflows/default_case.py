@@ -1,5 +1,7 @@
 """Telling whether a schedule without a case is that of the default one."""
 
+from functools import cache
+
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.joining import Disagreement
 from ucinfer.readers.series.options import ReadOptions
@@ -11,7 +13,7 @@ from ucinfer.system.cases.folder import load_case
 
 def unless_rts24(schedule: Source, options: ReadOptions) -> Hourly | None:
     """The schedule's hours, or None if the default case can take it."""
-    units = load_case().units.names
+    units = _rts24_units()
     # An adapter spells units as the known names do, and these are known only if it is RTS-24's.
     try:
         hourly = read_output(schedule, units, options)
@@ -23,3 +25,8 @@ def unless_rts24(schedule: Source, options: ReadOptions) -> Hourly | None:
     if len(found) >= enough:
         return None
     return read_output(schedule, (), options) if found and hourly.samples.publisher else hourly
+
+
+@cache
+def _rts24_units() -> tuple[str, ...]:
+    return load_case().units.names

@@ -16,6 +16,8 @@ TOTALS = ("total", "totals", "sum", "grandtotal")
 _DATE = re.compile(
     r"\s*(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{1,2}[ -][a-z]{3,9}[ -]\d{2,4})(\b|T)", re.IGNORECASE
 )
+# Neither a digit nor common punctuation.
+_LETTER = re.compile(r"[^ -@]")
 _UNIT_OF_MEASURE = re.compile(
     r"[(\[]?(\S*[kmg]wh?(/h)?|h|%|[$€£]|usd|eur|gbp|aud|p\.?u\.?|utc)[)\]]?"
 )
@@ -30,11 +32,14 @@ def find_header(head: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple
     The header has several cells, no date, and more of the `expected` names than any other row.
     """
     keys = {column_key(name) for name in expected} - {""}
+    # Most cells are numbers, which are worth a look only if some name is one.
+    numbered = not all(map(_LETTER.search, keys))
 
     def fit(row: Sequence[str]) -> Fit:
         cells = [cell for cell in row if cell.strip()]
         undated = not any(map(_DATE.match, cells))
-        known = {key for cell in cells if undated for key in column_keys(cell[:200]) & keys}
+        texts = [cell[:200] for cell in cells if undated and (numbered or _LETTER.search(cell))]
+        known = {key for text in texts for key in column_keys(text) & keys}
         # pandas leaves the heading of an index empty.
         several = len(cells) > 1 or (len(row) == 2 and not row[0] and bool(cells))
         return several, undated, len(known), len(cells)

@@ -5,6 +5,7 @@ import re
 import shlex
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 # Words may follow a unit in square brackets.
 _BRACKETED_SUFFIX = re.compile(
@@ -32,6 +33,7 @@ def without_suffix(name: str) -> str:
     return _BRACKETED_SUFFIX.sub("", name)
 
 
+@lru_cache(4096)
 def column_key(name: str) -> str:
     """Equal for column names that differ in case, spacing or punctuation: `Min (MW)`, `min_mw`."""
     return re.sub(r"[\W_]+", "", name_key(name))

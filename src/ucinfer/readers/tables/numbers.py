@@ -92,6 +92,8 @@ def _matches(texts: pa.Array, pattern: str) -> Bools:
 
 def _parse(table: Table, column: int, texts: pa.Array, decimal: str) -> Floats:
     codes = table.columns[column].indices.to_numpy()
+    if decimal == "point" and (plain_numbers := _if_plain(texts)) is not None:
+        return plain_numbers[codes]
     valid = _matches(texts, _PATTERNS[decimal])
     invalid = np.flatnonzero(~valid)
     bad = np.zeros(len(texts), bool)
@@ -107,6 +109,17 @@ def _parse(table: Table, column: int, texts: pa.Array, decimal: str) -> Floats:
         texts = pc.if_else(pc.match_substring_regex(texts, _EXPONENT), texts, plain)
     texts = pc.replace_substring_regex(texts, f"[+,{_GROUP_SPACE}]", "")
     return texts.cast(pa.float64()).to_numpy(zero_copy_only=False)[codes]
+
+
+def _if_plain(texts: pa.Array) -> Floats | None:
+    """The numbers, if all are empty or like -1.5, as in most files. That takes no patterns."""
+    if pc.any(pc.binary_length(pc.ascii_trim(texts, "0123456789.-")).cast(pa.bool_())).as_py():
+        return None
+    try:
+        filled = pc.if_else(pc.binary_length(texts).cast(pa.bool_()), texts, None)
+        return filled.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
 
 
 def _decimal_mark(table: Table, texts: dict[int, pa.Array]) -> str:
