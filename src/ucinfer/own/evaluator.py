@@ -10,6 +10,7 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
 from ucinfer.bnpe.evaluation import calibration_figures as figures
+from ucinfer.bnpe.evaluation.canvas import save_figure
 from ucinfer.bnpe.evaluation.coverage import coverage_curve, rank
 from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.markdown import markdown_table
@@ -76,7 +77,7 @@ class OwnEvaluator:
             "estimates": figures.truth_against_estimate("cost", names[shown], truth, draws.mean(1)),
         }
         for name, figure in drawn.items():
-            figure.savefig(folder / f"{name}.png", dpi=90)
+            save_figure(figure, folder / f"{name}.png")
 
         rows = {f"test/{key}": scores for key, scores in zip(_keys(names), by_cost, strict=True)}
         return rows | {"test/bnpe": joint}, series

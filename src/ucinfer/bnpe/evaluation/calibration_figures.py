@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.stats import binom
 
 from ucinfer.arrays import Floats
-from ucinfer.bnpe.evaluation.canvas import GUIDE, LABELS, POSTERIOR, literal, panels
+from ucinfer.bnpe.evaluation.canvas import GUIDE, LABELS, POSTERIOR, literal, panels, save_figure
 from ucinfer.bnpe.evaluation.coverage import LEVELS, coverage_curve, sampling_band
 
 RANK_BINS = 10
@@ -30,7 +30,7 @@ def check_coverage(
     """
     curves = {name: coverage_curve(values) for name, values in ranks.items()}
     labelled = {labels[name]: curve for name, curve in curves.items()}
-    coverage_figure(title, labelled, cases, of).savefig(path, dpi=90)
+    save_figure(coverage_figure(title, labelled, cases, of), path)
     return {f"{path.stem}/{name}": curve for name, curve in curves.items()}
 
 

@@ -1,9 +1,14 @@
 """What all figures share. They are plain Figure objects, so no window or global state is used."""
 
+import io
 import math
+from pathlib import Path
 from typing import Any
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+
+from ucinfer.runtime.files import write_bytes
 
 POSTERIOR = "#3d7f79"
 TRUTH = "#1f4fd8"
@@ -23,6 +28,19 @@ def panels(count: int, columns: int = 4, height: float = 2.1, **shared: Any) -> 
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
     return figure, axes[:count]
+
+
+def as_png(figure: Figure, dpi: int = 90) -> bytes:
+    """The picture that `savefig` makes, which goes through the figure twice."""
+    figure.set_dpi(dpi)
+    buffer = io.BytesIO()
+    FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """As a PNG file, which appears whole or not at all."""
+    write_bytes(path, as_png(figure))
 
 
 def literal(text: str) -> str:

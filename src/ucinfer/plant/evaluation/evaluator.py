@@ -10,6 +10,7 @@ import pandas as pd
 
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.evaluation.calibration_figures import check_coverage
+from ucinfer.bnpe.evaluation.canvas import save_figure
 from ucinfer.bnpe.evaluation.coverage import coverage_curve
 from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.markdown import markdown_table
@@ -109,7 +110,7 @@ class PlantEvaluator:
             series |= check_coverage(path, title, ranks, figures.TITLES, count, of)
             if part in ("test", "system_model", "knowing_all"):
                 figure = figures.estimates_figure(f"{count} {of}", tables[part])
-                figure.savefig(folder / f"{prefix}estimates.png", dpi=90)
+                save_figure(figure, folder / f"{prefix}estimates.png")
         self._draw_examples(network, folder / "examples.png")
         return rows | others, series
 
@@ -151,7 +152,7 @@ class PlantEvaluator:
         block = excerpts(records, lengths, np.random.default_rng(self.settings.seed))
         table = answers(network, _pairs(block))
         figure = figures.examples_figure(list(block["record"]), table.query("knowledge == 'none'"))
-        figure.savefig(path, dpi=90)
+        save_figure(figure, path)
 
 
 def _standard_errors(table: pd.DataFrame) -> Scores:

@@ -10,6 +10,7 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
 from ucinfer.bnpe.evaluation.calibration_figures import check_regions
+from ucinfer.bnpe.evaluation.canvas import save_figure
 from ucinfer.bnpe.evaluation.coverage import coverage_curve
 from ucinfer.bnpe.evaluation.evaluator import Results
 from ucinfer.bnpe.evaluation.posteriors import Posteriors, network_posteriors
@@ -73,7 +74,7 @@ class SystemEvaluator:
         ranks = {name: p.region_ranks(case.prior, rng) for name, p in test.items()}
         series = check_regions(folder, ranks, METHODS, "days")
         for name, figure in figures(case, example, test["bnpe"]):
-            figure.savefig(folder / f"{name}.png", dpi=90)
+            save_figure(figure, folder / f"{name}.png")
         inside = share_inside(example.predicted, example.observed)
         return rows | distances | {"example": {"predictive_inside90": inside}}, series
 

@@ -1,7 +1,6 @@
 """report.html. Charts are embedded as images and all text is escaped, so the page runs nothing."""
 
 import base64
-import io
 import warnings
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ucinfer.arrays import Floats
+from ucinfer.bnpe.evaluation.canvas import as_png
 from ucinfer.report.page import render_page
 from ucinfer.system.evaluation.day_figures import predictive_check
 from ucinfer.system.evaluation.predictive import share_inside
@@ -63,9 +63,8 @@ def _section(result: SystemInference, estimate: Estimate) -> dict[str, Any]:
 
 
 def _image(figure: Figure) -> str:
-    buffer = io.BytesIO()
     with warnings.catch_warnings():
         # Names the font lacks, or that are too long for the layout, are whole in the tables.
         warnings.simplefilter("ignore", UserWarning)
-        figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+        picture = as_png(figure, dpi=110)
+    return "data:image/png;base64," + base64.b64encode(picture).decode()

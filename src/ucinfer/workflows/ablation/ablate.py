@@ -118,13 +118,14 @@ def _by_run(cells: list[Cell], scored: list[Scored]) -> pd.DataFrame:
 
 
 def _write(result: Ablation, rows: list[Row], experiment: Experiment) -> None:
+    from ucinfer.bnpe.evaluation.canvas import save_figure
     from ucinfer.workflows.ablation.figures import coverage_overlay, scores_figure
 
     folder = result.folder
     write_text(folder / "ablation.md", result.table)
     write_csv(result.cells, folder / "ablation.csv")
     write_csv(result.summary, folder / "summary.csv")
-    scores_figure(rows).savefig(folder / "ablation.png", dpi=90)
+    save_figure(scores_figure(rows), folder / "ablation.png")
     plural = f"{experiment.simulator().sample_name}s"
     overlay = coverage_overlay(rows, experiment.preset.data.count("test"), plural)
-    overlay.savefig(folder / "coverage.png", dpi=90)
+    save_figure(overlay, folder / "coverage.png")
