@@ -32,6 +32,7 @@ install: $(INSTALLED) ## Create .venv with the tested versions (EXTRAS=sbi,pypsa
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[cluster,dev]"
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 example: $(INSTALLED) ## Infer the costs of the shipped day into report/
