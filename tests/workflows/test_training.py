@@ -62,7 +62,7 @@ def saved(name):
     return read_checkpoint(find(name))[1]
 
 
-def test_killed_training_ends_with_the_weights_of_an_unbroken_run(smoke, runs):
+def test_terminated_and_killed_training_ends_with_the_weights_of_an_unbroken_run(smoke, runs):
     command = ["train", *smoke, "--set", "train.max_epochs=10", "--set", "train.patience=10"]
     run(*command)
     expected = {name: saved(name)["state_dict"] for name in ("last.ckpt", "model.pt")}
@@ -70,13 +70,20 @@ def test_killed_training_ends_with_the_weights_of_an_unbroken_run(smoke, runs):
 
     process = start(*command)
     wait_for(lambda: find("last.ckpt"))
-    process.kill()
-    assert process.wait() == -9
-    assert "RESUME=1" in run(*command, fails=True)
-    assert ucinfer.runs()["status"].tolist() == ["interrupted"]
+    assert ucinfer.runs()["status"].tolist() == ["running"]
+    process.terminate()
+    assert process.wait(100) == 143
+    output = Path("output.txt").read_bytes()
+    assert b"Traceback" not in output
+    assert b"\r" not in output
+    assert re.search(rb"epoch 1/10: loss [\d.]+, validation gain .* nats, [\d.]+ s; at m", output)
+    assert runs()[1][1].info.status == "KILLED"
+
     script = [sys.executable, "-c", KILLED_WHILE_SAVING, *map(str, command), "--resume"]
     assert subprocess.run(script).returncode == -9
     assert find("last.ckpt.partial").stat().st_size == 1000
+    assert "RESUME=1" in run(*command, fails=True)
+    assert ucinfer.runs()["status"].tolist() == ["interrupted"]
     assert "epoch 1/" not in run(*command, "--resume")
 
     for name, weights in expected.items():
@@ -144,21 +151,6 @@ def test_an_unreachable_tracking_server_fails_before_training(smoke, free_port, 
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{free_port}")
     assert f"127.0.0.1:{free_port}: MLflow cannot be used" in run("train", *smoke, fails=True)
     assert find("run_id") is None
-
-
-def test_sigterm_fails_the_command_and_marks_the_run_killed(smoke, runs):
-    process = start("train", *smoke, "--set", "train.max_epochs=999", "--set", "train.patience=999")
-    wait_for(lambda: find("last.ckpt"))
-    assert ucinfer.runs()["status"].tolist() == ["running"]
-    process.terminate()
-    assert process.wait(100) == 143
-    output = Path("output.txt").read_bytes()
-    assert b"Traceback" not in output
-    assert b"\r" not in output
-    assert re.search(
-        rb"epoch 1/999: loss [\d.]+, validation gain .* nats, [\d.]+ s; at most", output
-    )
-    assert runs()[1][0].info.status == "KILLED"
 
 
 def test_training_inside_a_slurm_job_stays_on_its_machine(smoke, monkeypatch):
