@@ -5,6 +5,7 @@ that others have there. So each of a worker's threads hands our tasks to a proce
 a task that hangs or crashes costs that process alone.
 """
 
+import logging
 import threading
 import uuid
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ from ucinfer.runtime.processes import Worker, WorkerDied
 # On a Dask worker: each thread's process, and the process of each running task by its name.
 _of_thread = threading.local()
 _busy: dict[str, Worker] = {}
+_client_log = logging.getLogger("distributed.client")
 
 
 class Cluster:
@@ -37,6 +39,8 @@ class Cluster:
         self.address = address
         lost = (distributed.KilledWorker, CancelledError, WorkerDied)
         self.lost: tuple[type[BaseException], ...] = lost
+        # Dask logs a lost scheduler, at times with a traceback. `_connected` says it in a line.
+        _client_log.addFilter(self._is_connected)
 
     def slots(self) -> int:
         """Two per thread that the cluster has now, so that none waits for its next task."""
@@ -71,13 +75,16 @@ class Cluster:
             with suppress(TimeoutError):
                 self.client.run(_kill, names, on_error="ignore", callback_timeout=30)
 
+    def _is_connected(self, _: logging.LogRecord | None = None) -> bool:
+        return self.client.status == "running"
+
     @contextmanager
     def _connected(self) -> Iterator[None]:
         """Dask reports a lost scheduler as an OSError, or by whatever a closed client raises."""
         try:
             yield
         except Exception as error:
-            if not isinstance(error, OSError) and self.client.status == "running":
+            if not isinstance(error, OSError) and self._is_connected():
                 raise
             raise UcinferError(
                 f"{self.address}: lost the Dask scheduler. Finished work is kept; the same command "
@@ -86,7 +93,10 @@ class Cluster:
 
     def close(self) -> None:
         """Disconnects. The scheduler and its workers keep running."""
-        self.client.close()
+        try:
+            self.client.close()
+        finally:
+            _client_log.removeFilter(self._is_connected)
 
 
 def _run(task: bytes, name: str) -> Any:

@@ -177,3 +177,4 @@ def test_a_scheduler_that_dies_is_named(command, free_port):
     output = Path("output.txt").read_text()
     assert f"{address}: lost the Dask scheduler" in output
     assert "Traceback" not in output
+    assert "distributed" not in output
