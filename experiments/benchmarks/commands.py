@@ -6,6 +6,7 @@ untimed.
 """
 
 import argparse
+import compileall
 import hashlib
 import io
 import os
@@ -141,6 +142,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         sides = [ROOT, checkout(args.against, scratch)] if args.against else [ROOT]
+        for side in sides:
+            # As an install does. Python may be set to keep no bytecode itself.
+            compileall.compile_dir(side / "src", quiet=1)
         rows = [measure(known[name], sides, args.repeats, scratch) for name in chosen]
     other = f", in turn with {args.against}" if args.against else ""
     publish("commands", rows, f"Medians of {args.repeats}{other}.")
