@@ -6,7 +6,7 @@ because it is large; `days` (windows, days); and `bins` (windows, bins).
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import relu
+from torch.nn.functional import conv2d, relu
 
 from ucinfer.bnpe.network import Batch
 
@@ -77,6 +77,18 @@ def zero_initialised(layer: nn.Linear) -> nn.Linear:
     return layer
 
 
+def convolved(layer: nn.Linear, image: Tensor, dilation: int = 1) -> Tensor:
+    """`layer` at each place of `image` (n, rows, columns, channels). One with three times as many
+    inputs also reads the columns `dilation` before and after, with zeros beyond the ends.
+
+    On some processors torch's convolutions are twice as fast as its matrix products.
+    """
+    kernel = layer.weight.unflatten(1, (1, -1, image.shape[-1])).permute(0, 3, 1, 2)
+    padding = (0, dilation * (kernel.shape[-1] // 2))
+    found = conv2d(image.permute(0, 3, 1, 2), kernel, layer.bias, 1, padding, (1, dilation))
+    return found.permute(0, 2, 3, 1)
+
+
 class Neighbours(nn.Module):
     """A residual convolution along axis 1, with zeros beyond the ends. With z = norm(x):
 
@@ -92,10 +104,8 @@ class Neighbours(nn.Module):
 
     def forward(self, stream: Tensor, context: Tensor | float = 0) -> Tensor:
         """(n, steps, width), in and out. `context` has that shape too, or broadcasts to it."""
-        step = self.dilation
-        padded = nn.functional.pad(self.norm(stream), (0, 0, step, step))
-        near = torch.cat([padded[:, : -2 * step], padded[:, step:-step], padded[:, 2 * step :]], -1)
-        return stream + self.out(relu(self.mix(near) + context))
+        mixed = convolved(self.mix, self.norm(stream)[:, None], self.dilation)[:, 0]
+        return stream + self.out(relu(mixed + context))
 
 
 class MixingBlock(nn.Module):
@@ -131,10 +141,7 @@ class MixingBlock(nn.Module):
     def forward(
         self, cells: Tensor, days: Tensor, bins: Tensor, pool: Pooling
     ) -> tuple[Tensor, Tensor, Tensor]:
-        """The streams in the shapes given: `cells` has `width` channels, the others twice that.
-
-        Where no gradient is kept, `cells` is changed in place.
-        """
+        """The streams in the shapes given: `cells` has `width` channels, the others twice that."""
         # In place, and before the axes are moved back: in-place steps on a view are slow to undo.
         hidden = self.convolution(cells.permute(0, 3, 1, 2))
         hidden += self.day_to_cell(days).mT[:, :, :, None]
@@ -147,9 +154,4 @@ class MixingBlock(nn.Module):
         from_cells = self.cell_to_bin(pool.over_days(hidden))
         shared = self.shared_to_bin(pool.across_windows(self.share(relu(bins + from_cells))))
         bins = self.bin_step(bins, from_cells + shared + for_bins)
-        if torch.is_grad_enabled():
-            return cells + self.cell_out(hidden), days, bins
-        cells.view(-1, cells.shape[-1]).addmm_(
-            hidden.flatten(0, 2), self.cell_out.weight.to(cells).T
-        )
-        return cells, days, bins
+        return convolved(self.cell_out, hidden).add_(cells), days, bins

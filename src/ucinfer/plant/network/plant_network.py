@@ -21,7 +21,7 @@ from ucinfer.plant.network.knowledge import copula, inputs
 from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS, CalibratedStage, Judged
 from ucinfer.plant.network.knowledge.quantities import QUANTITIES
 from ucinfer.plant.network.knowledge.stage import FLAGS, Answer
-from ucinfer.plant.network.layers import MixingBlock, Pooling
+from ucinfer.plant.network.layers import MixingBlock, Pooling, convolved
 from ucinfer.plant.network.loss import Head, best_temperature, log_densities, log_frequencies
 
 # Each head's number of bins, and its weight in the loss.
@@ -83,7 +83,7 @@ class PlantNetwork(Network):
     def forward(self, batch: Batch) -> dict[str, Tensor]:
         """The first stage's uncalibrated logits for each of HEADS, from `windows.inputs`."""
         pool = Pooling(batch)
-        cells = self.cell_in(batch["cells"])
+        cells = convolved(self.cell_in, batch["cells"])
         days = self.day_in(batch["days"]).float()
         costs = self.bin_in(batch["bins"]) + self.bin_place.view(bins.COST_BINS, -1)
         for block in self.blocks:
