@@ -164,6 +164,24 @@ def test_every_type_is_written_as_pandas_writes_it(tmp_path, digits, columns, ro
     assert (tmp_path / "out.csv").read_text() == expected
 
 
+@pytest.mark.parametrize("digits", [1, 7, 10, 12, 25])
+def test_numbers_are_rounded_as_python_rounds_them(tmp_path, digits):
+    rng = np.random.default_rng(0)
+    any_size = rng.normal(size=2000) * 10.0 ** rng.integers(-7, 14, 2000)
+    ties = (10 * rng.integers(10**6, 10**7, 2000) + 5) / 10.0 ** rng.integers(0, 12, 2000)
+    near_powers = np.outer(10.0 ** np.arange(-6, 13), 1 + np.array([-1e-8, -2e-16, 0, 3e-16]))
+    numbers = [*any_size, *ties, *near_powers.ravel(), 0.0, -0.0, -np.inf, 5e-324, 1.7e308]
+    write_csv(pd.DataFrame({"x": numbers}), tmp_path / "out.csv", digits)
+    assert (tmp_path / "out.csv").read_text().split()[1:] == [f"{x:.{digits}g}" for x in numbers]
+
+
+@pytest.mark.parametrize("cell", [".", "-.", "1-", "--1", "1.2.3", "2019-01-01"])
+def test_digits_and_signs_that_make_no_number_are_not_read_as_one(saved, cell):
+    assert contents(saved("unit,mw\nG1,-.5\nG2,07.\n")) == {"G1": -0.5, "G2": 7}
+    with pytest.raises(UcinferError, match=r"row 3.*not a number"):
+        contents(saved(f"unit,mw\nG1,-.5\nG2,{cell}\n"))
+
+
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)
 @given(
     st.dictionaries(
