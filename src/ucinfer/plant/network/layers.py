@@ -141,7 +141,10 @@ class MixingBlock(nn.Module):
     def forward(
         self, cells: Tensor, days: Tensor, bins: Tensor, pool: Pooling
     ) -> tuple[Tensor, Tensor, Tensor]:
-        """The streams in the shapes given: `cells` has `width` channels, the others twice that."""
+        """The streams in the shapes given: `cells` has `width` channels, the others twice that.
+
+        Where no gradient is kept, `cells` is changed in place.
+        """
         # In place, and before the axes are moved back: in-place steps on a view are slow to undo.
         hidden = self.convolution(cells.permute(0, 3, 1, 2))
         hidden += self.day_to_cell(days).mT[:, :, :, None]
@@ -154,4 +157,9 @@ class MixingBlock(nn.Module):
         from_cells = self.cell_to_bin(pool.over_days(hidden))
         shared = self.shared_to_bin(pool.across_windows(self.share(relu(bins + from_cells))))
         bins = self.bin_step(bins, from_cells + shared + for_bins)
-        return convolved(self.cell_out, hidden).add_(cells), days, bins
+        if torch.is_grad_enabled():
+            return cells + self.cell_out(hidden), days, bins
+        cells.view(-1, cells.shape[-1]).addmm_(
+            hidden.flatten(0, 2), self.cell_out.weight.to(cells).T
+        )
+        return cells, days, bins
