@@ -1,6 +1,8 @@
 import gc
 import logging
 import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -63,6 +65,20 @@ def test_a_folder_that_others_could_fill_is_not_used(new_kernel, caplog, fault):
     assert new_kernel()(21) == 42
     assert "set NUMBA_CACHE_DIR" in caplog.text
     assert not list(folder.iterdir())
+
+
+@pytest.mark.skipif(numba.version_info.short > compiled._NEWEST_TRIED, reason="a newer numba")
+def test_kept_code_loads_without_the_compiler_which_still_works_afterwards():
+    Path("module.py").write_text(SOURCE)
+    script = (
+        "import sys, module; "
+        "print(module.double(21), 'numba.np.arraymath' in sys.modules, module.double({}))"
+    )
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", script.format(x)], text=True).split()
+        for x in (1, 0.25)
+    )
+    assert (first, second) == (["42", "True", "2"], ["42", "False", "0.5"])
 
 
 def test_numba_cache_dir_comes_first(new_kernel, monkeypatch, tmp_path):

@@ -21,6 +21,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 # numba's type stubs lack the `_nrt` option, and its settings.
@@ -32,18 +34,20 @@ F = TypeVar("F", bound=Callable[..., Any])
 _SOURCE_ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (ucinfer[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# `_QuickCache` relies on numba's internals, so versions newer than this load in their own way.
+_NEWEST_TRIED = (0, 68)
 
 
 def kernel(function: F) -> F:
     """Compiled for Python to call, and kept on disk. It releases the interpreter lock."""
     compiled = njit(_nrt=True, nogil=True, **_OPTIONS)(_stamped(function))
     try:
-        compiled.enable_caching()
+        _keep_on_disk(compiled)
     except RuntimeError:  # numba can write to none of its folders.
         if folder := _private_folder():
             usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
             try:
-                compiled.enable_caching()
+                _keep_on_disk(compiled)
             finally:
                 config.CACHE_DIR = usual
     return cast(F, compiled)
@@ -63,6 +67,22 @@ def hot_loop(function: F) -> F:
 def inlined(function: F) -> F:
     """Part of its caller's body."""
     return cast(F, njit(error_model="numpy", inline="always")(function))
+
+
+class _QuickCache(FunctionCache):
+    """numba's own first sets up its whole compiler, which takes far longer than the loading."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
+def _keep_on_disk(compiled: Any) -> None:
+    if numba.version_info.short <= _NEWEST_TRIED:
+        compiled._cache = _QuickCache(compiled.py_func)
+    else:
+        compiled.enable_caching()
 
 
 @cache
