@@ -6,7 +6,7 @@ import socket
 
 from ucinfer.runtime.memory import free_memory_less_often
 
-# Tests run side by side, one per core.
+# Tests run side by side, each on one core.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
     os.environ.pop(name, None)
@@ -17,8 +17,15 @@ import cloudpickle  # noqa: E402
 import pytest  # noqa: E402
 from systems import three_units  # noqa: E402
 
+from ucinfer.runtime.workers import available_cores  # noqa: E402
 from ucinfer.system.cases.folder import load_case  # noqa: E402
 from ucinfer.system.cases.write_folder import write_case  # noqa: E402
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since some tests mostly wait for a time limit."""
+    return available_cores() + 1
 
 
 def pytest_collection_finish():
