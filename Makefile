@@ -68,7 +68,7 @@ test: $(INSTALLED) ## Run the tests
 test-lowest: ## Run them on the lowest versions that pyproject.toml allows, in .venv-lowest
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) experiments/tools/lowest_versions.py > .venv-lowest/constraints.txt
-	.venv-lowest/bin/pip install --quiet -c .venv-lowest/constraints.txt -e ".[cluster,dev]"
+	.venv-lowest/bin/pip install --quiet -c .venv-lowest/constraints.txt -e ".[cluster,test]"
 	.venv-lowest/$(TEST)
 
 lint: $(INSTALLED) ## Check style, types and the direction of imports

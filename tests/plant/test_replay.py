@@ -123,7 +123,7 @@ def test_a_plants_answer_and_check_do_not_depend_on_the_others(example, tables):
 
 @pytest.mark.filterwarnings("ignore")
 def test_pypsa_loads_and_clears_the_fleet(example):
-    import pypsa
+    pypsa = pytest.importorskip("pypsa")
 
     ucinfer.write_report(example, "report", predictive_check=False)
     network = pypsa.Network("report")
