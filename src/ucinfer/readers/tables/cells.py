@@ -36,6 +36,8 @@ def as_typed(text: str) -> str:
 
 def text_column(cells: pa.Array | pa.ChunkedArray) -> pa.DictionaryArray:
     """Trimmed, with "" for an empty cell, and without the apostrophe that `write_csv` adds."""
+    if not len(cells):  # Older versions of pyarrow cannot combine no chunks.
+        return _strings([]).dictionary_encode()
     if pa.types.is_dictionary(cells.type):
         cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
         distinct = pa.concat_arrays([cells.dictionary.cast(pa.large_string()), _strings([""])])
