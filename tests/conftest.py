@@ -3,6 +3,7 @@ import gc
 import os
 import shutil
 import socket
+import sys
 
 from ucinfer.runtime.memory import free_memory_less_often
 
@@ -36,6 +37,8 @@ def pytest_collection_finish():
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # A user's file puts its folder there, which would hide the next test's files of those names.
+    monkeypatch.setattr(sys, "path", list(sys.path))
 
 
 @pytest.fixture(scope="session")
