@@ -76,7 +76,8 @@ def test_terminated_and_killed_training_ends_with_the_weights_of_an_unbroken_run
     output = Path("output.txt").read_bytes()
     assert b"Traceback" not in output
     assert b"\r" not in output
-    assert re.search(rb"epoch 1/10: loss [\d.]+, validation gain .* nats, [\d.]+ s; at m", output)
+    first_epoch = rb"epoch 1/10: loss [\d.]+, validation gain .* nats, [\d.]+ s; at most"
+    assert re.search(first_epoch, output)
     assert runs()[1][1].info.status == "KILLED"
 
     script = [sys.executable, "-c", KILLED_WHILE_SAVING, *map(str, command), "--resume"]
