@@ -2,12 +2,14 @@
 
 import datetime
 import numbers
+from collections.abc import Iterable
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ucinfer.readers.tables.safe_csv import FORMULA
-
+# Text that already starts with apostrophes gets one more from `write_csv`, so that reading can
+# undo exactly one.
+FORMULA = r"'*\s*[=+\-@]"
 # Ends a fraction that its file stored as a number. An exponent keeps it out of the guess between
 # decimal point and comma, which is for the text cells around it.
 _STORED_NUMBER = "e000"
@@ -37,10 +39,10 @@ def as_typed(text: str) -> str:
 def text_column(cells: pa.Array | pa.ChunkedArray) -> pa.DictionaryArray:
     """Trimmed, with "" for an empty cell, and without the apostrophe that `write_csv` adds."""
     if not len(cells):  # Older versions of pyarrow cannot combine no chunks.
-        return _strings([]).dictionary_encode()
+        return strings([]).dictionary_encode()
     if pa.types.is_dictionary(cells.type):
         cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        distinct = pa.concat_arrays([cells.dictionary.cast(pa.large_string()), _strings([""])])
+        distinct = pa.concat_arrays([cells.dictionary.cast(pa.large_string()), strings([""])])
         codes = cells.indices.cast(pa.int32()).fill_null(len(distinct) - 1)
     else:
         cells = cells.cast(pa.large_string()).dictionary_encode()
@@ -53,7 +55,7 @@ def text_column(cells: pa.Array | pa.ChunkedArray) -> pa.DictionaryArray:
 
 def header_names(cells: list[str]) -> list[str]:
     """The cells of a header row, trimmed as `text_column` trims any other."""
-    return [as_typed(name) for name in text_column(_strings(cells)).to_pylist()]
+    return [as_typed(name) for name in text_column(strings(cells)).to_pylist()]
 
 
 def is_text(column: pa.Array) -> bool:
@@ -61,5 +63,6 @@ def is_text(column: pa.Array) -> bool:
     return bool(pa.types.is_dictionary(column.type))
 
 
-def _strings(cells: list[str]) -> pa.Array:
-    return pa.array(cells, pa.large_string())
+def strings(cells: Iterable[str]) -> pa.Array:
+    """In the one Arrow type that tables use for text."""
+    return pa.array(list(cells), pa.large_string())

@@ -1,7 +1,6 @@
 """Writing CSV that a spreadsheet opens without running anything."""
 
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
@@ -12,10 +11,9 @@ import pyarrow.compute as pc
 
 from ucinfer.arrays import Floats
 from ucinfer.errors import UcinferError
+from ucinfer.readers.tables.cells import FORMULA, strings
 from ucinfer.runtime.files import write_bytes
 
-# Text that already starts with apostrophes gets one more, so that reading can undo exactly one.
-FORMULA = r"'*\s*[=+\-@]"
 # Arrow gives longer whole numbers an exponent.
 _MOST_PLAIN_DIGITS = 10
 
@@ -40,23 +38,19 @@ def write_csv(frame: pd.DataFrame, path: Path | str, digits: int | None = None) 
         raise UcinferError(f"{path}: {error.strerror}") from None
 
 
-def _texts(values: Iterable[str]) -> pa.Array:
-    return pa.array(list(values), pa.large_string())
-
-
 def _fields(column: pd.Series, digits: int | None) -> pa.Array:
     """A missing value is null or empty."""
     kind = column.dtype.kind
     if kind == "f" and digits:
         return _significant(column.to_numpy(float, na_value=np.nan), digits)
     if kind in "fMm":
-        return _texts(column.astype(str).where(column.notna(), "").tolist())
+        return strings(column.astype(str).where(column.notna(), "").tolist())
     if column.dtype == object:
         # By type too, or 1 and True would count as one value.
         field = lru_cache(None, typed=True)(_field)
-        return _texts(map(field, column.where(column.notna(), "").tolist()))
+        return strings(map(field, column.where(column.notna(), "").tolist()))
     codes, values = pd.factorize(column)
-    return _texts(map(_field, values)).take(pa.array(codes, mask=codes < 0))
+    return strings(map(_field, values)).take(pa.array(codes, mask=codes < 0))
 
 
 def _significant(numbers: Floats, digits: int) -> pa.Array:
@@ -70,7 +64,7 @@ def _significant(numbers: Floats, digits: int) -> pa.Array:
     plain &= np.abs(scaled - np.rint(scaled)) < 0.499
     texts = pa.array(np.rint(scaled) / scale, mask=~plain).cast(pa.large_string())
     others = ~plain & ~np.isnan(numbers)
-    formatted = _texts(f"{number:.{digits}g}" for number in numbers[others].tolist())
+    formatted = strings(f"{number:.{digits}g}" for number in numbers[others].tolist())
     return pc.replace_with_mask(texts, pa.array(others), formatted)
 
 
