@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from experiments.common import RESULTS, publish
+from ucinfer.bnpe.evaluation.canvas import save_figure
 from ucinfer.bnpe.simulator import Block
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.cases.folder import load_case
@@ -122,7 +123,7 @@ def main() -> None:
         ax.set(xscale="log", xlabel="days", ylabel=f"RMSE of {kind.replace('_', ' ')}", ylim=0)
         ax.set_xticks(list(line), list(map(str, line)))
     figure.axes[0].legend(frameon=False)
-    figure.savefig(RESULTS / "mcmc.png", dpi=90)
+    save_figure(figure, RESULTS / "mcmc.png")
 
 
 if __name__ == "__main__":

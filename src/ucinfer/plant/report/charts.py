@@ -150,8 +150,8 @@ def output_against_price(record: PlantRecord, cost: dict, money: tuple[float, fl
     output = np.where(record.output[known] > 0, record.output[known], -step / 2)
     column = ((record.price[known] - money[0]) / np.diff(x_edges)[0]).clip(0, _PRICE_BINS - 1)
     row = (1 + output / step).clip(0, _OUTPUT_BINS)
-    counts = np.zeros((_PRICE_BINS, _OUTPUT_BINS + 1))
-    np.add.at(counts.ravel(), column.astype(int) * (_OUTPUT_BINS + 1) + row.astype(int), 1.0)
+    cell = column.astype(int) * (_OUTPUT_BINS + 1) + row.astype(int)
+    counts = np.bincount(cell, minlength=_PRICE_BINS * (_OUTPUT_BINS + 1)).reshape(_PRICE_BINS, -1)
     shade = np.ceil(_SHADES * np.log1p(counts) / np.log1p(max(counts.max(), 1)))
     axes = Axes(380, 220, money, (-step, top))
     return {
