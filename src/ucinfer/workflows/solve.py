@@ -32,6 +32,7 @@ class DayLine(Settings):
     id: str | int
     bids: list[Amount]
     startup_costs: list[NonNegative]
+    no_load_costs: list[NonNegative] | None = None
     load: list[list[Amount]] = Field(min_length=1, max_length=MAX_HOURS)
     units_out: list[str] = Field(default_factory=list)
     lines_out: list[str] = Field(default_factory=list)
@@ -55,13 +56,17 @@ def read_days(path: Path, case: Case) -> Iterator[tuple[DayLine, Day]]:
         per_unit = {"bids": line.bids, "startup_costs": line.startup_costs, "initial_mw": initial}
         if line.initial_h is not None:
             hours = per_unit["initial_h"] = np.array(line.initial_h, dtype=float)
+        no_load = None
+        if line.no_load_costs is not None:
+            no_load = per_unit["no_load_costs"] = np.array(line.no_load_costs, dtype=float)
         for name, values in per_unit.items():
             _require_length(place, name, values, len(case.units), "units")
         for hour, row in enumerate(line.load):
             _require_length(place, f"load[{hour}]", row, len(case.buses), "buses")
         units = _available(f"{place}: units_out", case.units.names, line.units_out)
         lines = _available(f"{place}: lines_out", case.lines.names, line.lines_out)
-        yield line, Day(np.array(line.load, dtype=float), units, lines, *State.of(initial, hours))
+        load = np.array(line.load, dtype=float)
+        yield line, Day(load, units, lines, *State.of(initial, hours), no_load_cost=no_load)
 
 
 def solve_file(path: Path, out: Path, case: Case, settings: SolverSettings) -> Counter[str]:

@@ -1,4 +1,4 @@
-"""Checks a schedule against the rules of the model.
+"""Checks a schedule against the rules of the model, and adds up its cost.
 
 Shares no code with the solvers on purpose: it walks each unit's runs, and gets flows from angles.
 """
@@ -48,6 +48,17 @@ def check_schedule(
         hours = np.flatnonzero(missing > tolerance_mw)
         found += [Violation("reserve", "system", int(t), float(missing[t])) for t in hours]
     return found + list(_network_violations(case, day, generation, tolerance_mw))
+
+
+def schedule_cost(day: Day, generation: Floats, bid: Floats, startup_cost: Floats) -> float:
+    """What `generation` (hours, units) costs in energy, starts and the day's no-load costs."""
+    cost = 0.0
+    for j, output in enumerate(generation.T.tolist()):
+        no_load = 0.0 if day.no_load_cost is None else day.no_load_cost[j]
+        for before, now in zip([day.initial_mw[j], *output], output, strict=False):
+            if now > 0:
+                cost += bid[j] * now + no_load + (startup_cost[j] if before <= 0 else 0)
+    return float(cost)
 
 
 def _output_excess(

@@ -12,7 +12,8 @@ ON_MW = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """Everything but the costs. `load` is (hours, buses) in MW, net of must-take output.
+    """Everything but the bids and start-up costs. `load` is (hours, buses) in MW, net of must-take
+    output. `no_load_cost` is what each unit pays for an hour on, whatever its output.
 
     `initial_mw` and `initial_h` are a `State`. Inference narrows a day further by `capacity_mw`,
     the least capacity to keep running in each hour, and by `held`, as in a `Fleet`.
@@ -25,6 +26,7 @@ class Day:
     initial_h: Floats
     capacity_mw: Floats | None = None
     held: Ints | None = None
+    no_load_cost: Floats | None = None
 
     @property
     def hours(self) -> int:
@@ -81,3 +83,11 @@ def cost_terms(generation: Floats, initial_mw: Floats) -> Floats:
     """
     energy = generation.sum(axis=-2, dtype=np.float64)
     return np.concatenate([energy, count_starts(generation, initial_mw)], axis=-1)
+
+
+def total_cost(day: Day, generation: Floats, bid: Floats, startup_cost: Floats) -> Floats:
+    """(...,): the cost of schedules shaped (..., hours, units), with the day's no-load costs."""
+    cost = cost_terms(generation, day.initial_mw) @ np.concatenate([bid, startup_cost])
+    if day.no_load_cost is None:
+        return cost
+    return cost + np.sum(generation > ON_MW, axis=-2) @ day.no_load_cost

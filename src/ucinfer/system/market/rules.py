@@ -37,7 +37,7 @@ class Fleet(NamedTuple):
 
     `held` is (hours, units): HELD_ON or HELD_OFF where an outage or time owed leaves no choice, and
     FREE elsewhere. The others are (units,), with ramps in MW per hour and minimum times in hours. A
-    failed unit starts from zero.
+    failed unit starts from zero. `no_load` is the cost of an hour on.
     """
 
     min_mw: Floats
@@ -52,6 +52,7 @@ class Fleet(NamedTuple):
     initial_mw: Floats
     available: Bools
     held: Ints
+    no_load: Floats
 
 
 def fleet_of(units: Units, day: Day | None = None) -> Fleet:
@@ -79,6 +80,7 @@ def fleet_of(units: Units, day: Day | None = None) -> Fleet:
         initial_mw=initial,
         available=np.array(day.unit_available, dtype=bool),
         held=_held(units, day),
+        no_load=_or_else(day.no_load_cost, np.zeros(len(units))),
     )
 
 

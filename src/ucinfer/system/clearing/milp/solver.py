@@ -12,7 +12,7 @@ from ucinfer.system.clearing.milp.program import Program, compile_model
 from ucinfer.system.clearing.outcome import Clearing
 from ucinfer.system.clearing.power_flow import NetworkRows, network_rows
 from ucinfer.system.market.case import Case, Units
-from ucinfer.system.market.day import Day, cost_terms
+from ucinfer.system.market.day import Day, total_cost
 from ucinfer.system.market.rules import (
     HELD_OFF,
     HELD_ON,
@@ -62,7 +62,7 @@ class MilpSolver:
             generation = (x[columns["on"]] > 0.5) * (units.min_mw + above)
             overloaded = network.violated(generation) & ~enforced
             if not overloaded.any():
-                cost = cost_terms(generation, day.initial_mw) @ np.concatenate([bid, startup_cost])
+                cost = total_cost(day, generation, bid, startup_cost)
                 proven = float(cost) if status == "optimal" else None
                 return Clearing(status, self.name, generation, float(cost), proven)
             enforced |= overloaded
@@ -88,12 +88,12 @@ def _with_day(
     high = template.high.copy()
     on = columns["on"]
     above = columns["above"]
-    cost[on] = bid * units.min_mw
+    fleet = fleet_of(units, day)
+    cost[on] = bid * units.min_mw + fleet.no_load
     cost[above] = bid
     cost[columns["start"]] = startup_cost
     low[columns["load_mw"]] = high[columns["load_mw"]] = day.load.sum(axis=1)
     high[above] = units.max_mw - units.min_mw
-    fleet = fleet_of(units, day)
     low[on], high[on] = fleet.held == HELD_ON, fleet.held != HELD_OFF
     return _with_first_hour(replace(template, cost=cost, low=low, high=high), columns, fleet)
 

@@ -46,7 +46,7 @@ class Automata(NamedTuple):
     """States of all units in one numbering; unit j owns first[j] to first[j + 1] - 1.
 
     State s has moves[s] moves. Move k leads to target[s, k], with output between low[s, k] and
-    high[s, k] in that hour, and pays fixed[s, k] (the start-up cost, or nothing).
+    high[s, k] in that hour, and pays fixed[s, k]: its start-up and no-load costs.
     """
 
     first: Ints
@@ -155,6 +155,10 @@ def _add_unit(automata: Automata, fleet: Fleet, j: int, counts: Ints, startup_co
         _add_start(automata, fleet, j, states, states.long_off, startup_cost)
         if fleet.initial_mw[j] == 0:
             _add_start(automata, fleet, j, states, states.initial, startup_cost)
+    for s in range(just_off, states.initial + 1):
+        for k in range(automata.moves[s]):
+            if automata.target[s, k] >= just_on:
+                automata.fixed[s, k] += fleet.no_load[j]
 
 
 @inlined

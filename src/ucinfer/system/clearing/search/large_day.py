@@ -79,9 +79,11 @@ class LargeDay:
         self.automata = build_automata(self.fleet, startup_cost, self.hours, RAMP_DEPTH)
         # Per MWh, with a start spread over half a day at full output.
         self.full_cost = bid + startup_cost / (fleet.max_mw * self.hours / 2)
+        self.full_cost += fleet.no_load / fleet.max_mw
         # The scale of prices. It is never zero, though all units cost the same.
         self.spread = float(np.ptp(self.full_cost) + 1e-3 * np.abs(self.full_cost).max() + 1e-6)
         dearest_run = startup_cost + self.hours * fleet.max_mw * self.spread
+        dearest_run += self.hours * fleet.no_load
         self.penalties = Penalties(float(dearest_run.max()), 100 * self.spread)
 
     def converge(self, ascent: Ascent = FROM_SCRATCH, guess: Floats | None = None) -> Prices:

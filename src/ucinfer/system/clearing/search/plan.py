@@ -1,6 +1,6 @@
 """A large fleet's commitment with its exact dispatch, which may still break the system's rows.
 
-cost = bids * output + start-up costs
+cost = bids * output + start-up and no-load costs
        + sum over hours of penalty(MW by which rows are broken) + penalty(capacity missing)
 """
 
@@ -91,6 +91,7 @@ def make_plan(
             generation[t, j] = min(max(x[t * size + j], low[t, j]), high[t, j])
             was_on = on[t - 1, j] if t else fleet.initial_mw[j] > 0
             total += bid[j] * generation[t, j] + startup_cost[j] * (on[t, j] and not was_on)
+            total += fleet.no_load[j] * on[t, j]
             capacity += fleet.max_mw[j] * on[t, j]
         for r in range(rows):
             dual[t, r] = duals[t * rows + r]

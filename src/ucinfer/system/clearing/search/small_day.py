@@ -37,7 +37,7 @@ def search_day(
     automata = build_automata(fleet, startup_cost, hours, 1)
     problem = Problem(fleet, bid, system, automata, new_blocks(hours, len(system.factor), 0))
     # Per MWh, with a start spread over half a day at full output.
-    full_cost = bid + startup_cost / (fleet.max_mw * hours / 2)
+    full_cost = bid + startup_cost / (fleet.max_mw * hours / 2) + fleet.no_load / fleet.max_mw
     guess = merit_order_prices(fleet.max_mw * fleet.available, full_cost, system)
     first_step = FIRST_STEP * (bid[-1] - bid[0] + 1) / automata.high.max()
     steps = Steps(STEPS, first_step, SHRINK, MOMENTUM, 1.0)

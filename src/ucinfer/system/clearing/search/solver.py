@@ -12,7 +12,7 @@ from ucinfer.system.clearing.search.large_day import LargeDay
 from ucinfer.system.clearing.search.problem import SystemRows
 from ucinfer.system.clearing.search.small_day import search_day
 from ucinfer.system.market.case import Case
-from ucinfer.system.market.day import Day, cost_terms
+from ucinfer.system.market.day import Day, total_cost
 from ucinfer.system.market.rules import Fleet, fleet_of, least_capacity, some_units
 
 # The successors of one state grow exponentially with the units that are close to the margin, so
@@ -120,7 +120,7 @@ class SearchSolver:
             if not found:
                 return Found(np.empty((0, day.hours, len(bid))), np.empty(0), bound)
             schedules = np.array(found).take(order.argsort(), axis=2)
-            costs = cost_terms(schedules, day.initial_mw) @ np.concatenate([bid, startup_cost])
+            costs = total_cost(day, schedules, bid, startup_cost)
             ranked = costs.argsort(kind="stable")[: np.count_nonzero(costs < cutoff)]
             overloads = network.violated(schedules[ranked]) & ~enforced
             if not overloads[:1].any():

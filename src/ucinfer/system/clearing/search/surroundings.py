@@ -114,14 +114,14 @@ def _rows_left(
 def _fixed_cost(
     fleet: Fleet, bid: Floats, startup_cost: Floats, on: Bools, member: Bools, fixed_mw: Floats
 ) -> float:
-    """The cost of the others' `fixed_mw`, and of all their starts."""
+    """The cost of the others' `fixed_mw`, and of all their starts and hours on."""
     hours, size = on.shape
     cost = 0.0
     for t in range(hours):
         for j in range(size):
             if on[t, j] and not member[j]:
                 was_on = on[t - 1, j] if t else fleet.initial_mw[j] > 0
-                cost += bid[j] * fixed_mw[t, j] + startup_cost[j] * (not was_on)
+                cost += bid[j] * fixed_mw[t, j] + startup_cost[j] * (not was_on) + fleet.no_load[j]
     return cost
 
 
