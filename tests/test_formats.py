@@ -16,8 +16,8 @@ from ucinfer.bnpe.evaluation.posteriors import network_posteriors
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.errors import UcinferError
 from ucinfer.plant.network.posterior import plant_posterior
-from ucinfer.plant.record import Knowledge, PlantRecord
 from ucinfer.plant.simulator.simulator import PlantSimulator
+from ucinfer.readers.plants.record import Knowledge, PlantRecord
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.simulator.days import costs_of
 from ucinfer.system.simulator.simulator import SystemSimulator

@@ -13,9 +13,9 @@ import numpy as np
 
 from experiments.common import publish, run_script
 from ucinfer.arrays import HOURS, Floats
-from ucinfer.plant.inputs.fleet import read_fleet
 from ucinfer.plant.simulator.recipe import PlantRecipe
 from ucinfer.plant.simulator.simulator import PlantSimulator
+from ucinfer.readers.plants.fleet import read_fleet
 from ucinfer.readers.series.clock_check import find_shift
 
 SHIFTS = (-5, -2, -1, 1, 2, 5)

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import ucinfer
-from ucinfer.plant.kinds import kind_of
 from ucinfer.plant.simulator.technologies import TECHNOLOGIES
+from ucinfer.readers.plants.kinds import kind_of
 
 Scores = dict[str, float]
 QUANTILES = ["q05", "q50", "q95"]

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from ucinfer import shipped
-from ucinfer.plant.record import days_run, typical_cost
 from ucinfer.plant.simulator import signals, straying
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.machine import MACHINES, Machine
@@ -13,6 +12,7 @@ from ucinfer.plant.simulator.output_level import Residual, prices_at
 from ucinfer.plant.simulator.price_blind import wind
 from ucinfer.plant.simulator.recipe import Ingredients
 from ucinfer.plant.simulator.supply import draw_market
+from ucinfer.readers.plants.record import days_run, typical_cost
 
 DAYS = 56
 USUAL_PRICE = 60.0

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ucinfer import ReadOptions, UcinferError
-from ucinfer.plant.inputs.fleet import read_fleet
+from ucinfer.readers.plants.fleet import read_fleet
 
 HOURS = pd.date_range("2025-03-01", periods=72, freq="h", name="time")
 SCHEDULE = pd.DataFrame({"A": np.arange(72.0), "B": 5.0}, HOURS)

@@ -13,9 +13,9 @@ from ucinfer.plant.network.knowledge import copula
 from ucinfer.plant.network.loss import best_temperature
 from ucinfer.plant.network.plant_network import HEADS, PlantNetwork
 from ucinfer.plant.network.posterior import Histogram
-from ucinfer.plant.record import PlantRecord, usual_price
 from ucinfer.plant.simulator.recipe import PlantRecipe
 from ucinfer.plant.simulator.simulator import PlantSimulator
+from ucinfer.readers.plants.record import PlantRecord, usual_price
 
 RNG = np.random.default_rng(0)
 

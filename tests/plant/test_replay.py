@@ -10,11 +10,11 @@ from systems import run
 
 import ucinfer
 from ucinfer import shipped
-from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.replay.check import band, within_capacity
 from ucinfer.plant.replay.draws import REPLAYS, PlantDraws
 from ucinfer.plant.replay.gap import output_gap
 from ucinfer.plant.replay.run import replay
+from ucinfer.readers.plants.record import PlantRecord
 
 EXAMPLE = shipped.EXAMPLES / "plants"
 FOLLOWING = ["Coal", "Combined cycle", "Gas turbine", "Hydro"]

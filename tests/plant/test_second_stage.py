@@ -13,9 +13,9 @@ from ucinfer.plant.network.knowledge.price_evidence import PRICE_EVIDENCE, price
 from ucinfer.plant.network.loss import mass_below
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import plant_posterior, plant_posteriors
-from ucinfer.plant.record import Knowledge, PlantRecord
 from ucinfer.plant.simulator.recipe import WITH_TECHNOLOGIES, PlantRecipe
 from ucinfer.plant.simulator.simulator import PlantSimulator
+from ucinfer.readers.plants.record import Knowledge, PlantRecord
 
 
 def test_prices_are_counted_by_hand():

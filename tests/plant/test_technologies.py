@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 
 from ucinfer.errors import UcinferError
-from ucinfer.plant.kinds import KINDS
-from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.simulator.beliefs import knowledge_of
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.machine import MACHINES, Machine
@@ -26,6 +24,8 @@ from ucinfer.plant.simulator.simulator import PlantSimulator
 from ucinfer.plant.simulator.straying import brief_calls, no_duties, rationed_hours
 from ucinfer.plant.simulator.supply import DEMAND_LEVELS, dear_sisters, draw_market
 from ucinfer.plant.simulator.technologies import SHARES, TECHNOLOGIES
+from ucinfer.readers.plants.kinds import KINDS
+from ucinfer.readers.plants.record import PlantRecord
 
 
 def draw(count, days=10, **ingredients):

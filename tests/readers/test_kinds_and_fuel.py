@@ -9,8 +9,8 @@ from systems import run
 
 import ucinfer
 from ucinfer import UcinferError
-from ucinfer.plant.inputs.fleet import read_fleet
-from ucinfer.plant.kinds import kind_of
+from ucinfer.readers.plants.fleet import read_fleet
+from ucinfer.readers.plants.kinds import kind_of
 
 HOURS = pd.date_range("2023-06-29", periods=72, freq="h", name="time")
 SCHEDULE = pd.DataFrame({"A": np.arange(72.0), "B": 5.0, "C": 9.0}, HOURS)

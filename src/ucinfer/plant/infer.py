@@ -1,22 +1,26 @@
 """From a user's schedule and prices to costs, by the plant method."""
 
+import logging
 from pathlib import Path
 
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
 from ucinfer.model import Request
 from ucinfer.plant.inference.result import PlantInference
-from ucinfer.plant.inputs.fleet import PlantFleet, read_fleet
+from ucinfer.readers.plants.fleet import PlantFleet, read_fleet
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.report.result import REPORT_FORMAT
 from ucinfer.runtime.files import file_digest
 from ucinfer.version import __version__
+
+log = logging.getLogger(__name__)
 
 
 def infer_plants(request: Request) -> PlantInference:
     """One estimate for each plant in the request's schedule."""
     if request.prices is None:
         raise UcinferError("the plant method needs prices (--prices)")
+    log.info("method plant: each plant by its own output and the prices")
     options = request.options
     fleet = read_fleet(request.schedule, request.prices, request.plants, request.fuel, options)
     model = request.checkpoint or shipped.PLANT_MODEL

@@ -10,10 +10,10 @@ import pandas as pd
 
 from ucinfer import shipped
 from ucinfer.errors import UcinferError
+from ucinfer.plant.future import Future, read_future
 from ucinfer.plant.infer import infer_fleet
 from ucinfer.plant.inference.result import PlantInference
-from ucinfer.plant.inputs.fleet import read_fleet
-from ucinfer.plant.inputs.future import Future, read_future
+from ucinfer.readers.plants.fleet import read_fleet
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source, write_csv
 from ucinfer.readers.tables.names import listed

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.inputs.fleet import read_fleet
-from ucinfer.plant.inputs.knowledge import as_columns
+from ucinfer.readers.plants.fleet import read_fleet
+from ucinfer.readers.plants.knowledge import as_columns
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source, write_csv

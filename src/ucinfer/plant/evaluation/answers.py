@@ -13,8 +13,8 @@ from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import PlantPosterior, plant_posteriors
 from ucinfer.plant.network.threads import in_batches
-from ucinfer.plant.record import Knowledge, PlantRecord, days_run, full_output, hours_run
 from ucinfer.plant.simulator.beliefs import CHANCES, knowledge_of
+from ucinfer.readers.plants.record import Knowledge, PlantRecord, days_run, full_output, hours_run
 
 # What the analyst knows, by the name of that part of the scores.
 KNOWLEDGE = {"none": [], **{name: [name] for name in CHANCES}, "all": list(CHANCES)}

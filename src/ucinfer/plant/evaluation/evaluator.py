@@ -24,10 +24,10 @@ from ucinfer.plant.evaluation.replays import replay_scores, splits
 from ucinfer.plant.evaluation.scores import by_quantity, interval_ranks, verdict_scores
 from ucinfer.plant.evaluation.system_days import SystemFleet, simulate_fleet
 from ucinfer.plant.network.plant_network import PlantNetwork
-from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.replay.forecast import TOTALS
 from ucinfer.plant.settings import PlantEvaluateSettings
 from ucinfer.plant.simulator.excerpts import excerpts, random_excerpts
+from ucinfer.readers.plants.record import PlantRecord
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.progress import progress_bar
 from ucinfer.runtime.workers import Workers

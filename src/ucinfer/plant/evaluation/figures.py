@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ucinfer.bnpe.evaluation.canvas import GUIDE, POSTERIOR, TRUTH, panels
 from ucinfer.plant.evaluation.scores import LEAST_STARTS
-from ucinfer.plant.record import PlantRecord
+from ucinfer.readers.plants.record import PlantRecord
 
 TITLES = {
     "daily_cost": "cost by day",

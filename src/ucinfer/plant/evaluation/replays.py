@@ -12,7 +12,6 @@ from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.inference.shown import starts
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import plant_posterior
-from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.replay import check
 from ucinfer.plant.replay.draws import PlantDraws, plant_draws
 from ucinfer.plant.replay.forecast import TOTALS, forecast
@@ -20,6 +19,7 @@ from ucinfer.plant.replay.forecast_features import HABIT_DAYS, Scenario
 from ucinfer.plant.replay.series import mean
 from ucinfer.plant.simulator.beliefs import random_knowledge
 from ucinfer.plant.simulator.excerpts import FUEL_CHANCE, NAMEPLATE_CHANCE, truth_of
+from ucinfer.readers.plants.record import PlantRecord
 
 _PAST_DAYS = (3, 7, 10, 14, 20, 28, 28, 42, 56, 84, 84, 84, 112, 140)
 _AHEAD_DAYS = (1, 3, 7, 10, 14, 28, 28, 28, 28, 56)

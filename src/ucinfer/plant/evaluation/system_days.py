@@ -6,7 +6,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.simulator import Block
-from ucinfer.plant.record import PlantRecord, days_run, typical_cost
+from ucinfer.readers.plants.record import PlantRecord, days_run, typical_cost
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver
 from ucinfer.system.inverse import inverse_estimate
 from ucinfer.system.market.case import Case

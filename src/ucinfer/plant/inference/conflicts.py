@@ -4,9 +4,9 @@ import numpy as np
 
 from ucinfer.plant.network.knowledge.inputs import WITH_UPKEEP
 from ucinfer.plant.network.posterior import Histogram, PlantPosterior
-from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.simulator.beliefs import SMALL_COST, STARTUP_SPREAD
 from ucinfer.plant.simulator.technologies import cost_range
+from ucinfer.readers.plants.record import PlantRecord
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
 # The standard deviations to the end of a central 90 % range.

@@ -10,13 +10,13 @@ from ucinfer.arrays import Bools, Floats
 from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.conflicts import conflicts
 from ucinfer.plant.inference.shown import shown_by_day, shown_overall
-from ucinfer.plant.inputs.fleet import PlantFleet
 from ucinfer.plant.network.habits import Habit
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import Histogram, PlantPosterior, plant_posteriors
-from ucinfer.plant.record import Knowledge, PlantRecord, full_output
 from ucinfer.plant.replay.draws import PlantDraws, plant_draws, plant_rng
+from ucinfer.readers.plants.fleet import PlantFleet
+from ucinfer.readers.plants.record import Knowledge, PlantRecord, full_output
 
 DRAWS = 2000
 _LEVELS = np.array([0.05, 0.5, 0.95])

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.inputs.fleet import PlantFleet
-from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.replay.check import FAILED, NOT_CHECKED, band, check
 from ucinfer.plant.replay.draws import plant_rng
 from ucinfer.plant.replay.gap import output_gap
+from ucinfer.readers.plants.fleet import PlantFleet
+from ucinfer.readers.plants.record import PlantRecord
 from ucinfer.readers.tables.names import listed
 from ucinfer.runtime.progress import step
 

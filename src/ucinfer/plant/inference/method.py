@@ -11,10 +11,10 @@ from ucinfer.bnpe.checkpoint import load_network
 from ucinfer.errors import UcinferError
 from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.estimate import PlantEstimate, estimate_plants
-from ucinfer.plant.inputs.fleet import PlantFleet
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.threads import in_batches, one_thread_each
 from ucinfer.plant.simulator.simulator import PlantSimulator
+from ucinfer.readers.plants.fleet import PlantFleet
 from ucinfer.readers.tables.names import listed
 from ucinfer.runtime.progress import progress_bar
 

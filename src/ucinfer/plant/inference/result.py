@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.inputs.fleet import PlantFleet
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS
-from ucinfer.plant.record import full_output
+from ucinfer.readers.plants.fleet import PlantFleet
+from ucinfer.readers.plants.record import full_output
 from ucinfer.report.result import Inference
 
 if TYPE_CHECKING:

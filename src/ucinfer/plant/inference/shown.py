@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
-from ucinfer.plant.record import hours_run, spell_lengths
+from ucinfer.readers.plants.record import hours_run, spell_lengths
 
 SHOWN = ("hours_on", "min_mw", "max_mw", "starts")
 

@@ -6,7 +6,7 @@ A distribution is a mass per bin, spread evenly between the bin's edges.
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.plant.record import sample_quantiles
+from ucinfer.readers.plants.record import sample_quantiles
 
 _PRICE_BINS = 33
 _LEVELS = np.linspace(0.005, 0.995, _PRICE_BINS + 1)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ucinfer.arrays import HOURS, Floats
 from ucinfer.plant.network.bins import centres
-from ucinfer.plant.record import ON_SHARE
+from ucinfer.readers.plants.record import ON_SHARE
 from ucinfer.runtime.compiled import hot_loop, kernel, routine
 
 Floats32 = NDArray[np.float32]

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ucinfer.arrays import HOURS, Floats
-from ucinfer.plant.record import ON_SHARE, PlantRecord, full_output
+from ucinfer.readers.plants.record import ON_SHARE, PlantRecord, full_output
 
 # A habit is unusual beyond the value that this share of the training records exceeds.
 RARITY = 0.001

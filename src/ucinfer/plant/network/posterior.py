@@ -14,8 +14,8 @@ from ucinfer.plant.network.knowledge import inputs as knowledge_inputs
 from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES, scales
 from ucinfer.plant.network.plant_network import PlantNetwork, as_tensors
-from ucinfer.plant.record import Knowledge, PlantRecord
 from ucinfer.plant.simulator.machine import FREE_START, MACHINES
+from ucinfer.readers.plants.record import Knowledge, PlantRecord
 
 # The first stage saw no such plants, so their habits are unusual to it and no cause for doubt.
 _OWN_WAYS = ("wind", "solar", "storage")

@@ -14,7 +14,7 @@ from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins
 from ucinfer.plant.network.cell_features import MARKS, cell_features, mark_hours
 from ucinfer.plant.network.habits import habits
-from ucinfer.plant.record import ON_SHARE, PlantRecord, full_output, usual_price
+from ucinfer.readers.plants.record import ON_SHARE, PlantRecord, full_output, usual_price
 
 WINDOW_DAYS = 21
 DAY_FEATURES = 3 * HOURS + MARKS + 16

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.record import ON_SHARE, PlantRecord
 from ucinfer.plant.replay import series
 from ucinfer.plant.replay.draws import PlantDraws
 from ucinfer.plant.replay.learned import replay_model
 from ucinfer.plant.replay.run import filled, replay
+from ucinfer.readers.plants.record import ON_SHARE, PlantRecord
 
 PASSED = "passed"
 FAILED = "failed"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.record import PlantRecord, days_run, full_output
+from ucinfer.readers.plants.record import PlantRecord, days_run, full_output
 
 if TYPE_CHECKING:
     from ucinfer.plant.network.posterior import PlantPosterior

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ucinfer.arrays import HOURS, Floats
-from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.replay.draws import REPLAYS, PlantDraws
 from ucinfer.plant.replay.forecast_features import (
     LONGEST_TRAINED,
@@ -16,6 +15,7 @@ from ucinfer.plant.replay.forecast_features import (
 )
 from ucinfer.plant.replay.learned import ReplayModel, replay_model
 from ucinfer.plant.replay.run import filled
+from ucinfer.readers.plants.record import PlantRecord
 
 TOTALS = ("energy_mwh", "revenue", "margin", "starts")
 STATISTICS = ("mean", "q05", "q50", "q95")

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ucinfer.arrays import HOURS, Floats
-from ucinfer.plant.record import ON_SHARE, PlantRecord
 from ucinfer.plant.replay import series
 from ucinfer.plant.replay.draws import REPLAYS, PlantDraws
 from ucinfer.plant.replay.run import filled, replay
+from ucinfer.readers.plants.record import ON_SHARE, PlantRecord
 
 # The last days of the past that count, and those that make the habit.
 PAST_DAYS = 112

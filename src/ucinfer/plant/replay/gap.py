@@ -3,9 +3,9 @@
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.record import PlantRecord
 from ucinfer.plant.replay.draws import PlantDraws
 from ucinfer.plant.replay.run import replay
+from ucinfer.readers.plants.record import PlantRecord
 
 
 def output_gap(record: PlantRecord, draws: PlantDraws) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import HOURS, Floats
-from ucinfer.plant.record import PlantRecord, sample_quantiles
 from ucinfer.plant.report.svg import Axes
+from ucinfer.readers.plants.record import PlantRecord, sample_quantiles
 
 Chart = dict[str, Any]
 # Longer records are drawn in blocks of days, so that the page's size does not grow with them.

@@ -11,9 +11,9 @@ import pandas as pd
 from ucinfer.arrays import HOURS, Floats
 from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.result import PlantInference
-from ucinfer.plant.kinds import KINDS
 from ucinfer.plant.report import charts
 from ucinfer.plant.report.svg import number
+from ucinfer.readers.plants.kinds import KINDS
 from ucinfer.report.page import render_page
 
 if TYPE_CHECKING:

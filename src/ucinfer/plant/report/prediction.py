@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ucinfer.arrays import HOURS, Floats
-from ucinfer.plant.inputs.fleet import by_clock
 from ucinfer.plant.report import charts
 from ucinfer.plant.report.page import MOST_CHARTED, largest
 from ucinfer.plant.report.svg import number
+from ucinfer.readers.plants.fleet import by_clock
 from ucinfer.report.page import render_page
 
 if TYPE_CHECKING:

@@ -3,8 +3,14 @@
 import numpy as np
 
 from ucinfer.bnpe.simulator import Block
-from ucinfer.plant.record import DEFAULT_SPREAD, SPREADS, Knowledge, PlantRecord, usual_price
 from ucinfer.plant.simulator.technologies import SHARES, TECHNOLOGIES
+from ucinfer.readers.plants.record import (
+    DEFAULT_SPREAD,
+    SPREADS,
+    Knowledge,
+    PlantRecord,
+    usual_price,
+)
 
 # A belief's error is relative above this many usual prices, and absolute below.
 SMALL_COST = 0.05

@@ -10,9 +10,9 @@ import numpy as np
 
 from ucinfer.arrays import HOURS
 from ucinfer.bnpe.simulator import Block
-from ucinfer.plant.record import PlantRecord, days_run, typical_cost
 from ucinfer.plant.simulator.beliefs import random_knowledge
 from ucinfer.plant.simulator.machine import FREE_START
+from ucinfer.readers.plants.record import PlantRecord, days_run, typical_cost
 
 # The lengths of excerpts in days, in turn, so that every batch, and each device's half of it,
 # takes about as long. 0 stands for a random length under three weeks.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ucinfer.arrays import HOURS, Bools, Floats
 from ucinfer.plant.network.knowledge.quantities import QUANTITIES
-from ucinfer.plant.record import ON_SHARE, spell_lengths
+from ucinfer.readers.plants.record import ON_SHARE, spell_lengths
 
 SUMMARIES = 20
 # Three samples with six counts each, and six measures of nearness to the value read off.

@@ -11,14 +11,14 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.simulator import Block
-from ucinfer.plant.kinds import KINDS
 from ucinfer.plant.network import bins
 from ucinfer.plant.network.knowledge.evidence import limit_evidence, summaries
 from ucinfer.plant.network.knowledge.price_evidence import price_evidence
 from ucinfer.plant.network.knowledge.quantities import COSTS, QUANTITIES, scales
 from ucinfer.plant.network.windows import Windows, by_window
-from ucinfer.plant.record import Knowledge
 from ucinfer.plant.simulator.beliefs import SMALL_COST, is_wrong
+from ucinfer.readers.plants.kinds import KINDS
+from ucinfer.readers.plants.record import Knowledge
 
 # The usual ratio of a plant's whole cost to its fuel's.
 WITH_UPKEEP = 1.07

@@ -9,7 +9,7 @@ Output is in units of the plant's full output, and money in usual prices.
 import numpy as np
 
 from ucinfer.arrays import HOURS, Floats
-from ucinfer.plant.record import ON_SHARE
+from ucinfer.readers.plants.record import ON_SHARE
 
 # Hours off, on, at part load and after a start, each in, below and above a bin; and the share on.
 _COUNTS = 4 * 3 + 1

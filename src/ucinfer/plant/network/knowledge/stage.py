@@ -12,7 +12,6 @@ import torch
 from torch import Tensor, nn
 
 from ucinfer.bnpe.network import Batch
-from ucinfer.plant.kinds import KINDS
 from ucinfer.plant.network.knowledge import bin_features as features
 from ucinfer.plant.network.knowledge.bin_features import COST_SHAPES, bumps, centres, warp
 from ucinfer.plant.network.knowledge.copula import Copula
@@ -22,6 +21,7 @@ from ucinfer.plant.network.knowledge.quantities import COSTS, LIMITS, QUANTITIES
 from ucinfer.plant.network.layers import Neighbours, Pooling, zero_initialised
 from ucinfer.plant.network.windows import DAY_FEATURES
 from ucinfer.plant.simulator.beliefs import STARTUP_SPREAD
+from ucinfer.readers.plants.kinds import KINDS
 
 FLAGS = ("ignores_prices", "wrong_kind")
 _COST_GUIDES = 4 + features.BELIEF_GUIDES

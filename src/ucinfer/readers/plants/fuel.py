@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.plant.inputs.register import PlantRows
 from ucinfer.readers.layouts.headings import is_quote
+from ucinfer.readers.plants.register import PlantRows
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.series.samples import TimeSeries

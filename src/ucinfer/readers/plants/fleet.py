@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ucinfer.arrays import HOURS, Floats, Ints
-from ucinfer.plant.inputs.fuel import read_fuel
-from ucinfer.plant.inputs.knowledge import plausible, with_published_kinds
-from ucinfer.plant.inputs.prices import read_zone_prices
-from ucinfer.plant.inputs.register import PlantRows, read_register
-from ucinfer.plant.record import Knowledge, PlantRecord
+from ucinfer.readers.plants.fuel import read_fuel
+from ucinfer.readers.plants.knowledge import plausible, with_published_kinds
+from ucinfer.readers.plants.prices import read_zone_prices
+from ucinfer.readers.plants.record import Knowledge, PlantRecord
+from ucinfer.readers.plants.register import PlantRows, read_register
 from ucinfer.readers.series.clock_check import check_clocks
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
@@ -29,7 +29,7 @@ class PlantFleet:
     `output` is (hours, plants), `prices` (hours, zones) and `fuel` (days, plants). `day` and `hour`
     place each hour on the market's clock, where one may be missing or come twice, and `times` has
     the same hours. `fuels` names the series of fuel prices that each plant got, if any.
-    `listed` is what the table of plants says of them.
+    `listed` is what the table of plants says of them, and `source` names the schedule in messages.
     """
 
     names: list[str]
@@ -49,6 +49,7 @@ class PlantFleet:
     fuels: list[str]
     listed: PlantRows | None
     price_file: Hourly | None
+    source: str = "schedule"
 
     def record(self, plant: int) -> PlantRecord:
         """As the network takes it: 24 hours a day. An hour that comes twice is their mean."""
@@ -134,4 +135,5 @@ def read_fleet(
         fuels=fuels,
         listed=rows,
         price_file=price_file,
+        source=schedule.table.source,
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.plant.inputs.register import PlantRows
+from ucinfer.readers.plants.register import PlantRows
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.prices import common_price

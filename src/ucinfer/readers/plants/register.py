@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.plant.inputs import knowledge
-from ucinfer.plant.record import ON_SHARE, Knowledge, full_output
 from ucinfer.readers.layouts.headings import place_of
+from ucinfer.readers.plants import knowledge
+from ucinfer.readers.plants.record import ON_SHARE, Knowledge, full_output
 from ucinfer.readers.tables import ParseOptions, Source, Table, read_table
 from ucinfer.readers.tables.case_table import CaseTable
 from ucinfer.readers.tables.names import closest, listed, name_key, quoted, without_suffix

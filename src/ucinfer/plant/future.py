@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ucinfer.arrays import HOURS, Floats, Ints
-from ucinfer.plant.inputs.fleet import PlantFleet, by_clock
-from ucinfer.plant.inputs.fuel import read_fuel
-from ucinfer.plant.inputs.prices import read_zone_prices
+from ucinfer.readers.plants.fleet import PlantFleet, by_clock
+from ucinfer.readers.plants.fuel import read_fuel
+from ucinfer.readers.plants.prices import read_zone_prices
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source

@@ -6,8 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.plant.kinds import WITHOUT_FUEL, kind_of
-from ucinfer.plant.record import DEFAULT_SPREAD, SPREADS, Knowledge, full_output, usual_price
+from ucinfer.readers.plants.kinds import WITHOUT_FUEL, kind_of
+from ucinfer.readers.plants.record import (
+    DEFAULT_SPREAD,
+    SPREADS,
+    Knowledge,
+    full_output,
+    usual_price,
+)
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.output import plant_series
 from ucinfer.readers.tables import Table
