@@ -11,6 +11,8 @@ HOURS = 24
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+# Of any type: masks and numbers alike, or numbers in less than double precision.
+Array = NDArray[Any]
 
 
 def join_chains(draws: NDArray[Any]) -> NDArray[Any]:

@@ -23,7 +23,7 @@ from ucinfer.settings import Settings
 from ucinfer.version import __version__
 
 # The newest that this release reads. `NetworkFamily.checkpoint_format` chooses what is written.
-CHECKPOINT_FORMAT = 4
+CHECKPOINT_FORMAT = 5
 _PREFIX = "network."
 
 
@@ -41,10 +41,11 @@ class Header(Settings):
     and data; nothing reads it back to build the model.
 
     For a user's network, `network_code` is the `OwnCode.identity` of its class. `own_simulator`
-    marks a network of neither the system model nor the plant model.
+    marks a network of neither the system model nor the plant model, and from format 5
+    `simulator_kind` names the simulator.
     """
 
-    omitted_if_empty = ("network_code", "own_simulator")
+    omitted_if_empty = ("network_code", "own_simulator", "simulator_kind")
 
     format_version: int
     package_version: str = __version__
@@ -52,6 +53,7 @@ class Header(Settings):
     network: SerializeAsAny[Architecture]
     network_code: str | None = None
     own_simulator: bool = False
+    simulator_kind: str | None = None
     varied_initial_state: bool = False
     run_id: str
     made_with: dict[str, Any]
@@ -63,8 +65,10 @@ class Header(Settings):
 
     @property
     def simulator(self) -> str:
-        """The kind of simulator that the network serves. The formats tell the two models apart
-        only by `transforms`, a setting that every density has."""
+        """The kind of simulator that the network serves. Formats 1 to 4 tell the two models
+        apart only by `transforms`, a setting that every density has."""
+        if self.simulator_kind:
+            return self.simulator_kind
         if self.own_simulator:
             return "own"
         return "system" if hasattr(self.network, "transforms") else "plant"

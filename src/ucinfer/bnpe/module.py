@@ -31,7 +31,7 @@ def imbalance(log_ratio_true: Tensor, log_ratio_shuffled: Tensor) -> Tensor:
 class BNPEModule(lightning.LightningModule):
     """Balanced neural posterior estimation (Delaunoy et al., 2023). It minimises
 
-        -mean log q(costs | observation) + balance_weight * imbalance,
+        -mean log q(costs | observation) + balance_weight * imbalance + any `extra` term,
 
     where a weight of 0 is plain NPE; or the network's own `training_loss`, if it has one. Epochs
     are compared by the first term on validation samples, which no weight distorts.
@@ -47,11 +47,13 @@ class BNPEModule(lightning.LightningModule):
         self.progress = {"best_nll": math.inf, "stale_epochs": 0, "decays": 0}
 
     def loss_terms(self, scores: LogDensities) -> dict[str, Tensor]:
-        """`nll` and `gain`; and `imbalance` and `loss` if the scores have shuffled pairs."""
+        """`nll` and `gain`; `imbalance` if there are shuffled pairs; and `loss` if it differs."""
         terms = {"nll": -scores.log_q, "gain": scores.gain}
         if scores.true is not None and scores.shuffled is not None:
             terms["imbalance"] = imbalance(scores.true, scores.shuffled)
             terms["loss"] = terms["nll"] + self.settings.balance_weight * terms["imbalance"]
+        if scores.extra is not None:
+            terms["loss"] = terms.get("loss", terms["nll"]) + scores.extra
         self._require_finite(terms.get("loss", terms["nll"]), "the loss")
         return terms
 

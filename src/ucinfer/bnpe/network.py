@@ -17,7 +17,8 @@ class LogDensities(NamedTuple):
     """Of a batch of `size` samples: mean log q and mean log (q / prior) at the true costs.
 
     `true` and `shuffled` hold log (q / prior) for each true pair of costs and observation, and for
-    pairs whose costs come from another sample. They are None unless balance was asked for.
+    pairs whose costs come from another sample. They are None unless balance was asked for. `extra`
+    is added to the loss: the error of a side task that helps the network to learn.
     """
 
     size: int
@@ -25,6 +26,7 @@ class LogDensities(NamedTuple):
     gain: Tensor
     true: Tensor | None = None
     shuffled: Tensor | None = None
+    extra: Tensor | None = None
 
 
 class Network(nn.Module, ABC):

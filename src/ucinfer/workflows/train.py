@@ -131,8 +131,10 @@ def _header(experiment: Experiment, run_id: str) -> "Header":
         **{s: experiment.store(s).fingerprint(preset.data.count(s)) for s in TRAINING_SPLITS},
         **{role: code.identity for role, code in experiment.code.items()},
     }
+    version = simulator.network_family.checkpoint_format(preset.network)
     return Header(
-        format_version=simulator.network_family.checkpoint_format(preset.network),
+        format_version=version,
+        simulator_kind=simulator.kind if version >= 5 else None,
         case_fingerprint=simulator.fingerprint,
         network=preset.network,
         network_code=made_with["fingerprint"].get("network"),

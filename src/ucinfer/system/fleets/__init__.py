@@ -1,0 +1,1 @@
+"""One network for any fleet: its simulator, inputs, evaluation, estimates and report."""
