@@ -9,7 +9,7 @@ make install EXTRAS=sbi,pypsa
 for preset in paper best; do
     make data train evaluate PRESET="$preset" SET=data.test_solver=highs RESUME=auto
 done
-for preset in quick large plant plant-knowledge; do
+for preset in quick large fleet plant plant-knowledge; do
     make data train evaluate PRESET="$preset" RESUME=auto
 done
 .venv/bin/python -m experiments.tools.train_replay checkpoints/plant-knowledge.pt results/replay.npz

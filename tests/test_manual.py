@@ -10,6 +10,7 @@ from ucinfer.own.settings import OwnPreset
 from ucinfer.plant.settings import PlantPreset
 from ucinfer.plant.simulator.recipe import Ingredients
 from ucinfer.settings import dotted
+from ucinfer.system.fleets.settings import FleetPreset
 from ucinfer.system.settings import SystemPreset
 
 ROOT = Path(__file__).parents[1]
@@ -35,6 +36,7 @@ def as_shown(value):
     ("preset", "heading"),
     [
         (SystemPreset, "The system model"),
+        (FleetPreset, "Random fleets"),
         (PlantPreset, "The plant model"),
         (OwnPreset, "A simulator of your own"),
     ],

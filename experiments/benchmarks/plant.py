@@ -28,21 +28,22 @@ def write_repeated(folder: Path, target: Path, times: int) -> None:
         (target / "plants.csv").write_bytes((folder / "plants.csv").read_bytes())
 
 
-def measure(folder: Path, out: Path) -> dict[str, object]:
+def measure(
+    folder: Path, out: Path, *flags: str, tables: tuple[str, ...] = ("prices", "plants", "fuel")
+) -> dict[str, object]:
     """A row of the table, from one run of the command in a process of its own."""
     command = [sys.executable, "-m", "ucinfer", "infer", folder / "schedule.csv", "--out", out]
-    for name in ("prices", "plants", "fuel"):
+    for name in tables:
         if (folder / f"{name}.csv").exists():
             command += [f"--{name}", folder / f"{name}.csv"]
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen([*command, *flags], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - began
     if status:
         sys.exit(f"infer failed on {folder}")
     return {
-        "plant-days": f"{len(pd.read_csv(out / 'daily.csv')):,}",
-        "seconds": f"{seconds:.0f}",
+        "seconds": f"{seconds:.1f}",
         "peak MB": f"{usage.ru_maxrss / 1024:.0f}",
         "page MB": f"{(out / 'report.html').stat().st_size / 1e6:.1f}",
     }
@@ -54,9 +55,9 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         longer = Path(scratch)
-        rows = [measure(args.folder, longer / "once")]
+        rows = [{"days": "as given"} | measure(args.folder, longer / "once")]
         write_repeated(args.folder, longer, 10)
-        rows.append(measure(longer, longer / "ten"))
+        rows.append({"days": "ten times"} | measure(longer, longer / "ten"))
     publish("plant_speed", rows)
 
 

@@ -28,13 +28,17 @@ class Market:
     """`output` is (hours, plants), `prices` (hours, zones) and `offers` (days, plants). `plants`
     has a row for each plant, and `reference` for each whose cost is known."""
 
-    name: str
+    folder: Path
     output: pd.DataFrame
     prices: pd.DataFrame
     plants: pd.DataFrame
     reference: pd.DataFrame
     fuel: pd.DataFrame | None
     offers: pd.DataFrame | None
+
+    @property
+    def name(self) -> str:
+        return self.folder.resolve().name
 
     def price_of(self, unit: str) -> pd.Series:
         """Without gaps."""
@@ -76,8 +80,7 @@ def read_market(folder: Path) -> Market:
     output, prices, reference = (table(name, True) for name in ("schedule", "prices", "reference"))
     plants = pd.DataFrame(index=output.columns.rename("unit"))
     plants = plants if (listed := table("plants")) is None else plants.join(listed)
-    name = folder.resolve().name
-    return Market(name, output, prices, plants, reference, table("fuel"), table("offers"))
+    return Market(folder, output, prices, plants, reference, table("fuel"), table("offers"))
 
 
 def find_markets(folders: list[Path]) -> list[Market]:

@@ -7,6 +7,7 @@ import argparse
 import subprocess
 import sys
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only-prices", action="store_true")
+    parser.add_argument("--methods", nargs="+", default=["mcmc", "fleet"])
     args = parser.parse_args()
     folder = args.folder
     out = RESULTS / "rts-gmlc"
@@ -62,12 +64,11 @@ def main() -> None:
 
     rows = [{"method": "output-weighted mean price"} | errors(shortcut, truth)]
     runs = {"with prices": ["--prices", folder / "price.csv"], "without prices": []}
-    for name, options in list(runs.items())[: 1 if args.only_prices else 2]:
-        report = out / name.replace(" ", "-")
+    for method, name in product(args.methods, list(runs)[: 1 if args.only_prices else 2]):
+        report = out / f"{method}-{name.replace(' ', '-')}"
+        flags = ["--case", out / "case", "--method", method, "--out", report, *runs[name]]
         began = time.perf_counter()
-        run_command(
-            "infer", folder / "generation.csv", "--case", out / "case", "--out", report, *options
-        )
+        run_command("infer", folder / "generation.csv", *flags)
         minutes = (time.perf_counter() - began) / 60
         summary = (
             pd.read_csv(report / "summary.csv")
@@ -76,8 +77,9 @@ def main() -> None:
         )
         inside = truth.between(summary["q05"], summary["q95"])
         idle = summary.drop(index=ran)
-        row = {"method": f"MCMC {name}"} | errors(summary.loc[ran, "mean"], truth)
+        row = {"method": f"{method} {name}"} | errors(summary.loc[ran, "mean"], truth)
         row |= {
+            "rank correlation": f"{summary['mean'][ran].corr(truth[ran], method='spearman'):.2f}",
             "90 % intervals hold": f"{inside[ran].sum()} of {len(ran)}",
             "median width": f"{(summary['q95'] - summary['q05'])[ran].median():.1f}",
             "idle, bounded below": f"{(idle['verdict'] == 'bounded below').sum()} of {len(idle)}",

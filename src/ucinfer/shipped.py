@@ -15,4 +15,5 @@ PLANT_MODEL = _ROOT / "checkpoints" / "plant-knowledge.pt"
 # The first stage of PLANT_MODEL alone, which takes no knowledge.
 PLANT_FIRST_STAGE = _ROOT / "checkpoints" / "plant.pt"
 REPLAY_MODEL = _ROOT / "checkpoints" / "replay.npz"
-NETWORKS = (MODEL, PLANT_MODEL, PLANT_FIRST_STAGE)
+FLEET_MODEL = _ROOT / "checkpoints" / "fleet.pt"
+NETWORKS = (MODEL, PLANT_MODEL, PLANT_FIRST_STAGE, FLEET_MODEL)

@@ -25,7 +25,7 @@ _BOUNDS: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LOW HIGH"}
 @case_option
 @click.option("--checkpoint", type=PATH, help="A trained model.  [default: the shipped one]")
 @network_option
-@click.option("--method", type=click.Choice(["plant", "bnpe", "mcmc", "inverse"]))
+@click.option("--method", type=click.Choice(["plant", "fleet", "bnpe", "mcmc", "inverse"]))
 @click.option("--each-day", is_flag=True, help="One posterior per day, not one for all.")
 @seed_option
 @click.option("--chains", type=int, help="MCMC chains.")
@@ -47,8 +47,8 @@ _BOUNDS: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LOW HIGH"}
 def infer(out: Path, predictive_check: bool, **given: Any) -> None:
     """Estimate costs from a schedule (files or a folder) and write a report.
 
-    With prices and no case, each plant is estimated from its own output. With a case, one day goes
-    to the shipped network where it fits; several are pooled by MCMC.
+    Without a case, prices lead to the plant method, and a schedule alone to the fleet method. With
+    a case, one day goes to the shipped network where it fits; several are pooled by MCMC.
     """
     import ucinfer
 
@@ -56,7 +56,7 @@ def infer(out: Path, predictive_check: bool, **given: Any) -> None:
     chosen = {name: value for name, value in values.items() if value is not None}
     mcmc = ucinfer.McmcSettings.parse(chosen, "command line")
     written = ["summary.csv", "outage_probability.csv"]
-    if given["method"] == "plant" or (given["prices"] and not given["case"]):
+    if given["method"] == "plant" or (given["prices"] and not (given["case"] or given["method"])):
         written.append("daily.csv")
     check_output(out, written, given)
     result = ucinfer.infer(mcmc=mcmc, progress=True, **given)

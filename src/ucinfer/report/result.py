@@ -10,7 +10,7 @@ import pandas as pd
 
 from ucinfer.report.netcdf import Draws
 
-Method = Literal["bnpe", "mcmc", "inverse", "plant"]
+Method = Literal["bnpe", "mcmc", "inverse", "plant", "fleet"]
 REPORT_FORMAT = 1
 
 

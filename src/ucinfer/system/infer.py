@@ -1,5 +1,6 @@
 """From a user's schedule to costs, by the system model's methods."""
 
+import logging
 from dataclasses import replace
 
 from ucinfer import shipped
@@ -20,11 +21,13 @@ from ucinfer.system.market.day import Observation
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.version import __version__
 
+log = logging.getLogger(__name__)
+
 
 def infer_system(request: Request) -> SystemInference:
     """One estimate for each of the request's days, or one for them all."""
     if request.plants is not None or request.fuel is not None:
-        raise UcinferError("--plants and --fuel serve only --method plant")
+        raise UcinferError("--plants and --fuel serve only --method plant and --method fleet")
     case, options, seed = request.case, request.options, request.seed
     each_day, progress = request.each_day, request.progress
     mcmc = request.mcmc or McmcSettings()
@@ -32,6 +35,8 @@ def infer_system(request: Request) -> SystemInference:
     system, notes = (case, []) if isinstance(case, Case) else read_case(case, options)
     observed = read_observed(system, request.schedule, **tables, options=options)
     days = [_running_units_available(day) for day in observed.days]
+    method = request.method or ("bnpe" if _network_fits(system, days, each_day) else "mcmc")
+    log.info("method %s, with %s", method, "the case of RTS-24" if case is None else "your case")
     warnings = dropped_cost_warnings(system.units) + observed.warnings
     warnings += against_case(system, observed.days)
     warnings += against_optimality(system, days)
@@ -41,7 +46,6 @@ def infer_system(request: Request) -> SystemInference:
             "shows only the limits that units reached. Check them, then clear `drafted`."
         )
     notes = notes + observed.notes
-    method = request.method or ("bnpe" if _network_fits(system, days, each_day) else "mcmc")
     made_with = {"format_version": REPORT_FORMAT, "package_version": __version__}
     made_with |= {"case_fingerprint": system.fingerprint, "method": method, "seed": seed}
     made_with |= options.model_dump(mode="json", exclude_none=True)

@@ -37,11 +37,11 @@ def infer(
 ) -> Inference:
     """Estimate each unit's costs. Every table is a path or a DataFrame.
 
-    Without `method`, a `checkpoint` is used if given. A schedule with `prices` and without a
-    `case` goes to the plant method, unless it is RTS-24's. Single days go to the shipped system
-    network where it fits (its case, 24 hours, no prices), and all else to MCMC, which pools the
-    days unless `each_day` is set. `network` is FILE.py:Class, for a checkpoint of a class of your
-    own. Raises UcinferError for input that cannot be used.
+    Without `method`, a `checkpoint` is used if given. A schedule that has no `case` and is not
+    RTS-24's goes to the plant method if it has `prices`, and else to the fleet method. Otherwise
+    single days go to the shipped system network where it fits (its case, 24 hours, no prices), and
+    all else to MCMC, which pools the days unless `each_day` is set. `network` is FILE.py:Class, for
+    a checkpoint of a class of your own. Raises UcinferError for input that cannot be used.
 
     >>> from ucinfer import shipped
     >>> result = infer(shipped.EXAMPLES / "one-day" / "schedule.csv")
@@ -51,7 +51,7 @@ def infer(
     """
     if method not in (None, *get_args(Method)):
         raise UcinferError(f"method: {method!r} is not one of {', '.join(get_args(Method))}")
-    if checkpoint is not None and method not in (None, "bnpe", "plant"):
+    if checkpoint is not None and method not in (None, "bnpe", "plant", "fleet"):
         raise UcinferError(f"{checkpoint}: --method {method} uses no checkpoint")
     if network is not None and checkpoint is None:
         raise UcinferError(f"{network}: --network names the class of a --checkpoint; give one")
@@ -87,10 +87,10 @@ def _with_method(request: Request) -> Request:
         return replace(request, method=model.methods[0] if model else "bnpe")
     if request.case is not None:
         return request
+    caseless: Method = "fleet" if request.prices is None else "plant"
     if request.plants is not None or request.fuel is not None:
-        return replace(request, method="plant")
-    if request.prices is not None:
-        already_read = unless_rts24(request.schedule, request.options)
-        if already_read is not None:
-            return replace(request, method="plant", schedule=already_read)
+        return replace(request, method=caseless)
+    already_read = unless_rts24(request.schedule, request.options, request.load is not None)
+    if already_read is not None:
+        return replace(request, method=caseless, schedule=already_read)
     return request

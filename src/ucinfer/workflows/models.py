@@ -9,10 +9,13 @@ from ucinfer.model import MarketModel, Model
 from ucinfer.own.model import OwnModel
 from ucinfer.plant.model import PlantModel
 from ucinfer.runtime.own_code import OwnCode, names_a_file
+from ucinfer.system.fleets.model import AnyFleet
 from ucinfer.system.model import SystemModel
 
 # Those that a preset can name, and that `infer` can use.
-MARKET_MODELS: dict[str, MarketModel] = {m.name: m for m in (SystemModel(), PlantModel())}
+MARKET_MODELS: dict[str, MarketModel] = {
+    model.name: model for model in (SystemModel(), AnyFleet(), PlantModel())
+}
 MODELS: dict[str, Model] = {**MARKET_MODELS, OwnModel.name: OwnModel()}
 
 

@@ -82,7 +82,7 @@ def read(
     options = options or ReadOptions()
     if case is None and (plants is not None or fuel is not None):
         return _without_case(schedule, prices, load, plants, fuel, options)
-    if case is None and (hourly := unless_rts24(schedule, options)) is not None:
+    if case is None and (hourly := unless_rts24(schedule, options, load is not None)) is not None:
         return _without_case(hourly, prices, load, None, None, options)
     unused = [flag for flag, given in (("--plants", plants), ("--fuel", fuel)) if given is not None]
     system, notes = (case, []) if isinstance(case, Case) else read_case(case, options)

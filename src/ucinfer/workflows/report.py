@@ -1,5 +1,6 @@
 """Writing an inference to a folder."""
 
+import contextlib
 import json
 import logging
 from pathlib import Path
@@ -35,6 +36,8 @@ def write_report(
     """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
+    if result.method != "plant":
+        _remove_earlier_daily(folder)
     model = model_of_method(result.method)
     page, draws, diagnostics, found = model.report(result, folder, predictive_check, workers)
     for warning in found:
@@ -50,3 +53,10 @@ def write_report(
     write_text(folder / "run.json", record_text)
     write_text(folder / "report.html", page)
     return folder / "report.html"
+
+
+def _remove_earlier_daily(folder: Path) -> None:
+    """That of a plant report which this one replaces; it would pass for part of the new one."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        if json.loads((folder / "run.json").read_text())["method"] == "plant":
+            (folder / "daily.csv").unlink()

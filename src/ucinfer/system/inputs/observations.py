@@ -9,12 +9,12 @@ from ucinfer.errors import UcinferError
 from ucinfer.readers.series.clock_check import check_clocks
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.outages import read_outages
 from ucinfer.readers.series.samples import require_flags_used
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.times import Times, clock_text
 from ucinfer.system.inputs.by_bus import read_load, read_prices
 from ucinfer.system.inputs.initial_states import initial_states
-from ucinfer.system.inputs.outages import read_outages
 from ucinfer.system.inputs.schedule import Schedule, read_schedule
 from ucinfer.system.inputs.whole_days import DaySlices, whole_days, without_gaps
 from ucinfer.system.market.case import Case
@@ -29,7 +29,7 @@ _DEFAULTS = ReadOptions()
 class Observed:
     """The days in order, the schedule's series that are not units, and every rule applied.
 
-    `times` are the hours of all the days.
+    `times` are the hours of all the days, and `source` names the schedule in messages.
     """
 
     days: list[Observation]
@@ -37,6 +37,7 @@ class Observed:
     notes: list[str]
     warnings: list[str]
     times: Times
+    source: str = "schedule"
 
 
 def read_observed(
@@ -72,8 +73,9 @@ def read_observed(
     if outages is None:
         available = {label: np.ones(units + len(case.lines), bool) for label in days}
     else:
-        available, outage_notes = read_outages(outages, case, days, output.must_take, options)
-        notes += outage_notes
+        elements = case.units.names + case.lines.names
+        available, listing = read_outages(outages, elements, days, output.must_take, options)
+        notes += listing.notes
     states = initial_states(case, output, days)
     notes += states.notes
     observations = [
@@ -94,7 +96,8 @@ def read_observed(
     ]
     warnings = [doubt for file in files for doubt in file.table.warnings] + states.warnings
     rows = np.concatenate([np.arange(hours.start, hours.stop) for hours in days.values()])
-    return Observed(observations, output.must_take, notes, warnings, output.hourly.times[rows])
+    times, source = output.hourly.times[rows], output.hourly.table.source
+    return Observed(observations, output.must_take, notes, warnings, times, source)
 
 
 def _scheduled_days(output: Schedule, has_load: bool, options: ReadOptions) -> DaySlices:

@@ -80,8 +80,8 @@ def _check_missing(
     if not any_found:
         raise hourly.table.fault(
             f"none of the case's units ({listed(missing, 3)}) is among {listed(hourly.names, 5)}; "
-            "check --case, name the column of units with --unit-column, or give --prices and no "
-            "case for the plant method"
+            "check --case, name the column of units with --unit-column, or give no --case and "
+            "no --method, for a method that needs no case"
         )
     if missing and options.missing_units == "idle":
         hourly.table.note(f"not in the schedule, so taken as idle: {listed(missing)}")

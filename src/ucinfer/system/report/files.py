@@ -1,7 +1,5 @@
 """The tables and draws of the system model's methods."""
 
-import contextlib
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,7 +18,6 @@ def write_files(
     result: SystemInference, folder: Path, predictive_check: bool, workers: int | None
 ) -> Report:
     """Writes summary.csv. The draws have an axis `day` only if there are several."""
-    _remove_earlier_daily(folder)
     write_csv(result.summary.round(4), folder / "summary.csv")
     costs = np.stack([estimate.costs for estimate in result.estimates], axis=2)
     labels: dict[str, Sequence[int] | Sequence[str]] = {
@@ -36,10 +33,3 @@ def write_files(
     diagnostics = {estimate.label: estimate.diagnostics for estimate in result.estimates}
     predicted = predict_first_day(result, workers) if predictive_check else None
     return Report(render(result, predicted), posterior, diagnostics)
-
-
-def _remove_earlier_daily(folder: Path) -> None:
-    """That of a plant report which this one replaces; it would pass for part of the new one."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        if json.loads((folder / "run.json").read_text())["method"] == "plant":
-            (folder / "daily.csv").unlink()

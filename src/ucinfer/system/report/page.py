@@ -1,14 +1,10 @@
 """report.html. Charts are embedded as images and all text is escaped, so the page runs nothing."""
 
-import base64
-import warnings
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ucinfer.arrays import Floats
-from ucinfer.bnpe.evaluation.canvas import as_png
 from ucinfer.report.page import render_page
 from ucinfer.system.evaluation.day_figures import predictive_check
 from ucinfer.system.evaluation.predictive import share_inside
@@ -33,7 +29,7 @@ def render(result: SystemInference, predicted: Floats | None) -> str:
         method=METHODS[result.method],
         priced=result.method == "mcmc" and result.days[0].price is not None,
         sections=[_section(result, estimate) for estimate in result.estimates[:SHOWN_DAYS]],
-        schedule=_image(charts.schedule(result.case, result.days[:SHOWN_DAYS])),
+        schedule=charts.image(charts.schedule(result.case, result.days[:SHOWN_DAYS])),
         shown_days=SHOWN_DAYS,
         check=None if predicted is None else _check(result, predicted),
         outages=result.outage_probability.groupby("unit", sort=False),
@@ -46,7 +42,7 @@ def _check(result: SystemInference, predicted: Floats) -> dict[str, Any]:
     names = [result.case.units.names[j] for j in shown]
     return {
         "shown_units": len(shown),
-        "chart": _image(predictive_check(names, predicted[..., shown], observed[:, shown])),
+        "chart": charts.image(predictive_check(names, predicted[..., shown], observed[:, shown])),
         "predictions": len(predicted),
         "inside": share_inside(predicted, observed) if len(predicted) else None,
     }
@@ -58,13 +54,5 @@ def _section(result: SystemInference, estimate: Estimate) -> dict[str, Any]:
     size = len(result.case.units)
     records = rows.to_dict("records")
     units = sorted(zip(records[:size], records[size:], strict=True), key=lambda u: u[0]["mean"])
-    chart = _image(charts.merit_order(result.case, rows))
+    chart = charts.image(charts.merit_order(result.case, rows))
     return {"estimate": estimate, "units": units, "chart": chart}
-
-
-def _image(figure: Figure) -> str:
-    with warnings.catch_warnings():
-        # Names the font lacks, or that are too long for the layout, are whole in the tables.
-        warnings.simplefilter("ignore", UserWarning)
-        picture = as_png(figure, dpi=110)
-    return "data:image/png;base64," + base64.b64encode(picture).decode()

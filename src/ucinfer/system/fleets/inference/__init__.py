@@ -1,0 +1,1 @@
+"""From a user's schedule to a merit order and costs, by the fleet method."""
