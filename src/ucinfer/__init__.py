@@ -24,10 +24,13 @@ if TYPE_CHECKING:
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.plant.network.family import PlantNetworkSettings
     from ucinfer.plant.network.plant_network import PlantNetwork
-    from ucinfer.plant.predict import Prediction, predict
+    from ucinfer.plant.predict import Prediction
     from ucinfer.plant.simulator.simulator import PlantSimulator
     from ucinfer.readers.series.options import ReadOptions
     from ucinfer.report.result import Inference
+    from ucinfer.scenarios.predict import predict
+    from ucinfer.scenarios.result import Scenario
+    from ucinfer.scenarios.run import scenario
     from ucinfer.system.cases.folder import load_case
     from ucinfer.system.mcmc.mcmc_settings import McmcSettings
     from ucinfer.system.simulator.simulator import SystemSimulator
@@ -60,6 +63,7 @@ _HOMES = {
     "ReadOptions": "readers.series.options",
     "Reading": "workflows.read",
     "Recipe": "bnpe.simulator",
+    "Scenario": "scenarios.result",
     "Simulator": "bnpe.simulator",
     "Standardised": "bnpe.densities.standardised",
     "Store": "bnpe.store.reader",
@@ -70,9 +74,10 @@ _HOMES = {
     "infer": "workflows.infer",
     "load_case": "system.cases.folder",
     "load_network": "bnpe.checkpoint",
-    "predict": "plant.predict",
+    "predict": "scenarios.predict",
     "read": "workflows.read",
     "runs": "workflows.api",
+    "scenario": "scenarios.run",
     "simulate": "workflows.api",
     "train": "workflows.api",
     "write_report": "workflows.report",
@@ -98,6 +103,7 @@ __all__ = [
     "ReadOptions",
     "Reading",
     "Recipe",
+    "Scenario",
     "Simulator",
     "Standardised",
     "Store",
@@ -113,6 +119,7 @@ __all__ = [
     "predict",
     "read",
     "runs",
+    "scenario",
     "simulate",
     "train",
     "write_report",

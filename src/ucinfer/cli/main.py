@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ucinfer.cli import experiments, simulation, users
+from ucinfer.cli import experiments, scenarios, simulation, users
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.memory import free_memory_less_often
 from ucinfer.version import __version__
@@ -16,6 +16,7 @@ _DOING = {
     "predict": "reading the files and predicting the output",
     "read": "reading the files",
     "runs": "listing the runs",
+    "scenario": "estimating the costs and clearing the days again",
     "solve": "clearing the days",
     "verify": "checking the store",
 }
@@ -48,5 +49,5 @@ def main(context: click.Context) -> None:
         context.with_resource(step(doing))
 
 
-for _command in (*simulation.COMMANDS, *experiments.COMMANDS, *users.COMMANDS):
+for _command in (*simulation.COMMANDS, *experiments.COMMANDS, *users.COMMANDS, *scenarios.COMMANDS):
     main.add_command(_command)

@@ -120,7 +120,8 @@ def check_output(out: Path, written: list[str], given: dict[str, Any]) -> None:
     if out.exists() and not out.is_dir():
         raise click.ClickException(f"{out}: is a file; --out takes a folder")
     tables = (
-        given.get(name) for name in ("schedule", "prices", "load", "outages", "plants", "fuel")
+        given.get(name)
+        for name in ("schedule", "prices", "load", "outages", "plants", "fuel", "demand", "add")
     )
     inputs = [path for t in tables if t for path in (t if isinstance(t, list) else [t])]
     targets = {(out / name).resolve() for name in written}

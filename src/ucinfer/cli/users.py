@@ -72,41 +72,14 @@ def infer(out: Path, predictive_check: bool, **given: Any) -> None:
     click.echo(f"Report: {page}")
 
 
-@click.command()
-@with_tables
-@click.option("--out", type=PATH, required=True, help="Folder for the tables and the page.")
-@click.option("--fuel", type=PATH, help="Fuel prices by date, those of the days ahead too.")
-@click.option("--checkpoint", type=PATH, help="A trained plant model.  [default: the shipped one]")
-@network_option
-@seed_option
-@with_read_options
-def predict(out: Path, load: list[Path] | None, **given: Any) -> None:
-    """Predict each plant's output, revenue and margin at prices that run on past the schedule."""
-    import ucinfer
-    from ucinfer.plant.predict import WRITTEN
-
-    if not given["prices"]:
-        raise click.ClickException("predict needs prices that run on past the schedule (--prices)")
-    check_output(out, list(WRITTEN), given)
-    prediction = ucinfer.predict(progress=True, **given)
-    times = prediction.output.iloc[:, 0]
-    energy = prediction.totals.query("quantity == 'energy_mwh'").drop(columns="quantity")
-    table = energy.sort_values("mean", ascending=False)
-    title = f"Expected MWh in the {len(times)} hours from {times.iloc[0]} to {times.iloc[-1]}:"
-    click.echo(_shown(title, table, "{:,.0f}", out / "totals.csv"))
-    unused = ["predict does not use --load."] if load else []
-    echo_findings(prediction.notes, prediction.warnings + unused)
-    click.echo(f"Report: {prediction.write(out)}")
-
-
 def _answer(result: "Inference", out: Path) -> str:
     """The marginal costs as a table."""
     from ucinfer.workflows.models import model_of_method
 
-    return _shown(*model_of_method(result.method).overview(result), out / "summary.csv")
+    return shown(*model_of_method(result.method).overview(result), out / "summary.csv")
 
 
-def _shown(title: str, table: "pd.DataFrame", style: str, whole: Path) -> str:
+def shown(title: str, table: "pd.DataFrame", style: str, whole: Path) -> str:
     """The first SHOWN_ROWS of a table, and where any others are."""
     text = table[:SHOWN_ROWS].to_string(index=False, float_format=style.format, na_rep="")
     if len(table) > SHOWN_ROWS:
@@ -154,4 +127,4 @@ def import_case(file: Path, out: Path, options: Any, **bounds: Any) -> None:
     click.echo(f"Case: {out}")
 
 
-COMMANDS = (infer, predict, read, import_case)
+COMMANDS = (infer, read, import_case)

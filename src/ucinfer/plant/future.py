@@ -1,4 +1,4 @@
-"""The prices and fuel prices that run on past a schedule."""
+"""The prices or the demand, and the fuel prices, that run on past a schedule."""
 
 from dataclasses import dataclass, replace
 
@@ -34,12 +34,24 @@ class Future:
     notes: list[str]
     warnings: list[str]
 
+    def by_clock(self, fleet: PlantFleet, past: Floats, ahead: Floats) -> Floats:
+        """(days, 24), from a series in the fleet's hours and its sequel in these."""
+        slots = np.append(fleet.day * HOURS + fleet.hour, self.slot)
+        return by_clock(np.append(past, ahead), slots, len(self.fuel))
+
+    def with_prices(self, fleet: PlantFleet, prices: Floats) -> "Future":
+        """`prices` is (hours, zones)."""
+        zones = [self.by_clock(fleet, *pair) for pair in zip(fleet.prices.T, prices.T, strict=True)]
+        return replace(self, prices=prices, zone_prices=zones)
+
 
 def read_future(fleet: PlantFleet, fuel: "Source | None", options: ReadOptions) -> Future:
     """From the rest of the fleet's price file. Refuses one that ends with the schedule."""
     file = fleet.price_file
     assert file is not None
-    rows, times = _later_hours(fleet, file)
+    found = file.hours_at(fleet.times)
+    hour = np.flatnonzero(found >= 0)[-1]
+    rows, times = _later_hours(fleet.times, file, fleet.times.utc[hour], found[hour])
     prices = np.empty((0, len(fleet.zones)))
     if len(rows) and not np.isnan(file.values[rows]).all():
         # With the past, so that prices of zero in all the hours ahead are not refused.
@@ -53,37 +65,66 @@ def read_future(fleet: PlantFleet, fuel: "Source | None", options: ReadOptions) 
             "add the prices of the hours ahead, or end the schedule earlier with --end"
         )
     times, prices = times[np.flatnonzero(priced)], prices[priced]
+    future = future_at(fleet, file, times, fuel, options).with_prices(fleet, prices)
+    return replace(future, warnings=_gaps(fleet, file, times, prices) + future.warnings)
+
+
+def read_demand(fleet: PlantFleet, file: Hourly, total: Floats) -> tuple[Times, Floats]:
+    """The hours after the schedule's last for which the `file` has a `total`, and that total."""
+    own = fleet.times
+    steps = HOUR_S * np.arange(1, _LONGEST_DAYS * HOURS)
+    onward = replace(own, utc=np.append(own.utc, own.utc[-1] + steps))
+    found = file.hours_at(replace(onward, clock=np.append(own.clock, own.clock[-1] + steps)))
+    # The clocks are matched near the schedule's end, since summer time may begin or end later.
+    matched = np.flatnonzero(found >= 0)
+    hour = matched[np.abs(matched - len(own.utc)).argmin()]
+    rows, times = _later_hours(own, file, onward.utc[hour], found[hour])
+    given = ~np.isnan(total[rows])
+    if not given.any():
+        raise file.table.fault(
+            f"has no demand after {clock_text(own.clock[-1])}, the schedule's last hour, so there "
+            "is nothing to predict; add the hours ahead, or end the schedule earlier with --end"
+        )
+    for row in rows[total[rows] < 0][:1]:
+        raise file.fault(row, 0, "the demand is below zero")
+    times = times[given]
+    if skipped := (times.utc[-1] - own.utc[-1]) // HOUR_S - len(times.utc):
+        file.table.warn(f"{skipped} of the hours ahead have no demand, and are left out")
+    return times, total[rows][given]
+
+
+def future_at(
+    fleet: PlantFleet, file: Hourly, times: Times, fuel: "Source | None", options: ReadOptions
+) -> Future:
+    """Those `times` of the `file`, with their fuel prices. `with_prices` completes it."""
     first_day = fleet.times.clock.min() // DAY_S
     slot = (times.clock - first_day * DAY_S) // HOUR_S
     days = max(slot.max() // HOURS + 1, len(fleet.dates))
     if days - len(fleet.dates) > _LONGEST_DAYS:
-        raise file.table.fault(
-            f"runs until {clock_text(times.clock[-1])}, over ten years past {end}"
-        )
-    slots = np.append(fleet.day * HOURS + fleet.hour, slot)
-    by_zone = [by_clock(price, slots, days) for price in np.vstack([fleet.prices, prices]).T]
+        last, end = clock_text(times.clock[-1]), clock_text(fleet.times.clock[-1])
+        raise file.table.fault(f"runs until {last}, over ten years past {end}")
     fuel_prices = np.full((days, len(fleet.names)), np.nan)
-    notes, warnings = [], _gaps(fleet, file, times, prices)
+    notes, warnings = [], []
     if fuel is not None:
         dates = first_day + np.arange(days)
         fuel_prices, _, quotes = read_fuel(fuel, fleet.listed, len(fleet.names), dates, options)
-        if (last := quotes.times.clock.max()) // DAY_S < dates[-1]:
-            quotes.table.note(f"days after {clock_text(last)[:10]} keep that day's fuel price")
+        if (quoted := quotes.times.clock.max()) // DAY_S < dates[-1]:
+            quotes.table.note(f"days after {clock_text(quoted)[:10]} keep that day's fuel price")
         notes = [note for note in quotes.table.notes if note not in fleet.notes]
-        warnings += [doubt for doubt in quotes.table.warnings if doubt not in fleet.warnings]
+        warnings = [doubt for doubt in quotes.table.warnings if doubt not in fleet.warnings]
     fuel_prices[: len(fleet.fuel)] = fleet.fuel
-    return Future(times, slot, prices, by_zone, fuel_prices, notes, warnings)
+    return Future(times, slot, np.empty((len(slot), 0)), [], fuel_prices, notes, warnings)
 
 
-def _later_hours(fleet: PlantFleet, file: Hourly) -> tuple[Ints, Times]:
-    """The file's rows after the schedule's last hour, and their times on the schedule's clock."""
-    own, other = fleet.times, file.times
-    found = file.hours_at(own)
-    hour = np.flatnonzero(found >= 0)[-1]
-    row = found[hour]
-    utc = own.utc[hour] + other.utc - other.utc[row]
-    same_clock = own.clock[hour] == other.clock[row]
-    clock = other.clock if same_clock else utc + own.clock[hour] - own.utc[hour]
+def _later_hours(own: Times, file: Hourly, instant: int, row: int) -> tuple[Ints, Times]:
+    """The file's rows after the schedule's last hour, and their times on the schedule's clock.
+
+    The file's `row` is at that `instant` of the schedule's.
+    """
+    other = file.times
+    offset = (own.clock - own.utc)[np.abs(own.utc - instant).argmin()]
+    utc = instant + other.utc - other.utc[row]
+    clock = other.clock if other.clock[row] == instant + offset else utc + offset
     rows = np.flatnonzero(utc > own.utc[-1])
     return rows, replace(own, utc=utc, clock=clock)[rows]
 

@@ -55,3 +55,25 @@ def infer_fleet(
         estimates=estimates,
         can_replay=network.second_stage is not None,
     )
+
+
+def infer_whole_plants(
+    fleet: PlantFleet,
+    checkpoint: Path | str | None,
+    network: str | None,
+    seed: int,
+    options: ReadOptions,
+    progress: bool,
+) -> PlantInference:
+    """As `infer_fleet`, for those who run the plants. It refuses a network that infers no
+    limits."""
+    if network is not None and checkpoint is None:
+        raise UcinferError(f"{network}: --network names the class of a --checkpoint; give one")
+    model = Path(checkpoint or shipped.PLANT_MODEL)
+    costs = infer_fleet(fleet, model, network, seed, options, progress)
+    if not costs.can_replay:
+        raise UcinferError(
+            f"{model}: this network infers no limits, so it cannot predict; train one with "
+            "network.knowledge, or leave out --checkpoint"
+        )
+    return costs

@@ -1,4 +1,4 @@
-"""From a user's schedule, and prices that run on past it, to each plant's expected output."""
+"""Each plant's expected output at prices that run on past its schedule."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,14 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ucinfer import shipped
-from ucinfer.errors import UcinferError
-from ucinfer.plant.future import Future, read_future
-from ucinfer.plant.infer import infer_fleet
+from ucinfer.plant.future import Future
 from ucinfer.plant.inference.result import PlantInference
-from ucinfer.readers.plants.fleet import read_fleet
-from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.tables import Source, write_csv
+from ucinfer.readers.tables import write_csv
 from ucinfer.readers.tables.names import listed
 from ucinfer.readers.tables.times import time_texts
 from ucinfer.runtime.files import write_text
@@ -23,14 +18,15 @@ from ucinfer.runtime.files import write_text
 if TYPE_CHECKING:
     from ucinfer.plant.replay.forecast import Forecast
 
-WRITTEN = ("output.csv", "totals.csv", "report.html")
+WRITTEN = ("output.csv", "totals.csv", "prices.csv", "report.html")
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """What `predict` returns. `costs` is the inference that it rests on.
 
-    `warnings` are reasons to distrust it; `notes` are the rules applied on the way.
+    `warnings` are reasons to distrust it; `notes` are the rules applied on the way. With a
+    demand, `prices` has the forecast of the zones' mean: `time,mean,q05,q50,q95`.
     """
 
     costs: PlantInference
@@ -39,6 +35,7 @@ class Prediction:
     warnings: list[str]
     notes: list[str]
     made_with: dict[str, Any]
+    prices: pd.DataFrame | None = None
 
     @cached_property
     def output(self) -> pd.DataFrame:
@@ -59,51 +56,23 @@ class Prediction:
         return pd.DataFrame(rows, columns=["unit", "quantity", "mean", "q05", "q50", "q95"])
 
     def write(self, folder: Path | str) -> Path:
-        """Writes output.csv, totals.csv and the returned page."""
+        """Writes output.csv, totals.csv, any prices.csv, and the returned page."""
         from ucinfer.plant.report.prediction import render
 
-        output, totals, page = (Path(folder, name) for name in WRITTEN)
+        output, totals, prices, page = (Path(folder, name) for name in WRITTEN)
         write_csv(self.output, output, digits=7)
         write_csv(self.totals, totals, digits=7)
+        if self.prices is not None:
+            write_csv(self.prices, prices, digits=7)
         write_text(page, render(self))
         return page
 
 
-def predict(
-    schedule: Source,
-    *,
-    prices: Source,
-    plants: "Source | None" = None,
-    fuel: "Source | None" = None,
-    checkpoint: Path | str | None = None,
-    network: str | None = None,
-    seed: int = 0,
-    options: ReadOptions | None = None,
-    progress: bool = False,
-) -> Prediction:
-    """Each plant's expected output in the hours that have a price and come after the schedule's
-    last, and its energy, revenue, margin and starts in them. The arguments are those of `infer`.
-
-    >>> example = shipped.EXAMPLES / "plants"
-    >>> until = ReadOptions(end="2025-02-23")
-    >>> week = predict(example / "schedule.csv", prices=example / "prices.csv", options=until)
-    >>> week.output.shape, week.output["time"][0]
-    ((168, 8), '2025-02-24 00:00')
-    """
-    if network is not None and checkpoint is None:
-        raise UcinferError(f"{network}: --network names the class of a --checkpoint; give one")
-    options = options or ReadOptions()
-    fleet = read_fleet(schedule, prices, plants, fuel, options)
-    future = read_future(fleet, fuel, options)
-    model = Path(checkpoint or shipped.PLANT_MODEL)
-    costs = infer_fleet(fleet, model, network, seed, options, progress)
-    if not costs.can_replay:
-        raise UcinferError(
-            f"{model}: this network infers no limits, so it cannot predict; train one with "
-            "network.knowledge, or leave out --checkpoint"
-        )
+def predict_plants(costs: PlantInference, future: Future) -> Prediction:
+    """Each plant alone, as a price taker."""
     from ucinfer.plant.replay.forecast_features import LONGEST_TRAINED
 
+    fleet = costs.fleet
     forecasts = [_forecast(costs, future, plant) for plant in range(len(fleet.names))]
     warnings = costs.warnings + future.warnings + costs.check.warnings
     notes = costs.notes + future.notes

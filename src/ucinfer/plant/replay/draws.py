@@ -43,8 +43,17 @@ class PlantDraws:
         change = np.nan_to_num(
             fuel - np.reshape(self.usual_fuel if paid is None else paid, (-1, 1))
         )
-        burned = np.clip(self.values["heat_rate"], 0, np.maximum(cost, 0) / self.usual_fuel)
-        return cost[:, None] + burned[:, None] * change
+        return cost[:, None] + self._burned(cost) * change
+
+    def fuel_costs(self, fuel: Floats) -> Floats:
+        """(REPLAYS, days): the fuel's part of a MWh's cost, on days with the prices `fuel`."""
+        if "heat_rate" not in self.values:
+            return np.zeros((REPLAYS, len(fuel)))
+        return self._burned(self.values["marginal_cost"]) * np.nan_to_num(fuel)
+
+    def _burned(self, cost: Floats) -> Floats:
+        """(REPLAYS, 1): the heat rate, but no more than the whole `cost` pays for."""
+        return np.clip(self.values["heat_rate"], 0, np.maximum(cost, 0) / self.usual_fuel)[:, None]
 
     def daily_costs(self, rng: np.random.Generator) -> Floats:
         """(REPLAYS, days): draws of each day's own cost, higher where the typical cost is."""

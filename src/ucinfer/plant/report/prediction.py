@@ -12,6 +12,8 @@ from ucinfer.readers.plants.fleet import by_clock
 from ucinfer.report.page import render_page
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ucinfer.plant.predict import Prediction
 
 # Of the past, for comparison.
@@ -58,9 +60,16 @@ def render(prediction: "Prediction") -> str:
         plants=plants,
         total=chart(np.nansum(fleet.output, axis=1), np.nansum(expected, axis=1), 220),
         price=chart(charts.row_means(fleet.prices), charts.row_means(future.prices)),
+        price_band=None if prediction.prices is None else _price_band(prediction.prices),
         passed=len(costs.check.plants("passed")),
         unclear=len(costs.check.plants("unclear")),
         has_kinds=any(plant["kind"] for plant in plants),
         most_charted=MOST_CHARTED,
         number=number,
     )
+
+
+def _price_band(prices: "pd.DataFrame") -> str:
+    from ucinfer.report.pictures import image, price_chart
+
+    return image(price_chart(prices, "mean"))

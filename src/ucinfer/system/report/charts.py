@@ -1,8 +1,6 @@
 """The report's own charts."""
 
-import base64
 import math
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +8,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from ucinfer.bnpe.evaluation.canvas import GUIDE, LABELS, POSTERIOR, as_png, literal
+from ucinfer.bnpe.evaluation.canvas import GUIDE, LABELS, POSTERIOR, literal
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.day import Observation
 
@@ -68,12 +66,3 @@ def schedule(case: Case, days: Sequence[Observation]) -> Figure:
         ax.set_xticks(starts[::stride], [day.label for day in days[::stride]])
         ax.set_xlabel("")
     return figure
-
-
-def image(figure: Figure) -> str:
-    """The source of an image that a page holds in itself."""
-    with warnings.catch_warnings():
-        # Names the font lacks, or that are too long for the layout, are whole in the tables.
-        warnings.simplefilter("ignore", UserWarning)
-        picture = as_png(figure, dpi=110)
-    return "data:image/png;base64," + base64.b64encode(picture).decode()

@@ -6,6 +6,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.report.page import render_page
+from ucinfer.report.pictures import image
 from ucinfer.system.evaluation.day_figures import predictive_check
 from ucinfer.system.evaluation.predictive import share_inside
 from ucinfer.system.inference.estimates import Estimate
@@ -29,7 +30,7 @@ def render(result: SystemInference, predicted: Floats | None) -> str:
         method=METHODS[result.method],
         priced=result.method == "mcmc" and result.days[0].price is not None,
         sections=[_section(result, estimate) for estimate in result.estimates[:SHOWN_DAYS]],
-        schedule=charts.image(charts.schedule(result.case, result.days[:SHOWN_DAYS])),
+        schedule=image(charts.schedule(result.case, result.days[:SHOWN_DAYS])),
         shown_days=SHOWN_DAYS,
         check=None if predicted is None else _check(result, predicted),
         outages=result.outage_probability.groupby("unit", sort=False),
@@ -42,7 +43,7 @@ def _check(result: SystemInference, predicted: Floats) -> dict[str, Any]:
     names = [result.case.units.names[j] for j in shown]
     return {
         "shown_units": len(shown),
-        "chart": charts.image(predictive_check(names, predicted[..., shown], observed[:, shown])),
+        "chart": image(predictive_check(names, predicted[..., shown], observed[:, shown])),
         "predictions": len(predicted),
         "inside": share_inside(predicted, observed) if len(predicted) else None,
     }
@@ -54,5 +55,5 @@ def _section(result: SystemInference, estimate: Estimate) -> dict[str, Any]:
     size = len(result.case.units)
     records = rows.to_dict("records")
     units = sorted(zip(records[:size], records[size:], strict=True), key=lambda u: u[0]["mean"])
-    chart = charts.image(charts.merit_order(result.case, rows))
+    chart = image(charts.merit_order(result.case, rows))
     return {"estimate": estimate, "units": units, "chart": chart}

@@ -56,7 +56,7 @@ class GroupSearch:
         self.tried: set[bytes] = set()
         self.rounds = 0
 
-    def best(self, most_width: int) -> Plan | None:
+    def best(self, most_width: int, most_rounds: int = MOST_ROUNDS) -> Plan | None:
         """The cheapest feasible plan found, or None. Once feasible, beams keep to `most_width`."""
         if self.prices.bound == np.inf:
             return None
@@ -64,7 +64,7 @@ class GroupSearch:
         if not is_feasible(plan):
             return None
         stale = 0
-        for _ in range(MOST_ROUNDS):
+        for _ in range(most_rounds):
             excess = plan.cost - self.prices.bound
             gap = excess / max(abs(plan.cost), 1e-9)
             if stale + 0.5 >= min(PATIENCE_PER_GAP * gap, MOST_PATIENCE):

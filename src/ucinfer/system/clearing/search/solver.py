@@ -7,8 +7,8 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.system.clearing.outcome import Clearing, Solver
 from ucinfer.system.clearing.power_flow import NetworkRows, network_rows
-from ucinfer.system.clearing.search.groups import GroupSearch
-from ucinfer.system.clearing.search.large_day import LargeDay
+from ucinfer.system.clearing.search.groups import MOST_ROUNDS, GroupSearch
+from ucinfer.system.clearing.search.large_day import FROM_SCRATCH, Ascent, LargeDay
 from ucinfer.system.clearing.search.problem import SystemRows
 from ucinfer.system.clearing.search.small_day import search_day
 from ucinfer.system.market.case import Case
@@ -20,6 +20,8 @@ from ucinfer.system.market.rules import Fleet, fleet_of, least_capacity, some_un
 MOST_AT_ONCE = 20
 # Far beyond what a MILP would pass as rounding.
 _CLEARLY_MW = 0.1
+# The prices, and the rounds of search, of a large fleet's rough schedule.
+_ROUGH = Ascent(steps=50, first=1.0, last=0.02, momentum=0.6, growth=1.4), 4
 
 
 class Found(NamedTuple):
@@ -46,9 +48,13 @@ def _strands_an_island(fleet: Fleet, network: NetworkRows) -> bool:
 
 
 class SearchSolver:
-    """Schedules are feasible and optimally dispatched; their commitment is not proven best."""
+    """Schedules are feasible and optimally dispatched; their commitment is not proven best.
 
-    def __init__(self, case: Case, width: int, fallback: Solver) -> None:
+    A `rough` one spends about a third of the time on a large fleet.
+    """
+
+    def __init__(self, case: Case, width: int, fallback: Solver, rough: bool = False) -> None:
+        self.rough = rough
         self.case = case
         self.width = width
         self.fallback = fallback
@@ -91,8 +97,9 @@ class SearchSolver:
         if len(bid) <= MOST_AT_ONCE:
             return self._all_at_once(day, network, bid, startup_cost, cutoff)
         large = self.large_day(day, bid, startup_cost)
-        prices = large.converge()
-        plan = GroupSearch(large, prices).best(self.width)
+        ascent, rounds = _ROUGH if self.rough else (FROM_SCRATCH, MOST_ROUNDS)
+        prices = large.converge(ascent)
+        plan = GroupSearch(large, prices).best(self.width, rounds)
         if plan is None or plan.cost >= cutoff:
             return Found(np.empty((0, day.hours, len(bid))), np.empty(0), prices.bound)
         return Found(plan.generation[None], np.array([plan.cost]), prices.bound)

@@ -10,10 +10,10 @@ from ucinfer.bnpe.evaluation.canvas import GUIDE, POSTERIOR, literal
 from ucinfer.readers.tables import write_csv
 from ucinfer.report.netcdf import Draws
 from ucinfer.report.page import render_page
+from ucinfer.report.pictures import image
 from ucinfer.report.result import Report
 from ucinfer.system.fleets.inference.result import PARAMETERS, FleetInference
 from ucinfer.system.fleets.sight import USUAL_COST
-from ucinfer.system.report.charts import image
 
 # Of a larger fleet the chart shows so many units, evenly spread over the order.
 CHARTED_UNITS = 150
