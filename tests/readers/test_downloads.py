@@ -21,7 +21,10 @@ ABOUT = {
 }
 KINDS = [kind for kind, about in ABOUT.items() if "refuse" not in about]
 # What is rightly warned of, as the file does not say it.
-WARNINGS = {"fuel-monthly-read-as-days": "month first, which makes them months"}
+WARNINGS = {
+    "closing-eof-row": "taken to end their intervals",
+    "fuel-monthly-read-as-days": "month first, which makes them months",
+}
 
 
 def fetch(kind):

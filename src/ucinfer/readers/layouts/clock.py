@@ -1,6 +1,7 @@
 """Clock: the instants that a table's times stand for, and whether they start their intervals."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -51,12 +52,35 @@ def place(
     when: When, quantity: Quantity, layout: Layout, series: Ints | None, size: Floats
 ) -> Times:
     """Each row's time. A row whose `size` is NaN or zero may be for a time that does not exist."""
+    times = _placed(when, quantity, layout, series, size)
+    if when.repeated is None:
+        return times
+    # Some list the hour that comes again on every day, and leave it empty.
+    return replace(times, utc=np.where(when.repeated & np.isnan(size), SKIPPED, times.utc))
+
+
+def _placed(
+    when: When, quantity: Quantity, layout: Layout, series: Ints | None, size: Floats
+) -> Times:
     table = when.table
     market = quantity.options.timezone
     zone = _written_in(when, quantity, layout)
     clock = when.clock
+    if layout.offsets and not quantity.given("clock"):
+        if (offsets := layout.offsets(table)) is None:
+            if market:
+                table.warn(
+                    f"its times were taken to be in the market's standard time, {zone}; for plants "
+                    f"in another zone, pass their offset as {quantity.flag('clock')}"
+                )
+        elif market:
+            when = replace(when, offsets=offsets)
+        elif np.ptp(offsets):
+            raise table.fault("its plants are in several time zones; pass the market's --timezone")
+        else:
+            zone = f"{clocks.STANDARD_ZONE}{-offsets[0] // HOUR_S:+}"
     # Periods of a known length are moved to their starts, whatever their publisher calls them.
-    back = (when.step_s or layout.period_s) if layout.period_s and layout.marks == "end" else 0
+    back = when.lasts if layout.period_s and layout.marks == "end" and when.lasts is not None else 0
     told = market or layout.zoned or when.counted or zone in ("UTC", layout.zone)
     if when.offsets is None and (zone in _UNPLACED or not told):
         # EST is often written for a clock that does change. The day of a change shows it.
@@ -131,7 +155,7 @@ def _without_zone(when: When, size: Floats) -> Ints:
     beyond = when.since > DAY_S - when.counted
     cause = "is beyond the end of a day; if clocks went back then, pass --timezone"
     table.refuse(beyond & (size > 0), when.columns[-1], cause)
-    if when.counted and when.step_s:
+    if when.counted:
         filled = ~np.isnan(size)
         late = filled & (when.since >= DAY_S - HOUR_S)
         for day in np.setdiff1d(when.stamp[filled], when.stamp[late]):

@@ -3,7 +3,14 @@
 import re
 
 from ucinfer.readers.series.options import Marks
-from ucinfer.readers.tables.names import column_key, name_key, without_suffix, words
+from ucinfer.readers.tables.header import TOTALS
+from ucinfer.readers.tables.names import (
+    column_key,
+    name_key,
+    without_fraction,
+    without_suffix,
+    words,
+)
 
 
 def _set(text: str) -> set[str]:
@@ -57,14 +64,28 @@ _MEASURES = {
     "schedule": _set("mw mwh kw kwh gw gwh output generation production"),
     "load": _set("mw mwh kw kwh gw gwh load demand"),
 }
+_OF_OUTPUT = _MEASURES["schedule"] | _set(
+    "power energy value net gross actual erzeugung leistung wert valor generación produktion"
+)
+_OF_LOAD = _set("load demand system total net residual actual forecast mw mwh")
+_TOTAL = _set("total totals subtotal sum totale totaal gesamt summe suma razem 合計 合计 합계")
+_CURRENCIES = _set("eur usd gbp aud dkk nok sek chf pln czk")
 # Prices whose headings differ by such a word are of different things, not of different places.
-KINDS_OF_PRICE = _set(
+KINDS_OF_PRICE = _CURRENCIES | _set(
     "buy sell bid ask da rt dam rtm ahead real intraday imbalance up down open high low close min "
-    "max energy eur usd gbp dkk nok sek chf pln czk"
+    "max energy"
 )
 _BRACKETED_UNIT = re.compile(r" ?[(\[]\s*([kmg]wh?)\s*[)\]]", re.IGNORECASE)
 # KW is left out: it is German for a power station.
-_LAST_UNIT = re.compile(r"(?:^|[ _-]{1,3})([kmg][wW]h?|[MG]Wh?|[KMG]W[hH])$")
+_LAST_UNIT = re.compile(r"(?:^|[ _-]{1,3}|(?<=[a-z])(?=.W))([kmg][wW]h?|[MG]Wh?|[KMG]W[hH])$")
+# Anywhere, unless it is part of a size or a price.
+_ENERGY_UNIT = re.compile(r"(?<![\d/])(?<![\d/] )[ _-]?((?i:[kmg]wh))(?![a-z])")
+QUARTER = re.compile(r"H(\d\d?) ?Q([1-4])", re.IGNORECASE)
+_PERIOD_LABEL = re.compile(
+    rf"(\D*?)[ _.]*({QUARTER.pattern}|\d{{1,3}}(?:[abx*](?![a-z]))?|"
+    r"\d\d?:\d\d(?::00)?(?: ?[ap]m)?|[\d:]+ ?- ?[\d:]+) ?(?P<after>[^\W\d]*)",
+    re.IGNORECASE,
+)
 
 
 def marks_of(heading: str) -> Marks | None:
@@ -79,7 +100,10 @@ def marks_of(heading: str) -> Marks | None:
 
 def is_bookkeeping(heading: str) -> bool:
     """Whether its times are those at which something was done to the record."""
-    doings = "updat|creat|publi|chang|modif|issu|generated|retriev|download|export|run.?date"
+    doings = (
+        "updat|creat|publi|chang|modif|issu|generated|retriev|download|export|receiv|posted|insert|"
+        "run.?(date|time)|^as.?of|a[ck]tuali[sz]|emisi|veröffentl|更新"
+    )
     return bool(re.search(doings, heading, re.IGNORECASE))
 
 
@@ -94,6 +118,16 @@ def part_of_day(heading: str) -> str | None:
     if not said or said - _HOUR - _PERIOD - _START - _END - _BESIDE_PERIOD:
         return None
     return "period" if said & (_PERIOD | {"half"}) else "hour" if said & _HOUR else None
+
+
+def period_label(heading: str) -> tuple[str, str, str] | None:
+    """The word before a number or a clock time, that itself, and the word after it.
+
+    >>> period_label("HE 1 (MW)"), period_label("01시"), period_label("H1Q2")
+    (('HE', '1', ''), ('', '01', '시'), ('', 'H1Q2', ''))
+    """
+    match = _PERIOD_LABEL.fullmatch(without_fraction(without_suffix(heading[:60])))
+    return (match[1], match[2], match["after"]) if match else None
 
 
 def names_things(heading: str) -> bool:
@@ -125,6 +159,40 @@ def is_no_price(heading: str) -> bool:
     return part or bool(set(said) & _NOT_PRICE) or unit_of(heading) in ("mwh", "kwh", "gwh")
 
 
+def is_anonymous(heading: str, others: str = "") -> bool:
+    """Whether it speaks of output, or has one of the `others` words, and names no plant.
+
+    >>> is_anonymous("Net output (MW)"), is_anonymous("Oak MW"), is_anonymous("Block A", "block")
+    (True, False, True)
+    """
+    said, usual = set(words(without_suffix(heading))), _OF_OUTPUT | _set(others)
+    return bool(said & usual) and all(len(word) < 3 or word == "iii" for word in said - usual)
+
+
+def is_total(heading: str) -> bool:
+    """Whether it has a word for a sum, as the name of a plant may too."""
+    return bool(_TOTAL & set(words(heading)))
+
+
+def is_no_output(heading: str) -> bool:
+    """Whether it heads a price, a load or the total of a schedule, and so no plant.
+
+    >>> [is_no_output(name) for name in ("DA price", "System load", "Price River", "Total Oak")]
+    [True, True, False, False]
+    """
+    said = [word for word in words(without_suffix(heading)) if word not in _CURRENCIES]
+    rest = set(said) - _OF_OUTPUT
+    if column_key(without_suffix(heading)) in (*TOTALS, "totalgeneration", "totalload"):
+        return True
+    if re.search("/ ?[km]wh", heading.lower()):
+        return True
+    if rest & (_PRICE - {"spot"}):
+        return said[-1] in _PRICE or all(len(word) < 4 for word in rest - _PRICE)
+    if rest & {"load", "demand"}:
+        return set(said) <= _OF_LOAD
+    return bool(rest) and rest <= _TOTAL
+
+
 def place_of(heading: str) -> str:
     """The `name_key` of a heading without its word for a price or a load: `no1` of `NO1 Price`."""
     parts = re.split(r"[ _]+", name_key(without_suffix(heading)))
@@ -137,13 +205,22 @@ def is_quote(heading: str) -> bool:
 
 
 def unit_of(heading: str) -> str | None:
-    """The unit of power or energy, in lower case, that it has in brackets or ends with."""
+    """The unit of power or energy that it names, in lower case.
+
+    >>> [unit_of(name) for name in ("G1 (kW)", "GenerationMWh", "kwh_net", "PricePerMWh")]
+    ['kw', 'mwh', 'kwh', None]
+    """
     heading = heading[-200:]
     match = _BRACKETED_UNIT.search(heading) or _LAST_UNIT.search(heading)
-    per = re.search(r"(?<![a-z])(per|eur|usd|gbp|aud)[ _-]+[kmg]wh$", heading.lower())
-    return match[1].lower() if match and not per else None
+    match = match or _ENERGY_UNIT.search(heading)
+    if match and match.re is not _BRACKETED_UNIT:
+        before = words(heading[: match.start()])[-1:]
+        match = None if set(before) & {"per", *_CURRENCIES, *_PRICE} else match
+    return match[1].lower() if match else None
 
 
 def without_unit(heading: str) -> str:
     """`G1 (kW)` is `G1`."""
-    return _LAST_UNIT.sub("", _BRACKETED_UNIT.sub("", heading)) or "output"
+    for unit in (_BRACKETED_UNIT, _LAST_UNIT, _ENERGY_UNIT):
+        heading = unit.sub("", heading)
+    return heading.strip(" _") or "output"

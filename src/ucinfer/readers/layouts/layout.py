@@ -33,6 +33,7 @@ class Layout:
     fine_prices_end: bool = False  # whatever `marks` says, if they are finer than an hour
     zone: str | None = None
     zoned: bool = False  # whether times always get their offsets, not only when clocks change
+    offsets: Callable[[Table], Ints | None] | None = None  # each row's own, in seconds from UTC
     repeated: tuple[str, str] = ("", "")  # the column and pattern of an hour that comes again
     lists_skipped_hour: bool = False
     # Which
@@ -67,9 +68,10 @@ class Readings:
     `cells` is (rows, 1) and `series` gives each row's name.
 
     `columns` are where the cells came from. `marks` is what the times are known to mark.
-    `revision` counts, per row, how far a publisher that corrects its values has got. `energy` says
-    which columns of `cells` are still MWh per interval. `kinds` has, by a series' position, the
-    file's words for its kind of plant, and `codes` the publisher's code for it.
+    `lasts` is each row's length in seconds, if the table says. `revision` counts, per row, how far
+    a publisher that corrects its values has got. `energy` says which series are still MWh per
+    interval. `kinds` has, by a series' position, the file's words for its kind of plant, and
+    `codes` the publisher's code for it.
     """
 
     table: Table
@@ -81,6 +83,7 @@ class Readings:
     marks: Marks | None = None
     key_headings: Sequence[str] = ()
     written: Written | None = None
+    lasts: Ints | None = None
     revision: Ints | None = None
     energy: Bools | None = None
     per_kwh: bool = False

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ucinfer.arrays import Floats, Ints
-from ucinfer.readers.layouts import clock, headings, what, which
+from ucinfer.readers.layouts import clock, headings, units, what, which
 from ucinfer.readers.layouts.across import unfolded
+from ucinfer.readers.layouts.evidence import with_evidence
 from ucinfer.readers.layouts.layout import Layout, Readings, column_of
 from ucinfer.readers.layouts.when import find_when, require_time_of_day
 from ucinfer.readers.series.options import Marks
@@ -16,7 +17,6 @@ from ucinfer.readers.series.quantities import NothingToRead, Quantity
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.names import listed, name_key, quoted
 from ucinfer.readers.tables.numbers import parse_numbers
-from ucinfer.readers.tables.stamps import HOUR_S
 from ucinfer.readers.tables.times import SKIPPED, Times
 
 # Gives the rows' times, from each row's series (None if wide) and its largest value in size.
@@ -28,10 +28,11 @@ def read_layout(table: Table, quantity: Quantity, layout: Layout = _NOTHING_KNOW
     """The table's values, with their times and the names of their series."""
     when = find_when(what.kept_rows(what.with_rows(table), quantity, layout), quantity, layout)
     if quantity.name != "fuel":
-        if across := unfolded(when, layout):
+        if across := unfolded(when, quantity, layout):
             table, layout = across
             when = find_when(table, quantity, layout)
         require_time_of_day(when)
+        when = with_evidence(when, quantity, layout)
     readings = found_readings(
         when.table,
         quantity,
@@ -40,14 +41,9 @@ def read_layout(table: Table, quantity: Quantity, layout: Layout = _NOTHING_KNOW
         clock.known_marks(when, quantity, layout),
         layout,
         when.clock,
+        when.lasts,
     )
-    readings = replace(readings, written=clock.as_written(when))
-    step_s = when.step_s or layout.period_s or HOUR_S
-    if readings.energy is None or step_s == HOUR_S:
-        return readings
-    when.table.note(f"energy per {step_s // 60} minutes was converted to MW")
-    in_mw = readings.cells * np.where(readings.energy, HOUR_S / step_s, 1)
-    return replace(readings, cells=in_mw, energy=None)
+    return replace(readings, written=clock.as_written(when))
 
 
 def found_readings(
@@ -58,10 +54,13 @@ def found_readings(
     marks: Marks | None = None,
     layout: Layout = _NOTHING_KNOWN,
     moment: Ints | None = None,
+    lasts: Ints | None = None,
 ) -> Readings:
     """Tells from the columns other than those of time whether the table is wide or long, and which
-    hold what. `moment` is equal for rows of one time."""
+    hold what. `moment` is equal for rows of one time, and `lasts` are their lengths."""
     free = [column for column in range(len(table.header)) if column not in time_columns]
+    unit = units.unit_column(table, free) if quantity.name in ("schedule", "load") else None
+    free = [column for column in free if column != unit]
     flagged, chosen = _asked_for(table, quantity)
     moment = np.arange(len(table)) if moment is None else moment
     key = which.find_key(table, quantity, layout, [c for c in free if c != flagged], moment, chosen)
@@ -81,11 +80,12 @@ def found_readings(
         table.note(f"these columns were ignored: {listed(ignored)}")
     cells = _values(table, quantity, layout, read)
     times = times_of(series, np.fmax.reduce(np.abs(cells), axis=1))
-    readings = Readings(table, times, names, series, cells, read, marks)
+    readings = Readings(table, times, names, series, cells, read, marks, lasts=lasts)
     if quantity.name in ("schedule", "load"):
-        readings = _in_mw(readings, quantity, layout)
+        readings = units.in_mega(readings, quantity, layout, unit)
     elif quantity.name == "prices":
-        said = " ".join([*table.title, *(table.header[column] for column in read)])
+        beside = [table.cell(0, column) for column in free if column not in read]
+        said = " ".join([*table.title, *(table.header[column] for column in read), *beside])
         readings = replace(readings, per_kwh=bool(re.search(r"(/ ?|per.|_)kwh", said.lower())))
     if series is not None:
         readings = replace(
@@ -160,20 +160,6 @@ def _values(table: Table, quantity: Quantity, layout: Layout, read: list[int]) -
     return cells
 
 
-def _in_mw(readings: Readings, quantity: Quantity, layout: Layout) -> Readings:
-    units = what.units_of(readings.table, quantity, layout, readings.columns)
-    names = readings.names
-    if readings.series is None:
-        # Or else what `read` writes would be converted again.
-        said = [headings.unit_of(name) or "mw" for name in names]
-        names = [
-            n if u[0] == "m" else headings.without_unit(n) for n, u in zip(names, said, strict=True)
-        ]
-    energy = np.array([unit.endswith("h") for unit in units])
-    cells = what.in_mega(readings.table, readings.cells, units)
-    return replace(readings, names=names, cells=cells, energy=energy if energy.any() else None)
-
-
 def _revision(table: Table, layout: Layout) -> Ints | None:
     name, order = layout.revisions
     if (column := column_of(table, name)) is None:
@@ -193,7 +179,9 @@ def _wanted_rows(readings: Readings, chosen: str) -> Readings:
         series = np.searchsorted(wanted, series)
         names = [readings.names[k] for k in wanted]
         codes = dict(enumerate(readings.codes.get(k, "") for k in wanted))
-        readings = replace(readings, names=names, series=series, codes=codes)
+        energy = readings.energy
+        energy = energy if energy is None or len(energy) == 1 else energy[wanted]
+        readings = replace(readings, names=names, series=series, codes=codes, energy=energy)
     if not keep.any():
         raise readings.table.fault("no rows with values")
     if keep.all():
@@ -204,5 +192,6 @@ def _wanted_rows(readings: Readings, chosen: str) -> Readings:
         times=readings.times[keep],
         series=None if series is None else series[keep],
         cells=readings.cells[keep],
+        lasts=None if readings.lasts is None else readings.lasts[keep],
         revision=None if readings.revision is None else readings.revision[keep],
     )

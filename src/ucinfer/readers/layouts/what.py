@@ -1,13 +1,13 @@
-"""What: the rows and the columns that hold the values, and their unit."""
+"""What: the rows and the columns that hold the values."""
 
 import re
 
 import numpy as np
 
-from ucinfer.arrays import Bools, Floats
+from ucinfer.arrays import Bools
 from ucinfer.readers.layouts import headings
 from ucinfer.readers.layouts.layout import GATHERED, Layout, column_of
-from ucinfer.readers.layouts.when import is_count
+from ucinfer.readers.layouts.periods import is_count
 from ucinfer.readers.layouts.which import is_label
 from ucinfer.readers.series.quantities import NothingToRead, Quantity
 from ucinfer.readers.tables import Table
@@ -19,7 +19,7 @@ from ucinfer.readers.tables.stamps import is_stamp
 
 # The other columns of a table of a traded fuel's prices.
 _OF_QUOTES = {"open", "high", "low", "px", "close", "volume", "vol"}
-_IN_MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
+_OF_PERIODS = re.compile(r"per[ií]od[oe]?[ _](?!.*(price|value|mw))", re.IGNORECASE)
 
 
 def with_rows(table: Table) -> Table:
@@ -90,6 +90,7 @@ def value_column(table: Table, quantity: Quantity, layout: Layout, free: list[in
         return column
     numeric = [c for c in free if has_numbers(table, c) and not _counts(table, c)]
     numeric = [column for column in numeric if not is_label(table, column)] or numeric
+    numeric = [c for c in numeric if not _OF_PERIODS.match(table.header[c])] or numeric
     usual = [column for column in table.matching(quantity.value_headings) if column in numeric]
     worded = [c for c in numeric if headings.is_measure(table.header[c], quantity.name)]
     found = usual or worded or numeric or free
@@ -140,35 +141,3 @@ def wide_columns(table: Table, quantity: Quantity, free: list[int]) -> list[int]
         if first != column:
             raise table.fault(f"repeats column {quoted(table.header[first])}", column=column)
     return read
-
-
-def units_of(table: Table, quantity: Quantity, layout: Layout, read: list[int]) -> list[str]:
-    """Of output or load in each of these columns, in lower case: by the flag, the heading, the
-    publisher or the title; or else MW."""
-    if given := quantity.given("unit"):
-        return [given.lower()] * len(read)
-    said = [headings.unit_of(table.header[column]) for column in read]
-    unsaid = None in said
-    for column, unit in zip(read, said, strict=True):
-        bare = not re.search(r"[)\]]", table.header[column])
-        if unit and unit[0] != "m" and bare and unsaid:
-            cause = f"may be in another unit than the others; pass {quantity.flag('unit')}"
-            raise table.fault(f"{cause} if all have the same", column=column)
-    # Neither a price per kWh nor a plant of 500 kW says what the values are in.
-    title = re.findall(r"(?<![/\d])(?<![/\d] )(?<!per )\b[kKMG]W[hH]?\b", " ".join(table.title))
-    titled = {unit.lower() for unit in title if unit != "KW"}
-    if len(titled) > 1 and unsaid and {unit[0] for unit in titled} != {"m"}:
-        cause = f"its title names several units ({listed(sorted(set(title)))})"
-        raise table.fault(f"{cause}; pass {quantity.flag('unit')}")
-    published = layout.unit if read == [column_of(table, layout.values)] else None
-    usual = published or (titled.pop() if len(titled) == 1 else "MW")
-    return [unit or usual.lower() for unit in said]
-
-
-def in_mega(table: Table, cells: Floats, units: list[str]) -> Floats:
-    """MW or MWh, from cells in these units."""
-    for unit in {unit for unit in units if unit[0] != "m"}:
-        name = {"k": "kW", "g": "GW"}[unit[0]] + unit[2:]
-        table.note(f"values in {name} were converted")
-    scale = np.array([_IN_MW[unit[0]] for unit in units])
-    return cells if (scale == 1).all() else cells * scale

@@ -1,5 +1,6 @@
 """Which: the columns that say whose value a row holds."""
 
+import re
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -12,10 +13,11 @@ from ucinfer.readers.layouts.layout import Layout
 from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Table, limits
 from ucinfer.readers.tables.cells import is_text
-from ucinfer.readers.tables.names import name_key, quoted, without_fraction, words
+from ucinfer.readers.tables.names import name_key, quoted, without_fraction, without_suffix, words
 from ucinfer.readers.tables.numbers import has_numbers
 
 Key = list[int]
+_NUMBER = re.compile(r"[-+\d.,e ]*\d|-*|n/?a|nan", re.IGNORECASE)
 
 
 def find_key(
@@ -55,6 +57,8 @@ def find_key(
         return []
     named = [column for column in table.matching(quantity.key_headings) if column in free]
     labels = list(dict.fromkeys(named + [c for c in free if is_label(table, c)]))
+    labels = [c for c in labels if not _holds_values(table, quantity, c, free, moment)]
+    named = [column for column in named if column in labels]
     if labels == named and len(named) < 2:
         return named
     if chosen or quantity.elements:
@@ -78,6 +82,30 @@ def is_label(table: Table, column: int) -> bool:
     return is_text(table.columns[column]) and not has_numbers(table, column)
 
 
+def _holds_values(
+    table: Table, quantity: Quantity, column: int, free: list[int], moment: Ints
+) -> bool:
+    """Whether a column that is headed like a key is a series: its numbers part no rows of one time,
+    and nothing else says that they are codes."""
+    heading = table.header[column]
+    if words(heading)[-1:] in (["id"], ["code"], ["ptid"]) or not has_numbers(table, column):
+        return False
+    texts = table.distinct(column)[0]
+    if not all(map(_NUMBER.fullmatch, texts)):
+        return False
+    if groups(table, [column], moment).max() + 1 > 1.1 * len(pd.unique(moment)):
+        return False
+    if without_suffix(heading) != heading or not all(text.isdigit() for text in texts):
+        return True
+    others = [without_suffix(table.header[c]) for c in free if c != column]
+    if quantity.name != "schedule":
+        return len(texts) > 1 and not any(headings.is_measure(n, quantity.name) for n in others)
+    one_code = (
+        len(texts) == 1 and texts != ["0"] and column in table.matching(quantity.key_headings)
+    )
+    return not one_code and not any(map(headings.is_anonymous, others))
+
+
 def _columns(table: Table, names: Sequence[str]) -> Key:
     """Those of all the `names`, or none."""
     found = [table.first(name) for name in names]
@@ -87,13 +115,16 @@ def _columns(table: Table, names: Sequence[str]) -> Key:
 def _telling_apart(table: Table, labels: list[int], named: list[int], moment: Ints) -> Key:
     """Where most times have several rows: the label, or the pair of names, that differs between
     them. Of several that split the rows alike, one that is called a name is taken."""
-    labels = [column for column in labels if table.filled(column).all()]
     naming = [c for c in labels if c in named or headings.names_things(table.header[c])]
+    labels = [column for column in labels if table.filled(column).all()]
     naming.sort(key=lambda c: (c not in named, "name" not in words(table.header[c])))
     if not labels or _repeated(moment) < 0.4:
         return []
     singles = [[column] for column in naming + [c for c in labels if c not in naming and not named]]
-    pairs = [sorted(pair) for pair in combinations(naming[:5], 2)]
+    singles = [key for key in singles if key[0] in labels]
+    # A plant of one unit may leave that without a name.
+    pairs = [sorted(pair) for pair in combinations(naming[:5], 2) if set(pair) & set(labels)]
+    pairs.sort(key=lambda pair: not set(pair) <= set(labels))
     for keys in (singles, pairs):
         found = [key for key in keys if _repeated(groups(table, key, moment)) < 0.1]
         counts = [groups(table, key).max() for key in found]
@@ -134,7 +165,9 @@ def series_names(table: Table, key: Key, code: int | None = None) -> tuple[list[
     group = groups(table, key if code is None else [*key, code])
     firsts = table.take(first_rows(group))
     parts = [firsts.texts(column) for column in key]
-    names = ["_".join(map(without_fraction, name)) for name in zip(*parts, strict=True)]
+    names = [
+        "_".join(map(without_fraction, filter(None, name))) for name in zip(*parts, strict=True)
+    ]
     codes = [""] * len(names) if code is None else firsts.texts(code)
     spelled = [f"{name_key(name)}\n{own}" for name, own in zip(names, codes, strict=True)]
     merged = pd.factorize(np.array(spelled, object))[0]
@@ -143,8 +176,7 @@ def series_names(table: Table, key: Key, code: int | None = None) -> tuple[list[
 
 def checked_series(table: Table, key: Key, code: int | None) -> tuple[list[str], Ints]:
     """`series_names`, of rows that all have one, and within the limit."""
-    for column in key:
-        table.refuse(~table.filled(column), column, "is not a name")
+    table.refuse(~np.any([table.filled(column) for column in key], axis=0), key[0], "is not a name")
     names, series = series_names(table, key, code)
     limits.check_limit(table.source, len(names), limits.COLUMNS, "series")
     return names, series

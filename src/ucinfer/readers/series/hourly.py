@@ -16,6 +16,7 @@ from ucinfer.readers.tables.stamps import HOUR_S
 from ucinfer.readers.tables.times import (
     LOCAL_TIME,
     STANDARD_TIME,
+    STANDARD_ZONE,
     Times,
     clock_text,
     instants_in,
@@ -24,6 +25,8 @@ from ucinfer.readers.tables.times import (
 
 # Their dispatch runs come when they are needed, so a long gap is a long interval.
 _UNEVEN = ("nyiso", "ercot")
+# An hourly time that is nearer than this to the full hour stands for it.
+_NEAR_S = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +111,8 @@ def _clock_of(times: Times) -> str | None:
         return "UTC"
     if times.zone is None:
         return LOCAL_TIME if times.zoned else None
+    if times.zone.startswith(STANDARD_ZONE) and not times.zoned:
+        return STANDARD_TIME
     return times.zone if times.zone[0] in "+-" or times.zone == STANDARD_TIME else LOCAL_TIME
 
 
@@ -147,12 +152,20 @@ def read_hourly(source: Source, quantity: Quantity) -> Hourly:
 def _means(samples: TimeSeries, hours: Ints, ends: bool, gaps_are_zero: bool) -> Floats:
     table = samples.table
     utc, values = samples.times.utc, samples.values
-    if len(hours) == len(utc):
-        if (samples.times.clock % HOUR_S).any():
+    past = samples.times.clock % HOUR_S
+    between = (np.minimum(past, HOUR_S - past) >= _NEAR_S).any() and HOUR_S in np.diff(utc)
+    if len(hours) == len(utc) and not between:
+        if past.any():
             table.note("times off the full hour were counted to the hour they fall in")
         sums, seconds, covered = np.nan_to_num(values), 1.0 * ~np.isnan(values), np.ones(len(utc))
     else:
-        table.note("values finer than an hour were averaged to hours, each by its duration")
+        if len(hours) == len(utc):
+            table.warn(
+                f"its hours run from {past.max() // 60} minutes past, so each was shared between "
+                "two full hours; check its time zone"
+            )
+        else:
+            table.note("values finer than an hour were averaged to hours, each by its duration")
         if ends:
             utc, values, hours = -utc[::-1], values[::-1], -hours[::-1] - HOUR_S
         found = hourly_sums(utc - hours[0], values, hours - hours[0], samples.publisher in _UNEVEN)

@@ -28,6 +28,8 @@ _DAYS_RUN = "days run from midnight"
 class Disagreement(UcinferError):
     """Two files give one series different values at one time."""
 
+    series = ""
+
 
 def joined(parts: list[TimeSeries], quantity: Quantity, source: str) -> TimeSeries:
     """Files may split the times, the series or both. Where they overlap they must agree, unless
@@ -175,7 +177,9 @@ def _disagreement(
         f"{quoted(name)} at {clock_text(part.times.clock[time])} has another value in "
         f"{other.table.source}, row {other.table.rows[row]}"
     )
-    return Disagreement(*part.table.fault(cause, part.row[time]).args)
+    error = Disagreement(*part.table.fault(cause, part.row[time]).args)
+    error.series = name
+    return error
 
 
 def _on_one_clock(times: Times, table: Table) -> Times:

@@ -7,18 +7,23 @@ import numpy as np
 
 from ucinfer.arrays import Floats, Ints
 from ucinfer.errors import UcinferError
+from ucinfer.readers.layouts.headings import is_no_output, is_total
 from ucinfer.readers.series.gaps import unknown_hours
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.quantities import NOT_OUTPUT, Quantity
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Source, limits
-from ucinfer.readers.tables.names import column_keys, listed, without_fraction
+from ucinfer.readers.tables.names import listed, quoted, without_fraction
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.readers.tables.times import Times, clock_text
 
 # An idle plant draws up to this share of its largest output. More is pumping or charging.
 _OWN_USE = 0.1
 _LONGEST_DAYS = 50 * 366
+# Rounding leaves a total within this share of the sum of its parts.
+_ROUNDING = 0.005
+# A series of fewer different values may be the sum of the others by chance.
+_MANY_VALUES = 20
 
 
 def read_output(source: Source, known: Sequence[str], options: ReadOptions) -> Hourly:
@@ -28,7 +33,29 @@ def read_output(source: Source, known: Sequence[str], options: ReadOptions) -> H
 
 def plant_series(hourly: Hourly) -> list[int]:
     """The positions of the series that are plants, rather than totals and the like."""
-    return [k for k, name in enumerate(hourly.names) if not column_keys(name) & NOT_OUTPUT]
+    series = [k for k, name in enumerate(hourly.names) if not is_no_output(name)]
+    values = np.nan_to_num(hourly.values)
+    parts = [k for k in series if not is_total(hourly.names[k])]
+    series = [k for k in series if k in parts or not _is_made_of(values[:, k], values[:, parts])]
+    if len(series) > 2:
+        largest = series[values[:, series].sum(axis=0).argmax()]
+        total, others = values[:, largest], values[:, [k for k in series if k != largest]]
+        error = np.abs(total - others.sum(axis=1)).sum()
+        adds_up = error < _ROUNDING * total.sum() and len(np.unique(total)) >= _MANY_VALUES
+        # Plants that all move alike would add up so too.
+        if adds_up and not _is_made_of(total, others[:, [others.sum(axis=0).argmax()]]):
+            name = quoted(hourly.names[largest])
+            hourly.table.warn(f"{name} is the sum of the others, and was taken for no plant")
+            series.remove(largest)
+    return series
+
+
+def _is_made_of(total: Floats, parts: Floats) -> bool:
+    """Whether some weighted sum of the `parts` (hours, series) gives it."""
+    if not parts.size:
+        return False
+    fitted = parts @ np.linalg.lstsq(parts, total, rcond=None)[0]
+    return bool(np.abs(fitted - total).sum() < _ROUNDING * np.abs(total).sum())
 
 
 def plant_output(

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from ucinfer.errors import UcinferError
 from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.tables.header import TOTALS
 from ucinfer.readers.tables.names import name_key, without_suffix
 
 _UNITS = (
@@ -40,8 +39,6 @@ _FIELDS = {
     | {"clock": "load_timezone", "unit": "load_unit"},
     "fuel": {"key": "zone_column", "values": "fuel_column"},
 }
-# Counted as must-take, these would be taken off the load.
-NOT_OUTPUT = {*TOTALS, "totalmw", "totalgeneration", "load", "totalload", "demand", "price"}
 
 
 class NothingToRead(UcinferError):

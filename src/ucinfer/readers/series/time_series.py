@@ -7,13 +7,14 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from ucinfer.arrays import Floats, Ints
+from ucinfer.arrays import Ints
 from ucinfer.errors import UcinferError
 from ucinfer.readers.layouts import which
 from ucinfer.readers.layouts.headings import TIME_NAMES, names_things
 from ucinfer.readers.layouts.layout import Readings, Written
-from ucinfer.readers.series.durations import interval_lengths
+from ucinfer.readers.series.file_names import by_file_names
 from ucinfer.readers.series.joining import Disagreement, joined
+from ucinfer.readers.series.lengths import by_length
 from ucinfer.readers.series.quantities import NothingToRead, Quantity
 from ucinfer.readers.series.samples import TimeSeries
 from ucinfer.readers.sources.choose import files_of_folder, read_sheet
@@ -22,8 +23,10 @@ from ucinfer.readers.tables.any_table import Sheet
 from ucinfer.readers.tables.clock_changes import repeated_somewhere
 from ucinfer.readers.tables.documents import Documents
 from ucinfer.readers.tables.names import as_argument, listed, name_key, quoted
-from ucinfer.readers.tables.stamps import HOUR_S
-from ucinfer.readers.tables.times import STANDARD_TIME, Times, clock_text
+from ucinfer.readers.tables.times import STANDARD_TIME, STANDARD_ZONE, clock_text
+
+# --keep is advised only if it leaves this share of the series' times.
+_KEPT = 0.9
 
 
 def read_time_series(source: Source, quantity: Quantity) -> TimeSeries:
@@ -52,7 +55,10 @@ def read_time_series(source: Source, quantity: Quantity) -> TimeSeries:
     if not parts:
         raise lacking[0]
     parts = _told_apart(parts, quantity)
-    samples = parts[0] if len(parts) == 1 else joined(parts, quantity, documents.name)
+    try:
+        samples = parts[0] if len(parts) == 1 else joined(parts, quantity, documents.name)
+    except Disagreement as error:
+        samples = by_file_names(parts, quantity, documents.name, error)
     for what in dict.fromkeys(error.lacks for error in lacking):
         names = listed(PurePath(error.source).name for error in lacking if error.lacks == what)
         samples.table.note(f"files without {what} were skipped: {names}")
@@ -125,11 +131,11 @@ def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> 
             raise _conflict(readings, quantity, slot, first, repeats)
         table.note(f"rows that repeat another exactly were dropped ({repeats})")
     times = readings.times[row]
-    return TimeSeries(
+    samples = TimeSeries(
         table,
         names,
         times,
-        values if readings.energy is None else _as_power(readings, times, values),
+        values,
         row,
         readings.columns if series is None and len(readings.columns) == len(names) else None,
         headings=table.header,
@@ -142,17 +148,11 @@ def _arranged(readings: Readings, quantity: Quantity, publisher: str | None) -> 
         per_kwh=readings.per_kwh,
         revision=revision,
     )
-
-
-def _as_power(readings: Readings, times: Times, values: Floats) -> Floats:
-    """`values` in MW, where they are MWh per interval."""
-    way = -1 if readings.marks == "end" or (readings.written and readings.written.to_24) else 1
-    since = times.utc - times.utc[0] + times.clock[0] % HOUR_S
-    lengths = interval_lengths(way * since[::way], values[::way])[::way]
-    scale = np.where(np.asarray(readings.energy), HOUR_S / lengths, 1)
-    if (scale != 1).any():
-        readings.table.note("energy per interval was converted to MW")
-    return values * scale
+    lasts = None
+    if readings.lasts is not None:
+        lasts = np.zeros((len(utc), 1 if series is None else len(names)), np.int32)
+        lasts.reshape(-1)[slot[used]] = readings.lasts[used]
+    return by_length(samples, lasts, readings.energy, quantity.name == "prices")
 
 
 def _conflict(
@@ -166,22 +166,26 @@ def _conflict(
     what = "" if series is None else f"{quoted(readings.names[series[first]])} at "
     differ = [k for k in range(len(table.header)) if table.cell(first, k) != table.cell(last, k)]
     apart = [k for k in differ if k not in readings.columns or series is None]
-    parting = [k for k in apart if _parts(readings, slot, k)]
+    parting = [k for k in apart if table.header[k] and _parts(readings, slot, k)]
     hint = f"; the two differ in {listed(table.header[k] for k in apart)}" if apart else ""
     if repeats < 0.4 * len(slot) and repeated_somewhere(clock) and not quantity.options.timezone:
-        fixed = readings.times.zone and readings.times.zone.startswith(("+", "-", STANDARD_TIME))
+        fixed = (readings.times.zone or "").startswith(("+", "-", STANDARD_TIME, STANDARD_ZONE))
         hint += (
             "" if readings.times.zoned or fixed else "; if clocks went back then, pass --timezone"
         )
     elif parting:
         name = table.header[parting[0]]
-        kept = as_argument(f"{name}={table.cell(first, parting[0])}")
-        key = ",".join([*readings.key_headings, name])
-        hint += f"; keep one kind of row with --keep {kept}"
-        if series is None or names_things(name):
-            hint += (
-                f", or read them as several series with {quantity.flag('key')} {as_argument(key)}"
-            )
+        texts, codes = table.distinct(parting[0])
+        commonest = np.bincount(codes).argmax()
+        advice = []
+        if (codes == commonest).sum() >= _KEPT * len(np.unique(slot)):
+            advice += [
+                f"keep one kind of row with --keep {as_argument(f'{name}={texts[commonest]}')}"
+            ]
+        if (series is None or names_things(name)) and table.filled(parting[0]).all():
+            key = as_argument(",".join([*readings.key_headings, name]))
+            advice += [f"read them as several series with {quantity.flag('key')} {key}"]
+        hint += "; " * bool(advice) + ", or ".join(advice)
     return table.fault(
         f"{what}{clock_text(clock)} is also in row {table.rows[first]}, with other values{hint}; "
         f"{table.headings}",
@@ -190,7 +194,14 @@ def _conflict(
 
 
 def _parts(readings: Readings, slot: Ints, column: int) -> bool:
-    """Whether the column sorts the rows into a few kinds, none of which has a `slot` twice."""
+    """Whether the column sorts the rows into a few kinds, none of which has a `slot` twice. A
+    column of hours does too, but none of its kinds runs through the times."""
     table = readings.table
-    few = 2 * len(table.distinct(column)[0]) <= max(len(table), 4)
-    return few and which.groups(table, [column], slot).max() == len(table) - 1
+    texts, codes = table.distinct(column)
+    times = readings.times.utc
+    commonest = times[codes == np.bincount(codes).argmax()]
+    return (
+        2 * len(texts) <= max(len(table), 4)
+        and 2 * len(np.unique(commonest)) >= len(np.unique(times))
+        and which.groups(table, [column], slot).max() == len(table) - 1
+    )

@@ -3,53 +3,13 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
-from ucinfer.arrays import Floats
-from ucinfer.readers.layouts.layout import NO_ZONE, Layout, Readings, column_of
+from ucinfer.readers.layouts.layout import NO_ZONE, Layout, Readings
 from ucinfer.readers.layouts.reader import read_layout
 from ucinfer.readers.series.quantities import Quantity
-from ucinfer.readers.sources import aemo, entsoe, pypsa
+from ucinfer.readers.sources import aemo, campd, entsoe, pypsa
 from ucinfer.readers.sources.adapter import Adapter, MissingColumn, by_layout
-from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.any_table import Sheet
-from ucinfer.readers.tables.numbers import optional_numbers
-from ucinfer.readers.tables.times import STANDARD_TIME
 
-
-def _over_the_hour(table: Table, gross: Floats) -> Floats:
-    """CAMPD's gross load is the mean over the share of the hour that a unit ran. It is blank while
-    the unit is off, and also while one runs that reports only steam."""
-    running = column_of(table, "Operating Time|OP_TIME|operating_time_hours")
-    share = optional_numbers(table, running, np.nan)
-    if running is not None:
-        table.refuse((share < 0) | (share > 1), running, "is not a share of an hour")
-    steam = optional_numbers(table, column_of(table, "Steam Load|SLOAD"), 0)
-    unknown = np.isnan(gross[:, 0]) & ((share > 0) | (steam > 0))
-    table.note("a blank load is off, and others are multiplied by the share of the hour run")
-    if unknown.any():
-        table.note(f"hours in which a unit ran without a gross load are unknown ({unknown.sum()})")
-    mean = np.nan_to_num(gross[:, 0]) * np.nan_to_num(share, nan=1)
-    return np.where(unknown, np.nan, mean)[:, None]
-
-
-_CAMPD = Layout(
-    time="Date|OP_DATE",
-    period="Hour|OP_HOUR",
-    date_order="mdy",
-    marks="start",
-    zone=STANDARD_TIME,
-    keys="Facility ID,Unit ID|ORISPL_CODE,Unit ID|Facility Name,Unit ID|Unit ID",
-    values="Gross Load|GLOAD",
-    adjust=_over_the_hour,
-)
-_PUDL = Layout(
-    time="operating_datetime_utc",
-    marks="start",
-    keys="plant_id_epa,emissions_unit_id_epa|plant_id_eia,emissions_unit_id_epa",
-    values="gross_load_mw",
-    adjust=_over_the_hour,
-)
 # Period 1 starts at local midnight, and a later settlement run corrects an earlier one.
 _ELEXON = Layout(
     time="Settlement Date",
@@ -145,18 +105,7 @@ def _read_omie(sheet: Sheet, quantity: Quantity) -> list[Readings]:
 ADAPTERS: dict[str, list[Adapter]] = {
     "aemo": [aemo.ADAPTER],
     "caiso": [by_layout("CAISO's prices", "INTERVALSTARTTIME_GMT; LMP_TYPE", _CAISO)],
-    "campd": [
-        by_layout(
-            "EPA CAMPD hourly data",
-            "Facility ID|ORISPL_CODE; Unit ID; Gross Load|GLOAD; Date|OP_DATE; Hour|OP_HOUR",
-            _CAMPD,
-        ),
-        by_layout(
-            "PUDL's copy of EPA CAMPD",
-            "operating_datetime_utc; emissions_unit_id_epa; gross_load_mw",
-            _PUDL,
-        ),
-    ],
+    "campd": campd.ADAPTERS,
     "elexon": [
         by_layout(
             "Elexon settlement periods",

@@ -16,6 +16,12 @@ TOTALS = ("total", "totals", "sum", "grandtotal")
 _DATE = re.compile(
     r"\s*(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{1,2}[ -][a-z]{3,9}[ -]\d{2,4})(\b|T)", re.IGNORECASE
 )
+_COMPACT_DATE = re.compile(r"(19|20)\d\d-?(0[1-9]|1[0-2])(\d\d){0,4}")
+# A number with a fraction, or what the wrong delimiter leaves of two. pandas writes bus 7 as 7.0.
+_FIGURE = re.compile(r"(?!\d+\.0$)-?\d+([.,;\t|]-?\d*)+")
+_LAST_LINE = re.compile(
+    r"C,END OF REPORT.*|T,\d+ lines|\*|\W*(eof|end( of \w+)?)\W*", re.IGNORECASE
+)
 # Neither a digit nor common punctuation.
 _LETTER = re.compile(r"[^ -@]")
 _UNIT_OF_MEASURE = re.compile(
@@ -30,6 +36,7 @@ def find_header(head: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple
     """How well the best row fits as the header, and its position.
 
     The header has several cells, no date, and more of the `expected` names than any other row.
+    Figures count against it: a row of data may name the zone that was asked for.
     """
     keys = {column_key(name) for name in expected} - {""}
     # Most cells are numbers, which are worth a look only if some name is one.
@@ -37,12 +44,20 @@ def find_header(head: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple
 
     def fit(row: Sequence[str]) -> Fit:
         cells = [cell for cell in row if cell.strip()]
-        undated = not any(map(_DATE.match, cells))
+        undated = not any(map(_DATE.match, cells)) and not any(
+            map(_COMPACT_DATE.fullmatch, row[:1])
+        )
+        figures = sum(bool(_FIGURE.fullmatch(cell[:50])) for cell in cells if undated)
         texts = [cell[:200] for cell in cells if undated and (numbered or _LETTER.search(cell))]
         known = {key for text in texts for key in column_keys(text) & keys}
         # pandas leaves the heading of an index empty.
         several = len(cells) > 1 or (len(row) == 2 and not row[0] and bool(cells))
-        return several, undated, len(known), len(cells)
+        return (
+            several,
+            undated,
+            max(len(known) - bool(figures), 0),
+            len(cells) - max(figures - 1, 0),
+        )
 
     fits = [fit(row) for row in head] or [fit([])]
     return max(fits), fits.index(max(fits))
@@ -60,7 +75,7 @@ def require_header(source: str, fit: Fit) -> None:
 def is_remark(row: Sequence[str]) -> bool:
     """Whether a row is a comment or a footer rather than a record that was cut short."""
     cells = [cell.strip() for cell in row if cell.strip()]
-    if re.fullmatch(r"C,END OF REPORT.*|T,\d+ lines|\*", ",".join(cells)):  # reports' last lines
+    if _LAST_LINE.fullmatch(",".join(cells)):
         return True
     if len(cells) != 1 or _DATE.match(cells[0]):
         return False

@@ -15,7 +15,12 @@ from ucinfer.readers.tables.table import Table
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 
-_CLOCK = r"(?P<h>\d{1,2})(?:[:.h]?(?P<m>\d\d)(?::?(?P<s>\d\d(?:[.,]\d+)?))?)? ?(?P<half>[ap]m)?"
+# The hour that comes twice may be marked, as in 02*, 2B or 02a:15.
+_MARK = r"(?: ?[abx*](?![a-z]))?"
+_CLOCK = (
+    rf"(?P<h>\d{{1,2}}){_MARK}(?:[:.h]?(?P<m>\d\d)(?::?(?P<s>\d\d(?:[.,]\d+)?))?{_MARK})?"
+    r" ?(?P<half>[ap]m)?"
+)
 _OFFSET = r"(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<oh>\d{1,2})(?::?(?P<om>\d\d))?)?"
 _ZONE_NAME = r"(?P<zone>[a-z]{1,4}t(?:/[a-z]{1,4}t)?)"
 _ZONE = rf" ?\(?(?:{_OFFSET}|{_ZONE_NAME})\)?"

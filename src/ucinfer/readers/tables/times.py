@@ -13,7 +13,7 @@ from ucinfer.arrays import Bools, Ints
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables.dates import BadTimeError, DateHints
 from ucinfer.readers.tables.names import words
-from ucinfer.readers.tables.stamps import HOUR_S, parse_stamps
+from ucinfer.readers.tables.stamps import DAY_S, HOUR_S, parse_stamps
 from ucinfer.readers.tables.table import Table
 
 # In `Times.utc`, a row for an hour that clocks skip.
@@ -21,6 +21,8 @@ SKIPPED = np.iinfo(np.int64).min
 # Clocks of a place that is not named: without summer time, and with it.
 STANDARD_TIME = "standard time"
 LOCAL_TIME = "local time"
+# Begins the name of a known place's standard time, like Etc/GMT+6 for Illinois.
+STANDARD_ZONE = "Etc/GMT"
 # Those with summer time come first, so that EST/EDT is one of them.
 _NAMED_CLOCKS = {
     "Europe/Brussels": {"cet", "cest", "mez", "mesz"},
@@ -198,7 +200,7 @@ def localise(
     Of an hour that comes twice, `repeated` marks the second. Without it, the order of the rows in
     each of the `series` does. Only `droppable` rows may be in an hour that clocks skip. Where times
     are the `ends` of intervals, the moment of a change is written on the old clock by some
-    publishers and on the new by others, so the way that fits better is taken.
+    publishers and on the new by others, so each change is read in the way that fits it better.
     """
     codes, distinct = pd.factorize(clock)
     owner = np.broadcast_to(series, len(clock))
@@ -213,13 +215,18 @@ def localise(
         twice = np.flatnonzero((early != late)[codes])[:: -1 if clock[0] > clock[-1] else 1]
         again = _repeats(clock[twice], owner[twice]) if repeated is None else repeated[twice]
         utc[twice[again]] = late[codes[twice[again]]]
-        tried.append((utc, (utc == SKIPPED) & ~np.asarray(droppable), len(twice)))
-    differ = np.isin(codes, codes[tried[0][0] != tried[-1][0]])
-    utc, impossible, doubled = min(
-        tried, key=lambda way: way[1].sum() + _repeats(way[0][differ], owner[differ]).sum()
-    )
+        tried.append(utc)
+    near = np.isin(codes, codes[tried[0] != tried[-1]])
+    night = pd.factorize((clock + DAY_S // 2) // DAY_S)[0]
+    faults = []
+    for way in tried:
+        wrong = (way == SKIPPED) & ~np.asarray(droppable)
+        wrong[near] |= _repeats(way[near], owner[near])
+        faults.append(np.bincount(night, wrong))
+    utc = np.where((faults[0] <= faults[-1])[night], tried[0], tried[-1])
+    impossible = (utc == SKIPPED) & ~np.asarray(droppable)
     table.refuse(impossible, column, f"does not exist in {zone}: clocks skip that hour{advice}")
-    if doubled and repeated is None:
+    if len(twice) and repeated is None:
         table.note("the hour that repeats when clocks go back was read in the order of the rows")
     return utc
 

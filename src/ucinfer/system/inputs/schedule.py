@@ -7,9 +7,10 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.quantities import NOT_OUTPUT, Quantity
+from ucinfer.readers.series.output import plant_series
+from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Source
-from ucinfer.readers.tables.names import closest, column_keys, listed, quoted
+from ucinfer.readers.tables.names import closest, listed, quoted
 from ucinfer.system.inputs.snap import lowest_output, rounding_mw, snap_output
 from ucinfer.system.inputs.snapshots import first_snapshots, is_cleared_finer
 from ucinfer.system.market.case import Units
@@ -43,10 +44,12 @@ def read_schedule(source: Source, units: Units, options: ReadOptions) -> Schedul
     series_of: dict[int, int] = {}
     extra: list[int] = []
     ignored: list[int] = []
+    others = any(quantity.element(name) is None for name in names)
+    plants = plant_series(hourly) if others else []
     for series, name in enumerate(names):
         unit = quantity.element(name)
         if unit is None:
-            (ignored if column_keys(name) & NOT_OUTPUT else extra).append(series)
+            (extra if series in plants else ignored).append(series)
         elif series_of.setdefault(unit, series) != series:
             raise table.fault(f"{quoted(name)} and {quoted(names[series_of[unit]])} name one unit")
     must_take = [names[series] for series in extra]

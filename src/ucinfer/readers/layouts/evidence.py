@@ -1,0 +1,149 @@
+"""What the columns beside a row's time say: how long it lasts, and whether the time ends it."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ucinfer.arrays import HOURS, Ints
+from ucinfer.readers.layouts import headings
+from ucinfer.readers.layouts.layout import Layout
+from ucinfer.readers.layouts.periods import is_count, stated_lengths
+from ucinfer.readers.layouts.time_column import GRID_S, times_beside
+from ucinfer.readers.layouts.when import When
+from ucinfer.readers.series.options import Marks
+from ucinfer.readers.series.quantities import Quantity
+from ucinfer.readers.tables import Table
+from ucinfer.readers.tables.dates import DateHints
+from ucinfer.readers.tables.names import quoted
+from ucinfer.readers.tables.numbers import parse_numbers
+from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
+from ucinfer.readers.tables.times import zone_of
+
+# Two clock times with a dash between them, each perhaps with the mark of a repeated hour. After a
+# date the dash has spaces, or else it begins an offset from UTC.
+_RANGE = re.compile(
+    r"(?:\S+[ T](?=.* [-\u2013] ))?(\d\d?)[ab]?:(\d\d)(?::00)?(?: \(\w+\))? ?[-\u2013] ?"
+    r"(?:\S+[ T])?(\d\d?)[ab]?:(\d\d)(?::\d\d)?(?: \(\w+\))?"
+)
+# Columns agree if this share of their rows do. Those of a clock change may not.
+_MOST = 0.9
+
+
+def with_evidence(when: When, quantity: Quantity, layout: Layout) -> When:
+    """With the lengths and the marks that other columns give. Refuses marks that they deny."""
+    table = when.table
+    if when.lasts is None and layout.period_s:
+        return replace(when, lasts=np.full(len(table), layout.period_s))
+    if when.lasts is not None or not (when.clock % DAY_S).any():
+        return when
+    hints = DateHints(layout.date_order)
+    lasts = None
+    for column, marks, lengths in _witnesses(when, hints):
+        lasts = lengths if lasts is None else lasts
+        if layout.marks or marks == when.marks:
+            continue
+        if when.marks and not quantity.options.time_marks:
+            raise table.fault(
+                f"{quoted(table.header[when.columns[0]])} seems to {when.marks} its intervals, but "
+                f"by {quoted(table.header[column])} it {marks}s them; pass --time-marks"
+            )
+        table.note(f"by {quoted(table.header[column])}, times {marks} their intervals")
+        when = replace(when, marks=None if when.marks else marks)
+    if lasts is None and len(when.columns) <= 2:
+        lasts = _to_other_end(when, hints)
+    if lasts is None:
+        return replace(when, lasts=stated_lengths(table))
+    # On the night when clocks go back, an end may be written as no later than its start.
+    lasts = lasts + np.where(lasts <= -HOUR_S, DAY_S, np.where(lasts <= 0, HOUR_S, 0))
+    if not (when.clock % GRID_S).any():
+        lasts = -(-lasts // GRID_S) * GRID_S  # An hour may end at 00:59.
+    return replace(when, lasts=lasts if (lasts > 0).all() else None)
+
+
+def _witnesses(when: When, hints: DateHints) -> list[tuple[int, Marks, Ints | None]]:
+    """The columns of ranges or of numbered periods that stand beside stamps on their own clock,
+    with what they say that those mark, and the rows' lengths."""
+    table = when.table
+    if when.since is not None:
+        return []
+    clocks = {_is_utc(table, when.columns[0]): when.stamp}
+    for column in when.others:
+        name = table.header[column]
+        alike = headings.marks_of(name) == when.marks and not headings.is_bookkeeping(name)
+        wanted = alike and _is_utc(table, column) not in clocks and ":" in table.cell(0, column)
+        if wanted and (times := times_beside(table, column, hints)):
+            clocks[_is_utc(table, column)] = times[0]
+    found: list[tuple[int, Marks, Ints | None]] = []
+    for column, name in enumerate(table.header):
+        clock = clocks.get(zone_of(name) == "UTC")
+        if clock is None or column in when.columns:
+            continue
+        if ends := _ranges(table, column):
+            fits = [((clock - end) % DAY_S == 0).mean() >= _MOST for end in ends]
+            if fits[0] != fits[1]:
+                found.append((column, "start" if fits[0] else "end", ends[1] - ends[0]))
+        elif _counts_from_one(table, column):
+            # The first period of a day comes before any change of clocks.
+            first = (clock[parse_numbers(table, [column])[:, 0] == 1] % DAY_S).min()
+            if first in (0, np.diff(np.unique(clock)).min(initial=HOUR_S)):
+                found.append((column, "end" if first else "start", None))
+    return found
+
+
+def _counts_from_one(table: Table, column: int) -> bool:
+    """Whether it numbers a day's hours or periods, and the first is known to be 1."""
+    marks = headings.marks_of(table.header[column])
+    if not headings.part_of_day(table.header[column]) or marks == "start":
+        return False
+    counts = is_count(table, column, 2 if marks else HOURS)
+    return counts and parse_numbers(table, [column]).min() == 1
+
+
+def _is_utc(table: Table, column: int) -> bool:
+    in_cell = re.search(r"(Z|UTC|\+00:?00)$", table.cell(0, column))
+    return bool(in_cell) or zone_of(table.header[column]) == "UTC"
+
+
+def _ranges(table: Table, column: int) -> tuple[Ints, Ints] | None:
+    """Each row's start and end in seconds since midnight, if all the cells are ranges."""
+    if not _RANGE.fullmatch(table.cell(0, column)[:100]):
+        return None
+    texts, codes = table.distinct(column)
+    found = [match.groups() for text in texts if (match := _RANGE.fullmatch(text[:100]))]
+    if len(found) < len(texts):
+        return None
+    parts = np.array(found).astype(np.int64)[codes] * [HOUR_S, 60, HOUR_S, 60]
+    starts, ends = parts[:, 0] + parts[:, 1], parts[:, 2] + parts[:, 3]
+    # Or else they are times with an offset, like 14:00-05:00.
+    return (starts, ends) if len(np.unique(ends)) >= len(np.unique(starts)) / 2 else None
+
+
+def _to_other_end(when: When, hints: DateHints) -> Ints | None:
+    """From the time's own range, or a column with each interval's other end, as written."""
+    table = when.table
+    own = when.columns[-1]
+    if ends := _ranges(table, own):
+        return ends[1] - ends[0]
+    way = -1 if when.marks == "end" else 1
+    for column in when.others:
+        name = table.header[column]
+        if {headings.marks_of(name), when.marks} not in ({"start", "end"}, {None, "end"}):
+            continue
+        if headings.is_bookkeeping(name) or zone_of(name) != zone_of(table.header[own]):
+            continue
+        # The end of the hour, or of the day, is not that of the row.
+        if len(table.distinct(column)[0]) < _MOST * len(table.distinct(own)[0]):
+            continue
+        if when.since is not None:
+            dated = times_beside(table, column, hints, lambda clock: f"1970-01-01 {clock}")
+            if dated and ":" in table.cell(0, column):
+                return way * (dated[0] - when.since)
+        elif (times := times_beside(table, column, hints)) and (
+            (times[1] is None) == (when.offsets is None)
+        ):
+            shift = 0 if times[1] is None or when.offsets is None else times[1] - when.offsets
+            lasts = way * (times[0] - when.stamp - shift)
+            if 0 < np.median(lasts) <= DAY_S and lasts.min() > -HOUR_S:
+                return lasts
+    return None
