@@ -126,9 +126,13 @@ def test_pypsa_loads_and_clears_the_fleet(example):
     pypsa = pytest.importorskip("pypsa")
 
     ucinfer.write_report(example, "report", predictive_check=False)
-    network = pypsa.Network("report")
+    # The fleet alone, under hours and a load of the user's.
+    Path("fleet").mkdir()
+    for name in ("generators.csv", "buses.csv"):
+        Path("report", name).rename(Path("fleet", name))
+    network = pypsa.Network("fleet")
     units = network.generators
-    assert set(pd.read_csv("report/generators.csv")) <= {"name", *pypsa.Network().generators}
+    assert set(pd.read_csv("fleet/generators.csv")) <= {"name", *pypsa.Network().generators}
     costs = example.summary.query("parameter == 'marginal_cost'").set_index("unit")["q50"]
     at_full_load = units["marginal_cost"] + units["stand_by_cost"] / units["p_nom"]
     np.testing.assert_allclose(at_full_load, costs[units.index], rtol=1e-5)

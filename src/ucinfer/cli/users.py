@@ -51,11 +51,12 @@ def infer(out: Path, predictive_check: bool, **given: Any) -> None:
     a case, one day goes to the shipped network where it fits; several are pooled by MCMC.
     """
     import ucinfer
+    from ucinfer.report.folder import report_files
 
     values = {field: given.pop(field) for field in ucinfer.McmcSettings.model_fields}
     chosen = {name: value for name, value in values.items() if value is not None}
     mcmc = ucinfer.McmcSettings.parse(chosen, "command line")
-    written = ["summary.csv", "outage_probability.csv"]
+    written = ["summary.csv", "outage_probability.csv", *(f.name for f in report_files(out))]
     if given["method"] == "plant" or (given["prices"] and not (given["case"] or given["method"])):
         written.append("daily.csv")
     check_output(out, written, given)

@@ -1,1 +1,1 @@
-"""What all models' reports share: the result of `infer`, and the frame of a page."""
+"""What all models' reports share: the result of `infer`, the folder, and a page's frame."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -17,20 +17,22 @@ REPORT_FORMAT = 1
 class Report(NamedTuple):
     """What every report has: its page, its draws on ArviZ's axes, and diagnostics by day.
 
-    `warnings` are those that came up only while it was made.
+    `warnings` are those that came up only while it was made. `priors` are by unit.
     """
 
     page: str
     draws: Draws
     diagnostics: dict[str, Any]
     warnings: Sequence[str] = ()
+    priors: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Inference(ABC):
     """`warnings` are reasons to distrust the answer; `notes` are the rules applied on the way.
 
-    `must_take` lists the schedule's columns that are not units of the case.
+    `must_take` lists the schedule's columns that are not units of the case. `command` has the words
+    of a command that gives this answer, and `inputs` a hash of each file that it names.
     """
 
     method: Method
@@ -38,6 +40,8 @@ class Inference(ABC):
     notes: list[str]
     must_take: list[str]
     made_with: dict[str, Any]
+    command: Sequence[str] = field(default=(), kw_only=True)
+    inputs: dict[str, str | None] = field(default_factory=dict, kw_only=True)
 
     @cached_property
     @abstractmethod

@@ -47,7 +47,13 @@ def file_digest(path: Path) -> str:
     """A short name for a checkpoint's contents."""
     if not path.is_file():
         raise UcinferError(f"{path}: no such checkpoint")
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:12]
+    return content_hash(path)[:12]
+
+
+def content_hash(path: Path) -> str:
+    """The SHA-256 of a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager

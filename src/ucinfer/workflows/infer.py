@@ -3,7 +3,7 @@
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from ucinfer.errors import UcinferError
 from ucinfer.model import Request
@@ -15,6 +15,7 @@ from ucinfer.system.market.case import Case
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.workflows.default_case import unless_rts24
 from ucinfer.workflows.models import MARKET_MODELS, model_of_method
+from ucinfer.workflows.repeat import command_of, input_hashes
 
 
 def infer(
@@ -72,10 +73,20 @@ def infer(
         mcmc=mcmc,
         progress=progress,
     )
+    flags = _as_flags(request)
     with messages_shown() if progress else nullcontext():
         if method is None:
             request = _with_method(request)
-        return model_of_method(request.method).infer(request)
+        result = model_of_method(request.method).infer(request)
+    return replace(result, command=command_of("infer", flags), inputs=input_hashes(flags))
+
+
+def _as_flags(request: Request) -> dict[str, Any]:
+    """Its arguments as the command takes them, less those that change no number."""
+    flags = {k: v for k, v in vars(request).items() if k not in ("options", "mcmc", "progress")}
+    if request.mcmc is not None:
+        flags |= request.mcmc.model_dump(exclude={"threads"}, exclude_defaults=True)
+    return flags | request.options.model_dump(mode="json")
 
 
 def _with_method(request: Request) -> Request:

@@ -1,11 +1,12 @@
 """Writing an inference to a folder."""
 
-import contextlib
 import json
 import logging
+import shlex
 from pathlib import Path
 
 from ucinfer.readers.tables import write_csv
+from ucinfer.report.folder import final_path, whole_report
 from ucinfer.report.netcdf import as_netcdf
 from ucinfer.report.result import Inference
 from ucinfer.runtime.files import write_bytes, write_text
@@ -23,7 +24,7 @@ def write_report(
     predictive_check: bool = True,
     workers: int | None = None,
 ) -> Path:
-    """Writes the tables, draws.nc, run.json and the returned page.
+    """Writes the tables, draws.nc, run.json and the returned page, in place of any earlier report.
 
     For the plant method, the `predictive_check` replays every plant, and logs a warning for those
     that fail. For the system model's, it clears the first day again many
@@ -35,28 +36,22 @@ def write_report(
     'report/report.html'
     """
     folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    if result.method != "plant":
-        _remove_earlier_daily(folder)
-    model = model_of_method(result.method)
-    page, draws, diagnostics, found = model.report(result, folder, predictive_check, workers)
-    for warning in found:
-        log.warning("%s", warning)
-    write_csv(result.outage_probability.round(4), folder / "outage_probability.csv")
-    write_bytes(folder / "draws.nc", as_netcdf(draws, result.made_with))
-    record = {
-        "warnings": [*result.warnings, *found],
-        "notes": result.notes,
-        "must_take": result.must_take,
-    }
-    record_text = json.dumps(result.made_with | record | {"diagnostics": diagnostics}, indent=2)
-    write_text(folder / "run.json", record_text)
-    write_text(folder / "report.html", page)
-    return folder / "report.html"
-
-
-def _remove_earlier_daily(folder: Path) -> None:
-    """That of a plant report which this one replaces; it would pass for part of the new one."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        if json.loads((folder / "run.json").read_text())["method"] == "plant":
-            (folder / "daily.csv").unlink()
+    flags = [f"--out={folder}"] + ["--no-predictive-check"] * (not predictive_check)
+    with whole_report(folder) as draft:
+        report = model_of_method(result.method).report(result, draft, predictive_check, workers)
+        for warning in report.warnings:
+            log.warning("%s", warning)
+        write_csv(result.outage_probability.round(4), draft / "outage_probability.csv")
+        write_bytes(draft / "draws.nc", as_netcdf(report.draws, result.made_with))
+        record = {
+            "command": shlex.join([*result.command, *flags]) if result.command else None,
+            "inputs": result.inputs,
+            "priors": report.priors,
+            "warnings": [*result.warnings, *report.warnings],
+            "notes": result.notes,
+            "must_take": result.must_take,
+            "diagnostics": report.diagnostics,
+        }
+        write_text(draft / "run.json", json.dumps(result.made_with | record, indent=2))
+        write_text(draft / "report.html", report.page)
+        return final_path(draft, "report.html")

@@ -76,10 +76,10 @@ def test_costs_in_series_and_curves_are_found():
     ],
 )
 def test_snapshots_of_any_length(minutes, ramp_mw, hours, startup_mw, initial_h):
-    """base ramps by 45 MW a snapshot, and stays on for 8. The weightings say 0.5 throughout."""
+    """base ramps by 45 MW a snapshot, and stays on for 8. The stores' weighting stays 0.5."""
     folder = export("half-hourly")
     times = pd.date_range("2031-03-02", periods=96, freq=f"{minutes}min")
-    edit(folder / "snapshots.csv", snapshot=times)
+    edit(folder / "snapshots.csv", snapshot=times, objective=minutes / 60)
     edit(folder / "generators.csv", ramp_limit_start_up=[0.4, 1, 1], down_time_before=[0, 6, 0])
     units, printed = imported(folder)
     assert (units.ramp_up_mw[0], units.ramp_down_mw[0]) == pytest.approx((ramp_mw, ramp_mw))

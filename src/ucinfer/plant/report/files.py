@@ -1,14 +1,17 @@
 """The plant method's tables and draws."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ucinfer.plant.inference.result import PlantInference
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS
-from ucinfer.plant.report.generators import pypsa_tables
 from ucinfer.plant.report.page import render
+from ucinfer.plant.report.pypsa_folder import write_network
+from ucinfer.readers.plants.fleet import PlantFleet
+from ucinfer.readers.plants.knowledge import as_columns
 from ucinfer.readers.tables import write_csv
 from ucinfer.report.netcdf import Draws
 from ucinfer.report.result import Report
@@ -22,15 +25,9 @@ def write_files(result: PlantInference, folder: Path, predictive_check: bool) ->
     # By significant digits, since money may be in any unit.
     write_csv(result.summary, folder / "summary.csv", digits=7)
     write_csv(result.daily, folder / "daily.csv", digits=7)
-    for name, table in (pypsa_tables(result) | ({"check": check.table} if check else {})).items():
-        path = folder / f"{name}.csv"
-        if path.exists() and not _begins_with(path, ",".join(table) + "\n"):
-            warnings.append(f"{path} is not a report's, so it stays; see {name}-estimated.csv.")
-            path = path.with_stem(f"{name}-estimated")
-        write_csv(table, path, digits=7)
-    if not check and _begins_with(folder / "check.csv", "unit,verdict,explained,"):
-        # That of an earlier report would pass for this one's.
-        (folder / "check.csv").unlink()
+    if check:
+        write_csv(check.table, folder / "check.csv", digits=7)
+    warnings += write_network(result, folder)
     names = result.fleet.names
     draws = [estimate.draws for estimate in result.estimates]
     lacking = np.full_like(draws[0]["marginal_cost"], np.nan)
@@ -47,11 +44,14 @@ def write_files(result: PlantInference, folder: Path, predictive_check: bool) ->
     }
     with step("drawing the page"):
         page = render(result, check, warnings)
-    return Report(page, posterior, {"all": {"probability of ignoring prices": chances}}, warnings)
+    diagnostics = {"all": {"probability of ignoring prices": chances}}
+    return Report(page, posterior, diagnostics, warnings, _priors(result.fleet))
 
 
-def _begins_with(path: Path, text: str) -> bool:
-    if not path.is_file():
-        return False
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        return file.read(len(text)) == text
+def _priors(fleet: PlantFleet) -> dict[str, Any]:
+    """What was believed of each plant, in the columns of --plants."""
+    columns = as_columns(fleet.knowledge)
+    return {
+        name: {column: cells[plant] for column, cells in columns.items() if pd.notna(cells[plant])}
+        for plant, name in enumerate(fleet.names)
+    }

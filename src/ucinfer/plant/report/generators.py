@@ -6,8 +6,8 @@ from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.result import PlantInference
 
 
-def pypsa_tables(result: PlantInference) -> dict[str, pd.DataFrame]:
-    """`generators` and their `buses`, from the medians. Plants of unknown size are left out.
+def generator_table(result: PlantInference) -> pd.DataFrame:
+    """A row for each plant, by its name, from the medians. Plants of unknown size are left out.
 
     PyPSA charges `stand_by_cost` for each hour on, beside `marginal_cost` for each MWh. So the
     no-load cost is taken out of the marginal cost, and the two add up to the estimate at full load.
@@ -23,7 +23,9 @@ def pypsa_tables(result: PlantInference) -> dict[str, pd.DataFrame]:
     no_load = medians["no_load_cost"].fillna(0).where(committable, 0)
     ramp = (medians["ramp_mw"] / size).where(lambda share: committable & (share < 0.999))
     up, down = (medians[f"min_{s}_h"].fillna(0).where(committable, 0) for s in ("up", "down"))
-    generators = pd.DataFrame(
+    # PyPSA puts a floor of this limit, less the ramp, under a run's first and last hour.
+    edge = (minimum + ramp).fillna(1).clip(upper=1)
+    return pd.DataFrame(
         {
             "bus": [fleet.zones[zone] for zone in fleet.zone],
             "carrier": [knowledge.kind or "" for knowledge in fleet.knowledge],
@@ -40,9 +42,7 @@ def pypsa_tables(result: PlantInference) -> dict[str, pd.DataFrame]:
             "down_time_before": down.astype(int),
             "ramp_limit_up": ramp,
             "ramp_limit_down": ramp,
-            "ramp_limit_start_up": 1.0,
-            "ramp_limit_shut_down": 1.0,
+            "ramp_limit_start_up": edge,
+            "ramp_limit_shut_down": edge,
         }
     ).dropna(subset=["p_nom", "marginal_cost"])
-    buses = pd.DataFrame({"name": fleet.zones, "carrier": "AC"})
-    return {"generators": generators.reset_index(names="name"), "buses": buses}

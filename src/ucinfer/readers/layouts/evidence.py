@@ -71,8 +71,9 @@ def _witnesses(when: When, hints: DateHints) -> list[tuple[int, Marks, Ints | No
     for column in when.others:
         name = table.header[column]
         alike = headings.marks_of(name) == when.marks and not headings.is_bookkeeping(name)
-        wanted = alike and _is_utc(table, column) not in clocks and ":" in table.cell(0, column)
-        if wanted and (times := times_beside(table, column, hints)):
+        wanted = alike and _is_utc(table, column) not in clocks
+        times = times_beside(table, column, hints) if wanted else None
+        if times and np.ptp(times[0] - when.stamp) <= HOUR_S and (times[0] % DAY_S).any():
             clocks[_is_utc(table, column)] = times[0]
     found: list[tuple[int, Marks, Ints | None]] = []
     for column, name in enumerate(table.header):
@@ -113,8 +114,8 @@ def _ranges(table: Table, column: int) -> tuple[Ints, Ints] | None:
     found = [match.groups() for text in texts if (match := _RANGE.fullmatch(text[:100]))]
     if len(found) < len(texts):
         return None
-    parts = np.array(found).astype(np.int64)[codes] * [HOUR_S, 60, HOUR_S, 60]
-    starts, ends = parts[:, 0] + parts[:, 1], parts[:, 2] + parts[:, 3]
+    parts = np.array(found).astype(np.int64)[codes]
+    starts, ends = (HOUR_S * parts[:, k] + 60 * parts[:, k + 1] for k in (0, 2))
     # Or else they are times with an offset, like 14:00-05:00.
     return (starts, ends) if len(np.unique(ends)) >= len(np.unique(starts)) / 2 else None
 

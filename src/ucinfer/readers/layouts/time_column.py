@@ -38,7 +38,7 @@ def best_column(table: Table, dated: list[int], hints: DateHints) -> int:
     if len(dated) == 1:
         return dated[0]
     stamps = {c: found[0] for c in dated if (found := times_beside(table, c, hints))}
-    stray = [c for c in stamps if any(_dates_record(stamps[c], other) for other in stamps.values())]
+    stray = [c for c in stamps if any(dates_record(stamps[c], other) for other in stamps.values())]
     dated = [c for c in dated if c not in stray] or dated
     dated = [c for c in dated if not names[c] or headings.is_about_time(names[c])] or dated
     counts = {column: len(table.distinct(column)[0]) for column in dated}
@@ -68,7 +68,7 @@ def best_column(table: Table, dated: list[int], hints: DateHints) -> int:
     return best[0]
 
 
-def _dates_record(stamps: Ints, other: Ints) -> bool:
+def dates_record(stamps: Ints, other: Ints) -> bool:
     """Whether `stamps` look like times of publication beside `other`: they come once a day beside
     dates, or at odd moments that are not within the other's intervals."""
     if not (stamps % DAY_S).any() or (other % GRID_S).any():
@@ -79,4 +79,5 @@ def _dates_record(stamps: Ints, other: Ints) -> bool:
         step = np.diff(np.unique(other)).min(initial=HOUR_S)
         return odd and bool(np.median(np.abs(stamps - other)) > step)
     daily = len(own) > 1 and np.median(np.diff(own)) > DAY_S / 2
-    return bool(daily or (odd and len(own) < _FEW_A_DAY * len(np.unique(own // DAY_S))))
+    few = len(own) < _FEW_A_DAY * len(np.unique(own // DAY_S))
+    return bool(daily or (odd and (few or (stamps // DAY_S != other // DAY_S).all())))

@@ -1,15 +1,17 @@
 """When: which columns give a row's time, and what they say as they are written."""
 
+import contextlib
 import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ucinfer.arrays import Bools, Ints
+from ucinfer.errors import UcinferError
 from ucinfer.readers.layouts import headings
 from ucinfer.readers.layouts.layout import GATHERED, Layout, column_of
 from ucinfer.readers.layouts.periods import Days, is_count, periods
-from ucinfer.readers.layouts.time_column import best_column, times_beside
+from ucinfer.readers.layouts.time_column import best_column, dates_record, times_beside
 from ucinfer.readers.layouts.which import groups, is_label
 from ucinfer.readers.series.options import Marks
 from ucinfer.readers.series.quantities import Quantity
@@ -136,6 +138,9 @@ def _stamps(table: Table, quantity: Quantity, layout: Layout) -> When:
     column = table.first(flagged, *layout.time.split("|"))
     if column is None and dated:
         column = best_column(table, dated, hints)
+        if when := _without_stamps(table, column, quantity, hints):
+            table.note(f"{quoted(table.header[column])} was taken for a time of publication")
+            return replace(when, others=dated)
     if column is None:
         if when := _calendar(table, quantity.name == "fuel") or _from_title(table, hints):
             return when
@@ -157,6 +162,16 @@ def _stamps(table: Table, quantity: Quantity, layout: Layout) -> When:
     if zone_of(heading) == "UTC" and not quantity.options.timezone:
         return replace(when, local=_local_clock(when, hints))
     return when
+
+
+def _without_stamps(table: Table, column: int, quantity: Quantity, hints: DateHints) -> When | None:
+    """The dates that the table gives otherwise, if its best `column` only dates the record."""
+    with contextlib.suppress(UcinferError):
+        if headings.is_bookkeeping(table.header[column]):
+            return _calendar(table, quantity.name == "fuel") or _from_title(table, hints)
+        if (when := _calendar(table, False)) and (times := times_beside(table, column, hints)):
+            return when if dates_record(times[0], when.stamp) else None
+    return None
 
 
 def _local_clock(when: When, hints: DateHints) -> Ints | None:

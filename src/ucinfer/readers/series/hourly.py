@@ -18,6 +18,7 @@ from ucinfer.readers.tables.times import (
     STANDARD_TIME,
     STANDARD_ZONE,
     Times,
+    clock_in,
     clock_text,
     instants_in,
     standard_offset,
@@ -138,6 +139,8 @@ def read_hourly(source: Source, quantity: Quantity) -> Hourly:
     ends = marks_ends(samples)
     utc = samples.times.utc - ends
     clock = samples.times.clock - ends
+    if ends and samples.times.zoned and samples.times.zone:
+        clock = clock_in(samples.times.zone, utc)
     past = clock % HOUR_S
     starts, first = np.unique(utc - past, return_index=True)
     times = replace(samples.times, utc=starts, clock=(clock - past)[first])

@@ -51,7 +51,8 @@ def plant_series(hourly: Hourly) -> list[int]:
 
 
 def _is_made_of(total: Floats, parts: Floats) -> bool:
-    """Whether some weighted sum of the `parts` (hours, series) gives it."""
+    """Whether some weighted sum of those `parts` (hours, series) that are no larger gives it."""
+    parts = parts[:, parts.sum(axis=0) <= (1 + _ROUNDING) * total.sum()]
     if not parts.size:
         return False
     fitted = parts @ np.linalg.lstsq(parts, total, rcond=None)[0]

@@ -5,6 +5,7 @@ is left out, so idle generators are found in generators.csv. loads.csv has each 
 The load is what the generators had to meet, so it includes what storage and links drew or gave.
 """
 
+import re
 from dataclasses import replace
 from pathlib import PurePosixPath
 
@@ -28,6 +29,7 @@ _FILES = {
     "prices": ["buses-marginal_price.csv"],
     "load": ["loads-p.csv", "loads-p_set.csv"],
 }
+_FALSE = re.compile(r"false|0(\.0)?", re.IGNORECASE)
 # The other things that exchange power with a bus: their kind, the series, the column that names the
 # bus, and the sign that makes the series a load.
 _EXCHANGES = [
@@ -121,10 +123,16 @@ def _exchanges(sheet: Sheet, load: Table) -> list[pd.DataFrame]:
 
 def _by_bus(readings: Readings, loads: Table, exchanges: list[pd.DataFrame]) -> Readings:
     bus = dict(zip(loads.texts(0), loads.texts(adapter.need_column(loads, "bus")), strict=True))
-    by_load = pd.DataFrame(readings.cells.T, [bus.get(name, name) for name in readings.names])
+    idle = []
+    if (active := loads.first("active")) is not None:
+        idle = loads.select(loads.where(active, _FALSE.fullmatch)).texts(0)
+    if idle:
+        readings.table.note(f"inactive loads were left out: {listed(idle)}")
+    served = np.where(np.isin(readings.names, idle), 0, readings.cells)
+    by_load = pd.DataFrame(served.T, [bus.get(name, name) for name in readings.names])
     by_bus = pd.concat([by_load, *exchanges]).groupby(level=0, sort=False)
     summed = by_bus.sum().mask(by_bus.count().lt(by_bus.size(), axis=0))
-    if steady := [name for name in bus if name not in readings.names]:
+    if steady := [name for name in bus if name not in readings.names + idle]:
         readings.table.warn(f"loads without a time series are left out: {listed(steady)}")
     return replace(readings, names=list(summed.index), cells=summed.to_numpy().T, columns=[])
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ucinfer.arrays import Bools, Floats
 from ucinfer.readers.tables.names import listed
+from ucinfer.readers.tables.numbers import optional_numbers
 from ucinfer.system.cases.dropped_costs import cost_kinds
 from ucinfer.system.cases.importers.imported import ImportedSystem
 from ucinfer.system.cases.importers.pypsa_tables import (
@@ -20,6 +21,8 @@ from ucinfer.system.cases.importers.pypsa_tables import (
 from ucinfer.system.cases.units import LONGEST_H
 
 _NETTED = ("storage_units", "stores", "links", "processes")
+_SHUT_DOWN = "Dropped the shut-down cost, which will show in the start-up cost, of"
+_MODULAR = "Took several modules as one unit, with one module's minimum and no ramp or pause, for"
 
 
 def is_pypsa(folder: Path) -> bool:
@@ -44,7 +47,14 @@ def read_pypsa(folder: Path) -> ImportedSystem:
     has_links = "links" in netted or "processes" in netted
     buses, lines, network_notes = _network(folder, load_mw, capacity_mw, has_links)
     notes += network_notes
+    if constraints := read_components(folder, "global_constraints"):
+        notes.append(
+            "Dropped global constraints, whose shadow prices will show in the marginal costs: "
+            f"{listed(constraints.names)}."
+        )
     notes.append("Dropped costs.")
+    if generators.flags("committable", False).any():
+        warnings += _weighting_warnings(folder, snapshot_h)
     if snapshot_h != 1:
         notes.append(
             f"A snapshot lasts {60 * snapshot_h:g} minutes, so ramps and times were converted to "
@@ -64,8 +74,10 @@ def _units(
     names = np.array(generators.names)
     nominal = generators.capacity("p_nom")
     max_mw = nominal * number("p_max_pu", 1)
-    min_mw = nominal * number("p_min_pu", 0)
     committable = generators.flags("committable", False)
+    module = number("p_nom_mod", 0)
+    modular = committable & (module > 0) & (module < nominal)
+    min_mw = np.where(modular, module, nominal) * number("p_min_pu", 0)
     varying = {
         attribute: np.isin(names, read_series(folder, f"generators-{attribute}").columns)
         for attribute in ("p_max_pu", "p_min_pu", "ramp_limit_up", "ramp_limit_down")
@@ -91,10 +103,17 @@ def _units(
         raise generators.table.fault(" ".join(["no generator can be dispatched.", *notes]))
     for attribute, has_series in varying.items():
         note(has_series, f"Dropped the time series of {attribute} for")
+    for attribute in ("e_sum_min", "e_sum_max"):
+        note(_has_limit(generators, attribute), f"Dropped the limit on energy, {attribute}, of")
+    note(committable & _has_cost(folder, generators, "shut_down_cost"), _SHUT_DOWN)
+    note(generators.flags("maintainable", False), "Dropped the planned maintenance of")
+    note(modular, _MODULAR)
 
-    up, down = (nominal * number(f"ramp_limit_{way}", 1) for way in ("up", "down"))
-    startup = np.where(committable, nominal * number("ramp_limit_start_up", 1), up)
-    shutdown = np.where(committable, nominal * number("ramp_limit_shut_down", 1), down)
+    up, down, startup, shutdown = (
+        nominal * np.where(modular, 1, number(f"ramp_limit_{way}", 1))
+        for way in ("up", "down", "start_up", "shut_down")
+    )
+    startup, shutdown = np.where(committable, startup, up), np.where(committable, shutdown, down)
     note(
         committable & (np.minimum(startup, shutdown) < min_mw - 1e-6),
         "Raised a start-up or shut-down limit to the minimum for",
@@ -116,7 +135,7 @@ def _units(
             "ramp_up_mw": _hourly_ramp(up, nominal, snapshot_h),
             "ramp_down_mw": _hourly_ramp(down, nominal, snapshot_h),
             "min_up_h": np.where(always_on, LONGEST_H, up_time * snapshot_h),
-            "min_down_h": down_time * snapshot_h,
+            "min_down_h": ~modular * down_time * snapshot_h,
             "startup_mw": _hourly_edge(np.maximum(startup, min_mw), up, snapshot_h),
             "shutdown_mw": _hourly_edge(np.maximum(shutdown, min_mw), down, snapshot_h),
             "dropped_costs": _dropped_costs(folder, generators, committable),
@@ -157,16 +176,46 @@ def _is_before_1_0(folder: Path) -> bool:
 
 def _dropped_costs(folder: Path, generators: Components, committable: Bools) -> np.ndarray:
     """Only a committable generator pays its stand-by cost."""
-
-    def has(attribute: str) -> Bools:
-        series = read_series(folder, f"generators-{attribute}").fillna(0)
-        steady = pd.Series(generators.numbers(attribute, 0) != 0, generators.names)
-        return np.array([series[n].any() if n in series else own for n, own in steady.items()])
-
     piecewise = np.isin(generators.names, read_piecewise_names(folder, "generators-marginal_cost"))
     return cost_kinds(
-        committable & has("stand_by_cost"), has("marginal_cost_quadratic") | piecewise
+        committable & _has_cost(folder, generators, "stand_by_cost"),
+        _has_cost(folder, generators, "marginal_cost_quadratic") | piecewise,
     )
+
+
+def _has_cost(folder: Path, generators: Components, attribute: str) -> Bools:
+    """A series takes the place of the steady value."""
+    series = read_series(folder, f"generators-{attribute}").fillna(0)
+    steady = pd.Series(generators.numbers(attribute, 0) != 0, generators.names)
+    return np.array([series[n].any() if n in series else own for n, own in steady.items()])
+
+
+def _has_limit(generators: Components, attribute: str) -> Bools:
+    """PyPSA writes inf for none."""
+    table = generators.table
+    if (column := table.find(attribute)) is None:
+        return np.zeros(len(table), bool)
+    return table.where(column, lambda cell: cell.lstrip("-").lower() not in ("", "inf"))
+
+
+def _weighting_warnings(folder: Path, snapshot_h: float) -> list[str]:
+    """PyPSA weights the cost of energy by `objective`, and a start not at all."""
+    snapshots = read_components(folder, "snapshots")
+    if snapshots is None:
+        return []
+    table = snapshots.table
+    weights = optional_numbers(table, table.first("objective", "weightings"), 1) / snapshot_h
+    if np.ptp(weights):
+        return [
+            "Its snapshots have different objective weightings, which a case cannot hold, so "
+            "estimates of start-up costs may be far off."
+        ]
+    if np.isclose(weights[0], 1, rtol=1e-3):
+        return []
+    return [
+        f"Its objective counts each hour's energy {weights[0]:.4g} times and each start once, so "
+        f"multiply the estimated start-up costs by {weights[0]:.4g}."
+    ]
 
 
 def _initial_state(
@@ -188,8 +237,9 @@ def _loads(folder: Path) -> tuple[pd.Series, float | None]:
     loads = read_components(folder, "loads")
     if loads is None:
         return pd.Series(dtype=float), None
-    series = read_series(folder, "loads-p_set")
-    steady = pd.Series(loads.numbers("p_set", 0), loads.names)
+    active = pd.Series(loads.flags("active", True), loads.names)
+    series = read_series(folder, "loads-p_set").drop(columns=active.index[~active], errors="ignore")
+    steady = active * loads.numbers("p_set", 0)
     mean = series.mean().reindex(loads.names).fillna(steady)
     peak = steady.drop(series.columns, errors="ignore").sum()
     peak += series.sum(axis=1).max() if len(series) else 0
