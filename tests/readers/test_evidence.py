@@ -32,6 +32,43 @@ def test_a_number_beside_a_stamp_says_what_that_marks(heading, ends):
     assert found[5:40] == VALUES[5:40].tolist() and not warnings
 
 
+@pytest.mark.parametrize(
+    "beside",
+    [
+        {"Hours": [f"{hour:02} - {hour + 1:02}" for hour in HOURS.hour]},
+        {"From": HOURS.strftime("%H:%M")},
+        {"Hour Ending": HOURS.hour + 1},
+    ],
+)
+def test_stamps_in_utc_are_compared_with_the_markets_clock(beside):
+    table = pd.DataFrame({"time_utc": HOURS.shift(-1), **beside, "price": VALUES})
+    assert price(table, timezone="Europe/Warsaw") == (VALUES.tolist(), [])
+    # In London these are also starts beside hours in UTC.
+    (doubt,) = price(table.assign(time_utc=HOURS), timezone="Europe/London")[1]
+    assert "--time-marks" in doubt
+
+
+@pytest.mark.parametrize("late", ["30h", "61min 7s"])
+def test_dates_and_periods_outrank_stamps_that_are_outside_them(late):
+    table = pd.DataFrame({"Timestamp": HOURS + pd.Timedelta(late), "Trading date": HOURS.date})
+    assert price(table.assign(Period=HOURS.hour + 1, price=VALUES)) == (VALUES.tolist(), [])
+
+
+def test_a_unit_may_follow_a_plants_name_and_other_units_are_refused():
+    table = pd.DataFrame({"time": HOURS, "name": "Oak (kW)", "value": 1000 * VALUES})
+    assert read(table).schedule["Oak"].tolist() == VALUES.tolist()
+    table = pd.concat([table.assign(name="Oak", uom="kW"), table.assign(name="Air", uom="degC")])
+    with pytest.raises(UcinferError, match=r"'degC' is not a unit like MW; .* --keep uom=kW"):
+        read(table)
+    assert read(table, keep=("uom=kW",)).schedule["Oak"].tolist() == VALUES.tolist()
+
+
+def test_a_files_name_may_give_its_unit_and_its_clock():
+    pd.DataFrame({"Oak": 1000 * VALUES}, HOURS.shift(-2)).to_csv("output_kWh_utc.csv")
+    found = read("output_kWh_utc.csv", timezone="Europe/Berlin").schedule
+    assert found.iloc[0].tolist() == ["2023-06-13 00:00+02:00", 20]
+
+
 def test_a_heading_that_the_ranges_deny_is_refused_until_a_flag_settles_it():
     ranges = HOURS.strftime("%H:%M-") + HOURS.shift(1).strftime("%H:%M")
     table = pd.DataFrame({"start time": HOURS.shift(1), "slot": ranges, "price": VALUES})
@@ -113,8 +150,8 @@ def test_numbers_are_a_key_where_the_table_says_so():
 
 def test_totals_and_prices_are_not_plants():
     rng = np.random.default_rng(0)
-    plants = ["Oak 1", "Oak 2", "Total Grandpuits", "Price River"]
-    table = pd.DataFrame(rng.integers(0, 300, (48, 4)), HOURS, plants)
+    plants = ["Oak 1", "Oak 2", "Total Grandpuits", "Price River", "SPP 1"]
+    table = pd.DataFrame(rng.integers(0, 300, (48, 5)), HOURS, plants)
     others = {"Total Oak": table["Oak 1"] + table["Oak 2"], "Gesamt [MW]": table.sum(axis=1)}
     others |= dict.fromkeys(["DA price", "SMP", "NO1 (EUR/MWh)", "System load"], VALUES)
     reading = read(table.assign(**others))

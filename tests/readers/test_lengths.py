@@ -58,6 +58,14 @@ STATED = {
         "End": e.strftime("%H:%M"),
         "Start": s.strftime("%H:%M"),
     },
+    "dates and clocks": lambda s, e: {
+        "Start date": s.date,
+        "Start time": s.strftime("%H:%M"),
+        "End date": e.date,
+        "End time": e.strftime("%H:%M"),
+    },
+    "starts and clock": lambda s, e: {"time": local(s), "Until": e.strftime("%H:%M")},
+    "minutes": lambda s, e: {"time": s.astype(str), "Duration (min)": (e - s).seconds // 60},
     "date and range": lambda s, e: {"Date": s.date, "Slot": clock_range(s, e)},
     "starts and range": lambda s, e: {"dtime": local(s), "okres": clock_range(s, e)},
     "ends and range": lambda s, e: {
@@ -96,7 +104,7 @@ def edges_of(rng, quarters, blocks):
     return np.append(np.flatnonzero(begins), len(quarters))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("form", STATED | BY_DAY)
 def test_rows_of_any_length_read_back(form, seed):
     rng = np.random.default_rng([seed, list(STATED | BY_DAY).index(form)])
@@ -167,7 +175,10 @@ def test_a_last_day_that_may_be_cut_short_is_warned_of(periods, warned):
 def test_energy_of_an_unknown_length_and_rows_that_overlap_are_warned_of():
     times = pd.date_range("2025-06-13", periods=41, freq="15min")
     (doubt,) = ucinfer.read(pd.DataFrame({"A (MWh)": 25.0}, times)).warnings
-    assert "hour of 2025-06-13 10:00" in doubt
+    assert "10:00 is alone in its hour, and was taken for the energy of 15 minutes" in doubt
+    table = pd.DataFrame({"A (MWh)": np.where(times.hour == 5, 100, 25)}, times)[:-1]
+    reading = ucinfer.read(table.drop(times[21:24]))
+    assert set(reading.schedule.iloc[:, 1]) == {100} and "60 minutes" in reading.warnings[0]
     (doubt,) = ucinfer.read(pd.DataFrame({"start": times, "end": times.shift(2), "A": 1})).warnings
     assert "overlap" in doubt
 

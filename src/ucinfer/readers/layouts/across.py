@@ -29,8 +29,9 @@ def unfolded(when: When, quantity: Quantity, layout: Layout) -> tuple[Table, Lay
     if len(labels) < SHORTEST_DAY_H:
         return None
     if word and not part_of_day(word) and word != quantity.options.period_column:
-        # G1 to G24 are plants, unless a day has several rows.
+        # G1 to G24 are plants, unless a day has several rows or a column names the plant.
         single = len(np.unique(when.stamp)) == len(table)
+        single &= table.first(*quantity.key_headings) is None
         if names_things(word) or (quantity.name == "schedule" and single):
             return None
         table.warn(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.readers.tables.times import LOCAL_TIME, SKIPPED, STANDARD_TIME, Times
 
 _UNPLACED = (None, LOCAL_TIME, STANDARD_TIME, NO_ZONE)
+_UTC_IN_NAME = re.compile(r"(?<![a-z])utc(?![a-z]|[+-]\d\d?(?!\d))", re.IGNORECASE)
 _ABBREVIATION = re.compile(r"([A-Z/]+T)\)?$")
 
 
@@ -122,6 +124,12 @@ def _written_in(when: When, quantity: Quantity, layout: Layout) -> str | None:
         if re.search(r"\b(times|hours|time ?zone)\b", line.lower()) and not is_bookkeeping(line):
             said += [zone for zone in [clocks.zone_of(line)] if zone not in _UNPLACED]
     own = next(filter(None, said), None)
+    unsaid = not (own or layout.zone or when.counted or quantity.given("clock"))
+    if unsaid and when.offsets is None and _UTC_IN_NAME.search(PurePath(table.source).name):
+        table.note(
+            f"its name says that its times are in UTC ({quantity.flag('clock')} changes this)"
+        )
+        own = "UTC"
     if layout.zone == NO_ZONE or (layout.zone and own != "UTC"):
         own = layout.zone
     zone = quantity.given("clock") or own

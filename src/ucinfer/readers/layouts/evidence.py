@@ -18,16 +18,15 @@ from ucinfer.readers.tables.dates import DateHints
 from ucinfer.readers.tables.names import quoted
 from ucinfer.readers.tables.numbers import parse_numbers
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
-from ucinfer.readers.tables.times import zone_of
+from ucinfer.readers.tables.times import clock_in, zone_of
 
 # Two clock times with a dash between them, each perhaps with the mark of a repeated hour. After a
 # date the dash has spaces, or else it begins an offset from UTC.
-_RANGE = re.compile(
-    r"(?:\S+[ T](?=.* [-\u2013] ))?(\d\d?)[ab]?:(\d\d)(?::00)?(?: \(\w+\))? ?[-\u2013] ?"
-    r"(?:\S+[ T])?(\d\d?)[ab]?:(\d\d)(?::\d\d)?(?: \(\w+\))?"
-)
+_CLOCK = r"(\d\d?)[ab]?(?::(\d\d)(?::\d\d)?)?(?: \(\w+\))?"
+_RANGE = re.compile(rf"(?:\S+[ T](?=.* [-\u2013] ))?{_CLOCK} ?[-\u2013] ?(?:\S+[ T])?{_CLOCK}")
 # Columns agree if this share of their rows do. Those of a clock change may not.
 _MOST = 0.9
+_Said = tuple[Marks, Ints | None]
 
 
 def with_evidence(when: When, quantity: Quantity, layout: Layout) -> When:
@@ -39,7 +38,7 @@ def with_evidence(when: When, quantity: Quantity, layout: Layout) -> When:
         return when
     hints = DateHints(layout.date_order)
     lasts = None
-    for column, marks, lengths in _witnesses(when, hints):
+    for column, (marks, lengths) in _witnesses(when, hints, quantity):
         lasts = lengths if lasts is None else lasts
         if layout.marks or marks == when.marks:
             continue
@@ -61,12 +60,13 @@ def with_evidence(when: When, quantity: Quantity, layout: Layout) -> When:
     return replace(when, lasts=lasts if (lasts > 0).all() else None)
 
 
-def _witnesses(when: When, hints: DateHints) -> list[tuple[int, Marks, Ints | None]]:
-    """The columns of ranges or of numbered periods that stand beside stamps on their own clock,
-    with what they say that those mark, and the rows' lengths."""
+def _witnesses(when: When, hints: DateHints, quantity: Quantity) -> list[tuple[int, _Said]]:
+    """The columns of ranges, clock times or numbered periods beside stamps, with what each says."""
     table = when.table
+    market = quantity.options.timezone
     if when.since is not None:
         return []
+    # The stamps, by whether they are in UTC. A column is compared with those on its own clock.
     clocks = {_is_utc(table, when.columns[0]): when.stamp}
     for column in when.others:
         name = table.header[column]
@@ -75,21 +75,67 @@ def _witnesses(when: When, hints: DateHints) -> list[tuple[int, Marks, Ints | No
         times = times_beside(table, column, hints) if wanted else None
         if times and np.ptp(times[0] - when.stamp) <= HOUR_S and (times[0] % DAY_S).any():
             clocks[_is_utc(table, column)] = times[0]
-    found: list[tuple[int, Marks, Ints | None]] = []
+    guessed = clock_in(market, when.stamp) if market and False not in clocks else None
+    found = []
     for column, name in enumerate(table.header):
-        clock = clocks.get(zone_of(name) == "UTC")
-        if clock is None or column in when.columns:
+        if column in when.columns + when.others or headings.is_bookkeeping(name):
             continue
-        if ends := _ranges(table, column):
-            fits = [((clock - end) % DAY_S == 0).mean() >= _MOST for end in ends]
-            if fits[0] != fits[1]:
-                found.append((column, "start" if fits[0] else "end", ends[1] - ends[0]))
-        elif _counts_from_one(table, column):
-            # The first period of a day comes before any change of clocks.
-            first = (clock[parse_numbers(table, [column])[:, 0] == 1] % DAY_S).min()
-            if first in (0, np.diff(np.unique(clock)).min(initial=HOUR_S)):
-                found.append((column, "end" if first else "start", None))
+        if (clock := clocks.get(zone_of(name) == "UTC")) is not None:
+            said = _said(table, column, clock)
+        elif guessed is not None and zone_of(name) != "UTC":
+            said = _said(table, column, guessed)
+            if said and (in_utc := _said(table, column, when.stamp)) and in_utc[0] != said[0]:
+                if not when.marks and not quantity.options.time_marks:
+                    table.warn(
+                        f"its times were taken to start their intervals, but may end them by "
+                        f"{quoted(name)} (--time-marks settles this)"
+                    )
+                continue
+        else:
+            continue
+        found += [(column, said)] if said else []
     return found
+
+
+def _said(table: Table, column: int, clock: Ints) -> _Said | None:
+    """What the column says that stamps on its `clock` mark, and perhaps the rows' lengths."""
+    if ends := _ranges(table, column):
+        fits = [_agree(clock, end) for end in ends]
+        return ("start" if fits[0] else "end", ends[1] - ends[0]) if fits[0] != fits[1] else None
+    if _counts_from_one(table, column):
+        # The first period of a day comes before any change of clocks.
+        first = (clock[parse_numbers(table, [column])[:, 0] == 1] % DAY_S).min()
+        fitting = first in (0, np.diff(np.unique(clock)).min(initial=HOUR_S))
+        return ("end" if first else "start", None) if fitting else None
+    marks = headings.marks_of(table.header[column])
+    if (
+        marks
+        and ":" in table.cell(0, column)
+        and (times := _clock_times(table, column)) is not None
+    ):
+        way = 1 if marks == "end" else -1
+        if _agree(clock, times):
+            return marks, None
+        if _agree(_neighbours(clock, way), times):
+            return "start" if marks == "end" else "end", way * (times - clock % DAY_S)
+    return None
+
+
+def _agree(clock: Ints, other: Ints) -> bool:
+    """Whether they are the same times of day."""
+    return bool(((clock - other) % DAY_S == 0).mean() >= _MOST)
+
+
+def _neighbours(clock: Ints, way: int) -> Ints:
+    """For each row the table's next time, or with `way` -1 the one before."""
+    times, position = np.unique(clock, return_inverse=True)
+    return np.asarray(times[np.clip(position + way, 0, len(times) - 1)])
+
+
+def _clock_times(table: Table, column: int) -> Ints | None:
+    """Seconds since midnight, if all its cells are clock times or hours."""
+    times = times_beside(table, column, DateHints(), lambda clock: f"1970-01-01 {clock}")
+    return times[0] if times else None
 
 
 def _counts_from_one(table: Table, column: int) -> bool:
@@ -111,8 +157,8 @@ def _ranges(table: Table, column: int) -> tuple[Ints, Ints] | None:
     if not _RANGE.fullmatch(table.cell(0, column)[:100]):
         return None
     texts, codes = table.distinct(column)
-    found = [match.groups() for text in texts if (match := _RANGE.fullmatch(text[:100]))]
-    if len(found) < len(texts):
+    found = [match.groups("0") for text in texts if (match := _RANGE.fullmatch(text[:100]))]
+    if len(found) < len(texts) or max(int(hour) for parts in found for hour in parts[::2]) > HOURS:
         return None
     parts = np.array(found).astype(np.int64)[codes]
     starts, ends = (HOUR_S * parts[:, k] + 60 * parts[:, k + 1] for k in (0, 2))
@@ -129,7 +175,8 @@ def _to_other_end(when: When, hints: DateHints) -> Ints | None:
     way = -1 if when.marks == "end" else 1
     for column in when.others:
         name = table.header[column]
-        if {headings.marks_of(name), when.marks} not in ({"start", "end"}, {None, "end"}):
+        marks = {headings.marks_of(name), when.marks}
+        if marks not in ({"start", "end"}, {None, "end"}, {None}):
             continue
         if headings.is_bookkeeping(name) or zone_of(name) != zone_of(table.header[own]):
             continue
@@ -137,14 +184,15 @@ def _to_other_end(when: When, hints: DateHints) -> Ints | None:
         if len(table.distinct(column)[0]) < _MOST * len(table.distinct(own)[0]):
             continue
         if when.since is not None:
-            dated = times_beside(table, column, hints, lambda clock: f"1970-01-01 {clock}")
-            if dated and ":" in table.cell(0, column):
-                return way * (dated[0] - when.since)
+            if marks != {None} and (other := _clock_times(table, column)) is not None:
+                return way * (other - when.since)
         elif (times := times_beside(table, column, hints)) and (
             (times[1] is None) == (when.offsets is None)
         ):
             shift = 0 if times[1] is None or when.offsets is None else times[1] - when.offsets
             lasts = way * (times[0] - when.stamp - shift)
-            if 0 < np.median(lasts) <= DAY_S and lasts.min() > -HOUR_S:
+            # A column without a telling heading holds ends if each is the next row's start.
+            told = marks != {None} or _agree(_neighbours(when.stamp, 1), times[0])
+            if told and 0 < np.median(lasts) <= DAY_S and lasts.min() > -HOUR_S:
                 return lasts
     return None

@@ -54,6 +54,7 @@ _NAMING = _set(
 _PRICE = _set(
     "price prices lmp lbmp spp rrp smp mcp hoep preis precio prix prezzo pris spot dollars"
 )
+_ALSO_IN_NAMES = _set("spot spp smp mcp dollars")
 _NOT_PRICE = _set(
     "volume vol quantity load demand demanda generation output mw kw gw temperature congestion "
     "loss losses mcc mlc mec mce mcl ghg component adjustment scarcity reserve forecast "
@@ -136,11 +137,18 @@ def names_things(heading: str) -> bool:
     return bool(said & _NAMING) and not said & {"type", "fuel", "tech", "state", "status"}
 
 
+def is_minutes(heading: str) -> bool:
+    """Whether it heads how many minutes a row lasts."""
+    said = set(words(heading))
+    return bool(said & {"duration", "resolution", "length"} and said & {"min", "mins", "minutes"})
+
+
 def is_counter(heading: str) -> bool:
     """Whether its numbers count or identify something, rather than measure it."""
     said = words(heading)
     counters = "index row year month day hour minute period interval unnamed0 version ptid"
-    return "".join(said) in _set(counters) or (said[-1:] == ["id"] and set(said) <= _NAMING)
+    is_id = said[-1:] == ["id"] and set(said) <= _NAMING
+    return "".join(said) in _set(counters) or is_id or is_minutes(heading)
 
 
 def is_measure(heading: str, quantity: str) -> bool:
@@ -186,11 +194,11 @@ def is_no_output(heading: str) -> bool:
         return True
     if re.search("/ ?[km]wh", heading.lower()):
         return True
-    if rest & (_PRICE - {"spot"}):
+    if rest & (_PRICE - _ALSO_IN_NAMES):
         return said[-1] in _PRICE or all(len(word) < 4 for word in rest - _PRICE)
     if rest & {"load", "demand"}:
         return set(said) <= _OF_LOAD
-    return bool(rest) and rest <= _TOTAL
+    return bool(rest) and (rest <= _TOTAL or rest <= _PRICE)
 
 
 def place_of(heading: str) -> str:
@@ -202,6 +210,11 @@ def place_of(heading: str) -> str:
 def is_quote(heading: str) -> bool:
     """Whether it heads a price without saying of what."""
     return column_key(without_suffix(heading)) in map(column_key, QUOTES)
+
+
+def bracketed_unit(text: str) -> str | None:
+    """`kWh`, of `Generation (kWh)`."""
+    return match[1] if (match := _BRACKETED_UNIT.search(text[-200:])) else None
 
 
 def unit_of(heading: str) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import Bools, Ints
-from ucinfer.readers.layouts.headings import QUARTER
+from ucinfer.readers.layouts.headings import QUARTER, is_minutes
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.names import listed, quoted, without_fraction
 from ucinfer.readers.tables.numbers import whole_numbers
@@ -37,8 +37,10 @@ def is_count(table: Table, column: int, least: int, most: int = 1500) -> bool:
 
 
 def stated_lengths(table: Table) -> Ints | None:
-    """Each row's seconds, if a column has them like PT15M or 15 min."""
-    for column in range(len(table.header)):
+    """Each row's seconds, if a column has them like PT15M or 15 min, or is headed so."""
+    for column, name in enumerate(table.header):
+        if is_minutes(name) and not table.where(column, lambda cell: not cell.isdecimal()).any():
+            return 60 * whole_numbers(table, column, 1, 9999)
         if _DURATION.fullmatch(table.cell(0, column)):
             texts, codes = table.distinct(column)
             found = [match for text in texts if (match := _DURATION.fullmatch(text.upper()))]

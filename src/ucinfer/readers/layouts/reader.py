@@ -60,7 +60,8 @@ def found_readings(
     hold what. `moment` is equal for rows of one time, and `lasts` are their lengths."""
     free = [column for column in range(len(table.header)) if column not in time_columns]
     unit = units.unit_column(table, free) if quantity.name in ("schedule", "load") else None
-    free = [column for column in free if column != unit]
+    # A unit in brackets may follow the name of a plant.
+    free = [c for c in free if c != unit or headings.bracketed_unit(table.cell(0, c))]
     flagged, chosen = _asked_for(table, quantity)
     moment = np.arange(len(table)) if moment is None else moment
     key = which.find_key(table, quantity, layout, [c for c in free if c != flagged], moment, chosen)
@@ -75,7 +76,7 @@ def found_readings(
     else:
         names, read = _wide(table, quantity, layout, free, flagged, chosen)
     kinds = [table.first(name) for name in headings.KIND_NAMES] if key else []
-    used = {*read, *kinds, code}
+    used = {*read, *kinds, code, unit}
     if ignored := [table.header[column] or "(unnamed)" for column in free if column not in used]:
         table.note(f"these columns were ignored: {listed(ignored)}")
     cells = _values(table, quantity, layout, read)

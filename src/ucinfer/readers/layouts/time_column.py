@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucinfer.arrays import Ints
+from ucinfer.arrays import HOURS, Ints
 from ucinfer.errors import UcinferError
 from ucinfer.readers.layouts import headings
+from ucinfer.readers.layouts.periods import is_count
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.dates import DateHints
 from ucinfer.readers.tables.names import listed
+from ucinfer.readers.tables.numbers import parse_numbers
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.readers.tables.times import written_times, zone_of
 
@@ -39,9 +41,14 @@ def best_column(table: Table, dated: list[int], hints: DateHints) -> int:
         return dated[0]
     stamps = {c: found[0] for c in dated if (found := times_beside(table, c, hints))}
     stray = [c for c in stamps if any(dates_record(stamps[c], other) for other in stamps.values())]
+    stray += _beside_periods(table, stamps)
     dated = [c for c in dated if c not in stray] or dated
     dated = [c for c in dated if not names[c] or headings.is_about_time(names[c])] or dated
     counts = {column: len(table.distinct(column)[0]) for column in dated}
+    days = [c for c in dated if c in stamps and not (stamps[c] % DAY_S).any()]
+    if any(headings.marks_of(names[c]) == "start" for c in days):
+        # Dates of ends reach one day further, and would seem the finer.
+        counts |= {c: 0 for c in days if headings.marks_of(names[c]) == "end"}
     most = max(counts.values())
     usual = [column for name in headings.TIME_NAMES for column in table.matching([name])]
 
@@ -66,6 +73,25 @@ def best_column(table: Table, dated: list[int], hints: DateHints) -> int:
             f"--time-column; {table.headings}"
         )
     return best[0]
+
+
+def _beside_periods(table: Table, stamps: dict[int, Ints]) -> list[int]:
+    """Where the table has dates and numbered periods: the columns of `stamps` that are on other
+    days, or at odd moments outside those periods."""
+    dates = [times for times in stamps.values() if not (times % DAY_S).any()]
+    parts = [c for c, name in enumerate(table.header) if dates and headings.part_of_day(name)]
+    if not (parts := [c for c in parts if is_count(table, c, HOURS - 1)]):
+        return []
+    number = parse_numbers(table, parts[:1])[:, 0]
+    step = HOUR_S / max(round(number.max() / HOURS), 1)
+    start = (number - min(number.min(), 1)) * step
+
+    def is_outside(times: Ints, date: Ints) -> bool:
+        if (times % GRID_S).any():
+            return bool(np.median(np.abs(times - date - start - step / 2)) > step / 2)
+        return bool((times % DAY_S).any() and (times // DAY_S != date // DAY_S).all())
+
+    return [c for c, times in stamps.items() if all(is_outside(times, date) for date in dates)]
 
 
 def dates_record(stamps: Ints, other: Ints) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -11,21 +12,26 @@ from ucinfer.readers.layouts.layout import Layout, Readings, column_of
 from ucinfer.readers.series.quantities import Quantity
 from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.cells import is_text
-from ucinfer.readers.tables.names import listed, quoted
+from ucinfer.readers.tables.names import as_argument, listed, quoted
 
 _IN_MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
+_MOST_UNITS = 30
+# These name no plant.
+_PLAIN = {"kW", "MW", "kWh", "MWh", "GWh"}
+_IN_FILE_NAME = re.compile(r"(?<![^\W_])(?<!\d )(kW|(?i:[kmg]wh))(?![^\W_])")
 _UNIT = re.compile(r"([kmg])(?:ilo|ega|iga)?w(?:atts?)?[- ]?(h(?:ours?)?)?(/h)?", re.IGNORECASE)
 
 
 def unit_column(table: Table, free: list[int]) -> int | None:
-    """The column whose cells are all units like kWh, or empty."""
-    for column in free:
-        cells = table.columns[column]
-        if is_text(cells) and len(cells.dictionary) <= 30:
-            texts = [text for text in table.distinct(column)[0] if text]
-            if texts and all(map(_UNIT.fullmatch, texts)):
+    """The column of units like kWh; or else one of texts like `Generation (kWh)`."""
+    texts = [column for column in free if is_text(table.columns[column])]
+    for column in texts:
+        if len(table.columns[column].dictionary) <= _MOST_UNITS:
+            cells = set(table.distinct(column)[0]) - {""}
+            if cells & _PLAIN or (cells and all(map(_UNIT.fullmatch, cells))):
                 return column
-    return None
+    texts = [column for column in texts if headings.bracketed_unit(table.cell(0, column))]
+    return next((c for c in texts if table.where(c, headings.bracketed_unit).all()), None)
 
 
 def in_mega(readings: Readings, quantity: Quantity, layout: Layout, column: int | None) -> Readings:
@@ -46,7 +52,7 @@ def in_mega(readings: Readings, quantity: Quantity, layout: Layout, column: int 
     if column is not None:
         scale, energy = scale[:, None], _of_series(readings, energy, column)
     names = readings.names
-    if readings.series is None:
+    if readings.series is None or column is not None:
         # Or else what `read` writes would be converted again.
         names = [
             name if (headings.unit_of(name) or "m")[0] == "m" else headings.without_unit(name)
@@ -60,11 +66,17 @@ def _units_in(readings: Readings, quantity: Quantity, column: int) -> tuple[list
     """The units in a column, in lower case, and each row's position among them."""
     table = readings.table
     texts, codes = table.distinct(column)
-    found = [_UNIT.fullmatch(text) or _UNIT.fullmatch(max(texts)) for text in texts]
-    units = [m[1].lower() + "w" + "h" * bool(m[2] and not m[3]) for m in found if m]
-    if len(set(units)) > 1:
-        has_value = ~np.isnan(readings.cells).all(axis=1)
-        table.refuse(has_value & ~table.filled(column), column, "is not a unit like MW")
+    found = [_UNIT.fullmatch(headings.bracketed_unit(text) or text) for text in texts]
+    usual = next(filter(None, found))
+    units = [
+        m[1].lower() + "w" + "h" * bool(m[2] and not m[3]) for m in (m or usual for m in found)
+    ]
+    # Where all the others are alike, an empty cell stands for the same.
+    pairs = zip(found, texts, strict=True)
+    unknown = np.array([not m and bool(text or len(set(units)) > 1) for m, text in pairs])
+    kept = as_argument(f"{table.header[column]}={usual.string}")
+    cause = f"is not a unit like MW; name the rows to read, as with --keep {kept}"
+    table.refuse(unknown[codes] & ~np.isnan(readings.cells).all(axis=1), column, cause)
     for read in readings.columns:
         if (said := headings.unit_of(table.header[read])) and set(units) != {said}:
             cause = f"{quoted(table.header[column])} has {listed(texts)}"
@@ -83,8 +95,8 @@ def _of_series(readings: Readings, energy: Bools, column: int) -> Bools:
 
 
 def _units_of(table: Table, quantity: Quantity, layout: Layout, read: list[int]) -> list[str]:
-    """Of output or load in each of these columns, in lower case: by the heading, the publisher or
-    the title; or else MW."""
+    """Of output or load in each of these columns, in lower case: by the heading, the publisher,
+    the title or the file's name; or else MW."""
     said = [headings.unit_of(table.header[column]) for column in read]
     unsaid = None in said
     for column, unit in zip(read, said, strict=True):
@@ -99,5 +111,11 @@ def _units_of(table: Table, quantity: Quantity, layout: Layout, read: list[int])
         cause = f"its title names several units ({listed(sorted(set(title)))})"
         raise table.fault(f"{cause}; pass {quantity.flag('unit')}")
     published = layout.unit if read == [column_of(table, layout.values)] else None
+    if unsaid and not published and not titled:
+        titled = {unit.lower() for unit in _IN_FILE_NAME.findall(PurePath(table.source).name)[:1]}
+        if titled:
+            table.note(
+                f"the unit is that in the file's name ({quantity.flag('unit')} changes this)"
+            )
     usual = published or (titled.pop() if len(titled) == 1 else "MW")
     return [unit or usual.lower() for unit in said]

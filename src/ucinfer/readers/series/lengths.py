@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ucinfer.arrays import Bools, Ints
 from ucinfer.readers.series.durations import interval_lengths
-from ucinfer.readers.series.samples import TimeSeries
+from ucinfer.readers.series.samples import TimeSeries, ends_by_midnight
 from ucinfer.readers.tables import limits
 from ucinfer.readers.tables.clock_changes import skipped_somewhere
 from ucinfer.readers.tables.stamps import HOUR_S
@@ -24,7 +25,9 @@ def by_length(
     `lasts` is (times, series) or (times, 1), and 0 where there is no row; None if the file does not
     say. Rows that all last over an hour stay as they are, unless `cut_long`.
     """
-    ends = samples.marks == "end" or (not samples.marks and samples.written.to_24)
+    ends = samples.marks == "end"
+    if not samples.marks:
+        ends = samples.written.to_24 or bool(ends_by_midnight(samples))
     way = -1 if ends else 1
     stated = lasts is not None
     if lasts is not None:
@@ -38,7 +41,9 @@ def by_length(
         if (scale != 1).any():
             samples.table.note("energy per interval was converted to MW")
             samples = replace(samples, values=samples.values * scale)
-    step = int(np.gcd.reduce([HOUR_S, *np.unique(lasts), *np.unique(samples.times.clock % HOUR_S)]))
+    step = int(
+        np.gcd.reduce([HOUR_S, *pd.unique(lasts.ravel()), *np.unique(samples.times.clock % HOUR_S)])
+    )
     coarse = lasts[lasts > 0].min() > HOUR_S and not cut_long
     if not stated or coarse or step < _FINEST_S or lasts.max() == step:
         return samples
@@ -46,16 +51,19 @@ def by_length(
 
 
 def _guessed(samples: TimeSeries, energy: Bools, way: int) -> Ints:
-    """The lengths that the times suggest. Warns of a value that may as well be its whole hour's."""
+    """The lengths that the times suggest. Warns of a row whose neighbours may be missing."""
     times = samples.times
     since = way * (times.utc - times.utc[0] + times.clock[0] % HOUR_S)[::way]
     values = samples.values[::way]
     lasts = interval_lengths(since, values)
-    alone = (since % HOUR_S == 0) & (np.diff(since, append=since[-1] + HOUR_S) >= HOUR_S)
+    gaps = np.diff(since, append=since[-1] + 2 * HOUR_S)
+    alone = (since % HOUR_S == 0) & (gaps >= HOUR_S)
     if (doubtful := alone & ((lasts < HOUR_S) & energy & (values > 0)).any(axis=1)).any():
+        row = doubtful.argmax()
+        lasts[alone & (gaps == HOUR_S)] = HOUR_S
         samples.table.warn(
-            f"the only row in the hour of {clock_text(times.clock[::way][doubtful.argmax()])} was "
-            "taken to hold the energy of as short an interval as the rows around it"
+            f"the row at {clock_text(times.clock[::way][row])} is alone in its hour, and was taken "
+            f"for the energy of {lasts[row].min() // 60} minutes; a column of ends settles this"
         )
     return lasts[::way]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ucinfer.arrays import Floats, Ints
 from ucinfer.errors import UcinferError
-from ucinfer.readers.layouts.headings import is_no_output, is_total
+from ucinfer.readers.layouts.headings import is_measure, is_no_output, is_total
 from ucinfer.readers.series.gaps import unknown_hours
 from ucinfer.readers.series.hourly import Hourly, read_hourly
 from ucinfer.readers.series.options import ReadOptions
@@ -34,6 +34,13 @@ def read_output(source: Source, known: Sequence[str], options: ReadOptions) -> H
 def plant_series(hourly: Hourly) -> list[int]:
     """The positions of the series that are plants, rather than totals and the like."""
     series = [k for k, name in enumerate(hourly.names) if not is_no_output(name)]
+    if not series:
+        # The file of one plant may call its output a total.
+        return [
+            k
+            for k, name in enumerate(hourly.names)
+            if is_total(name) and is_measure(name, "schedule")
+        ]
     values = np.nan_to_num(hourly.values)
     parts = [k for k in series if not is_total(hourly.names[k])]
     series = [k for k in series if k in parts or not _is_made_of(values[:, k], values[:, parts])]

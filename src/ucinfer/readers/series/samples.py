@@ -44,16 +44,13 @@ class TimeSeries:
 def marks_ends(samples: TimeSeries) -> bool:
     """Whether the times end their intervals. A guess that they do is warned of."""
     table = samples.table
-    first, last, to_24, in_two_columns, _ = samples.written
-    utc = samples.times.utc
+    first, _, to_24, in_two_columns, _ = samples.written
     if samples.marks:
         return samples.marks == "end"
     if to_24:
         table.note("times end their intervals, as there is an hour 24 and no hour 0")
         return True
-    if len(utc) > 1 and last % DAY_S == 0 and 0 < first % DAY_S == utc[1] - utc[0]:
-        # Whole UTC days look just so on a clock that is an hour ahead.
-        ends = not (samples.times.zoned and utc[0] % DAY_S == 0)
+    if (ends := ends_by_midnight(samples)) is not None:
         read, other = ("end", "start") if ends else ("start", "end")
         table.warn(
             f"its times run from one step after midnight to midnight, and were taken to {read} "
@@ -66,6 +63,16 @@ def marks_ends(samples: TimeSeries) -> bool:
             "number marks its start or its end"
         )
     return False
+
+
+def ends_by_midnight(samples: TimeSeries) -> bool | None:
+    """If the times run from one step after midnight to midnight: whether they seem to be ends."""
+    first, last, *_ = samples.written
+    utc = samples.times.utc
+    if len(utc) < 2 or last % DAY_S or not 0 < first % DAY_S == utc[1] - utc[0]:
+        return None
+    # Whole UTC days look just so on a clock that is an hour ahead.
+    return not (samples.times.zoned and utc[0] % DAY_S == 0)
 
 
 def require_flags_used(options: ReadOptions, files: Sequence[TimeSeries]) -> None:
