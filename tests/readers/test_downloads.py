@@ -77,6 +77,12 @@ def test_standard_time_meets_summer_time_only_in_a_named_zone():
     assert pd.read_csv("clean/prices.csv").iloc[0].tolist() == ["2023-06-13 01:00-04:00", 20.27]
 
 
+def test_the_day_is_preferred_to_the_time_of_the_last_update():
+    command, _ = fetch("unit-without-name")
+    assert "times are from '対象日'" in run(*command[:2], *command[4:])
+    assert same("clean/schedule.csv")
+
+
 def test_two_totals_are_not_added_up():
     fetch("load-two-totals-added")
     with pytest.raises(UcinferError, match="name one with --load-column"):

@@ -26,7 +26,7 @@ _CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?( ?[-\u2013] ?[\d:]+)?", 
 # ISO New England writes the hour that comes again as 02X, and others as 2B or 2*.
 _HOUR_NUMBER = re.compile(r"(\d{1,4}) ?(?:a|([xb*]))?", re.IGNORECASE)
 _AGAIN = re.compile(r"\d ?[xb*]$", re.IGNORECASE)
-_YEAR_AND_MONTH = re.compile(r"(19|20)\d\d[-/]?(0[1-9]|1[0-2])")
+_YEAR_AND_MONTH = re.compile(r"(19|20)\d\d[-/]?(0[1-9]|1[0-2])(\.0)?")
 _CALENDAR = ("year|año|ano|jahr|année", "month|mes|mês|monat|mois", "day|día|dia|tag|jour")
 SHORTEST_DAY_H = 23
 
@@ -202,7 +202,7 @@ def _calendar(table: Table, monthly: bool) -> When | None:
         texts = [f"{y}-{without_fraction(m)}" for y, m in pairs]
     elif month in both or len(both) == 1:
         columns = [month if month in both else both[0]]
-        texts = table.texts(columns[0])
+        texts = list(map(without_fraction, table.texts(columns[0])))
     else:
         return None
     months = table.with_column(table.header[columns[0]], texts)

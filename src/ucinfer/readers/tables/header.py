@@ -16,7 +16,7 @@ TOTALS = ("total", "totals", "sum", "grandtotal")
 _DATE = re.compile(
     r"\s*(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{1,2}[ -][a-z]{3,9}[ -]\d{2,4})(\b|T)", re.IGNORECASE
 )
-_COMPACT_DATE = re.compile(r"(19|20)\d\d-?(0[1-9]|1[0-2])(\d\d){0,4}")
+_COMPACT_DATE = re.compile(r"(19|20)\d\d-?(0[1-9]|1[0-2])(\d\d){0,4}(\.0)?")
 # A number with a fraction, or what the wrong delimiter leaves of two. pandas writes bus 7 as 7.0.
 _FIGURE = re.compile(r"(?!\d+\.0$)-?\d+([.,;\t|]-?\d*)+")
 _LAST_LINE = re.compile(
