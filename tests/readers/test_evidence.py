@@ -28,8 +28,10 @@ def price(table, schedule=SCHEDULE, **options):
 @pytest.mark.parametrize("ends", [0, 1])
 def test_a_number_beside_a_stamp_says_what_that_marks(heading, ends):
     table = pd.DataFrame({"time": HOURS.shift(ends), heading: HOURS.hour + 1, "price": VALUES})
-    found, warnings = price(table[5:40])
-    assert found[5:40] == VALUES[5:40].tolist() and not warnings
+    apart = table.assign(time=table["time"].dt.strftime("%H:%M"), date=table["time"].dt.date)
+    for form in (table, apart):
+        found, warnings = price(form[5:40])
+        assert found[5:40] == VALUES[5:40].tolist() and not warnings
 
 
 @pytest.mark.parametrize(

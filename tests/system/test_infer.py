@@ -52,7 +52,8 @@ def check_that_stops(monkeypatch):
 def test_the_answer_is_printed_before_the_predictive_check(folder, rows):
     output = run("infer", *files(folder), "--each-day", fails=True)
     answer, began, _ = output.partition("the check began")
-    assert began
+    assert began and not Path("report/summary.csv").exists()
+    run("infer", *files(folder), "--each-day", "--no-predictive-check")
     shown = [line.split() for line in answer.splitlines() if line.startswith("2025-")]
     marginal = pd.read_csv("report/summary.csv").query("parameter == 'marginal_cost'")
     assert len(marginal) == rows

@@ -17,7 +17,7 @@ from ucinfer.readers.tables import Table
 from ucinfer.readers.tables.dates import DateHints
 from ucinfer.readers.tables.names import quoted
 from ucinfer.readers.tables.numbers import parse_numbers
-from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
+from ucinfer.readers.tables.stamps import DAY_S, HOUR_S, is_stamp
 from ucinfer.readers.tables.times import clock_in, zone_of
 
 # Two clock times with a dash between them, each perhaps with the mark of a repeated hour. After a
@@ -64,27 +64,26 @@ def _witnesses(when: When, hints: DateHints, quantity: Quantity) -> list[tuple[i
     """The columns of ranges, clock times or numbered periods beside stamps, with what each says."""
     table = when.table
     market = quantity.options.timezone
-    if when.since is not None:
-        return []
     # The stamps, by whether they are in UTC. A column is compared with those on its own clock.
-    clocks = {_is_utc(table, when.columns[0]): when.stamp}
+    clocks = {_is_utc(table, when.columns[0]): when.clock}
     for column in when.others:
         name = table.header[column]
         alike = headings.marks_of(name) == when.marks and not headings.is_bookkeeping(name)
         wanted = alike and _is_utc(table, column) not in clocks
         times = times_beside(table, column, hints) if wanted else None
-        if times and np.ptp(times[0] - when.stamp) <= HOUR_S and (times[0] % DAY_S).any():
+        if times and np.ptp(times[0] - when.clock) <= HOUR_S and (times[0] % DAY_S).any():
             clocks[_is_utc(table, column)] = times[0]
-    guessed = clock_in(market, when.stamp) if market and False not in clocks else None
+    guessed = clock_in(market, when.clock) if market and False not in clocks else None
     found = []
     for column, name in enumerate(table.header):
-        if column in when.columns + when.others or headings.is_bookkeeping(name):
+        is_time = column in when.columns or is_stamp(table.cell(0, column))
+        if is_time or headings.is_bookkeeping(name):
             continue
         if (clock := clocks.get(zone_of(name) == "UTC")) is not None:
             said = _said(table, column, clock)
         elif guessed is not None and zone_of(name) != "UTC":
             said = _said(table, column, guessed)
-            if said and (in_utc := _said(table, column, when.stamp)) and in_utc[0] != said[0]:
+            if said and (in_utc := _said(table, column, when.clock)) and in_utc[0] != said[0]:
                 if not when.marks and not quantity.options.time_marks:
                     table.warn(
                         f"its times were taken to start their intervals, but may end them by "
@@ -108,11 +107,8 @@ def _said(table: Table, column: int, clock: Ints) -> _Said | None:
         fitting = first in (0, np.diff(np.unique(clock)).min(initial=HOUR_S))
         return ("end" if first else "start", None) if fitting else None
     marks = headings.marks_of(table.header[column])
-    if (
-        marks
-        and ":" in table.cell(0, column)
-        and (times := _clock_times(table, column)) is not None
-    ):
+    times = _clock_times(table, column) if marks and ":" in table.cell(0, column) else None
+    if marks and times is not None:
         way = 1 if marks == "end" else -1
         if _agree(clock, times):
             return marks, None
