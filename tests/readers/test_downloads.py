@@ -21,7 +21,10 @@ ABOUT = {
 }
 KINDS = [kind for kind, about in ABOUT.items() if "refuse" not in about]
 # What is rightly warned of, as the file does not say it.
-WARNINGS = {"fuel-monthly-read-as-days": "month first, which makes them months"}
+WARNINGS = {
+    "closing-eof-row": "taken to end their intervals",
+    "fuel-monthly-read-as-days": "month first, which makes them months",
+}
 
 
 def fetch(kind):
@@ -72,6 +75,12 @@ def test_standard_time_meets_summer_time_only_in_a_named_zone():
     run(*command, "--timezone", "America/New_York")
     # The schedule's first hour is midnight in standard time, and so 01:00 in the prices.
     assert pd.read_csv("clean/prices.csv").iloc[0].tolist() == ["2023-06-13 01:00-04:00", 20.27]
+
+
+def test_the_day_is_preferred_to_the_time_of_the_last_update():
+    command, _ = fetch("unit-without-name")
+    assert "times are from '対象日'" in run(*command[:2], *command[4:])
+    assert same("clean/schedule.csv")
 
 
 def test_two_totals_are_not_added_up():
