@@ -20,6 +20,6 @@ for run in networks,preset=best networks-73; do
     .venv/bin/python -m experiments.studies.integration_steps "$run,kind=flow_matching,train.seed=0"
 done
 make bench
-for script in benchmarks.{scaling,methods,commands,network,sbi} studies.{mcmc_{study,ranks},{trust,pypsa,clock}_study}; do
+for script in benchmarks.{scaling,methods,commands,network,sbi} studies.{mcmc_{study,ranks},{trust,pypsa,clock,scenario}_study}; do
     .venv/bin/python -m "experiments.$script"
 done

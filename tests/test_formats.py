@@ -19,6 +19,9 @@ from ucinfer.plant.network.posterior import plant_posterior
 from ucinfer.plant.simulator.simulator import PlantSimulator
 from ucinfer.readers.plants.record import Knowledge, PlantRecord
 from ucinfer.system.cases.folder import load_case
+from ucinfer.system.fleets.sight import Sight
+from ucinfer.system.fleets.simulator.samples import FULL, unpacked
+from ucinfer.system.fleets.simulator.simulator import FleetSimulator
 from ucinfer.system.simulator.days import costs_of
 from ucinfer.system.simulator.simulator import SystemSimulator
 from ucinfer.workflows.experiment import Experiment
@@ -155,9 +158,13 @@ def test_a_run_folder_of_format_1_is_found_by_its_name(format3):
 
 @pytest.mark.parametrize(
     ("model", "name", "version"),
-    [(shipped.PLANT_FIRST_STAGE, "plant", 2), (shipped.PLANT_MODEL, "plant-knowledge", 4)],
+    [
+        (shipped.PLANT_FIRST_STAGE, "plant", 2),
+        (shipped.PLANT_MODEL, "plant-knowledge", 4),
+        (shipped.FLEET_MODEL, "fleet", 5),
+    ],
 )
-def test_the_shipped_plant_models_are_small_and_made_by_their_presets(model, name, version):
+def test_the_shipped_models_are_small_and_made_by_their_presets(model, name, version):
     assert model.stat().st_size < 10e6
     header = torch.load(model, weights_only=True)["ucinfer"]
     preset = load_preset(name).model_dump(mode="json", exclude={"evaluate"})
@@ -178,3 +185,16 @@ def test_format_4_opens_whole():
     assert set(posterior.quantities) == set(expected["means"])
     for name, mean in expected["means"].items():
         np.testing.assert_allclose(posterior.quantities[name].moments()[0], mean, rtol=1e-3)
+
+
+def test_format_5_opens_whole():
+    expected = json.loads((DATA / "format5" / "expected.json").read_text())
+    store = Store(DATA / "format5" / "fleets.zarr")
+    store.require_simulator(FleetSimulator())
+    assert store.fingerprint() == expected["store_fingerprint"]
+    fleet = unpacked(store.read(), 0)
+    price = np.repeat(fleet["price"][:, None, :, 0], fleet["units"], axis=1).astype(float)
+    sight = Sight(fleet["output"] / FULL * fleet["max_mw"][:, None], price, ~fleet["available"])
+    network, _ = load_network(DATA / "format5" / "fleet.pt", FleetSimulator())
+    costs = network.answer(sight, 200, np.random.default_rng(0)).costs
+    np.testing.assert_allclose(np.median(costs, axis=0), expected["medians"], rtol=1e-3, atol=0.1)

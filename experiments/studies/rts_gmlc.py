@@ -79,7 +79,6 @@ def main() -> None:
         idle = summary.drop(index=ran)
         row = {"method": f"{method} {name}"} | errors(summary.loc[ran, "mean"], truth)
         row |= {
-            "rank correlation": f"{summary['mean'][ran].corr(truth[ran], method='spearman'):.2f}",
             "90 % intervals hold": f"{inside[ran].sum()} of {len(ran)}",
             "median width": f"{(summary['q95'] - summary['q05'])[ran].median():.1f}",
             "idle, bounded below": f"{(idle['verdict'] == 'bounded below').sum()} of {len(idle)}",

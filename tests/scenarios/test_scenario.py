@@ -1,6 +1,8 @@
 """Scenarios on a market whose answers can be worked out by hand, and the rules that all must
 keep."""
 
+import json
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -166,7 +168,9 @@ def test_the_command_writes_the_same_tables_on_any_number_of_workers():
     assert supply["before"] == ["Wind", "Coal", "Gas", "Peaker"]
     assert supply["after"] == ["Wind", "Coal", "'=<b>$x$", "Gas", "Peaker"]
     assert "<b>" not in Path("out/report.html").read_text()
-    run(*command, "--workers", 1)
+    recorded = json.loads(Path("out/run.json").read_text())
+    assert "add.csv" in recorded["inputs"]
+    run(*shlex.split(recorded["command"])[1:], "--workers", 1)
     pd.testing.assert_frame_equal(pd.read_csv("out/totals.csv"), tables["totals"])
 
 

@@ -30,12 +30,13 @@ def predict(out: Path, load: list[Path] | None, **given: Any) -> None:
     """
     import ucinfer
     from ucinfer.plant.predict import WRITTEN
+    from ucinfer.report.folder import report_files
 
     if not given["prices"]:
         span = "in the schedule's hours" if given["demand"] else "that run on past the schedule"
         raise click.ClickException(f"predict needs prices {span} (--prices)")
     written = [name for name in WRITTEN if name != "prices.csv" or given["demand"]]
-    check_output(out, written, given)
+    check_output(out, [*written, *(file.name for file in report_files(out))], given)
     prediction = ucinfer.predict(progress=True, **given)
     times = prediction.output.iloc[:, 0]
     energy = prediction.totals.query("quantity == 'energy_mwh'").drop(columns="quantity")
@@ -93,11 +94,12 @@ def _factors(context: click.Context, flag: click.Parameter, given: tuple[str, ..
 def scenario(out: Path, **given: Any) -> None:
     """Clear the observed days again with other fuel prices, demand or plants."""
     import ucinfer
+    from ucinfer.report.folder import report_files
     from ucinfer.scenarios.result import WRITTEN
 
     if not given["prices"]:
         raise click.ClickException("scenario needs the observed prices (--prices)")
-    check_output(out, list(WRITTEN), given)
+    check_output(out, [*WRITTEN, *(file.name for file in report_files(out))], given)
     result = ucinfer.scenario(progress=True, **given)
     price = result.market.iloc[0]
     click.echo(

@@ -1,6 +1,7 @@
 """Each plant's expected output at prices that run on past its schedule."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,8 @@ from ucinfer.plant.inference.result import PlantInference
 from ucinfer.readers.tables import write_csv
 from ucinfer.readers.tables.names import listed
 from ucinfer.readers.tables.times import time_texts
+from ucinfer.report.folder import final_path, whole_report
+from ucinfer.report.repeat import write_record
 from ucinfer.runtime.files import write_text
 
 if TYPE_CHECKING:
@@ -36,6 +39,8 @@ class Prediction:
     notes: list[str]
     made_with: dict[str, Any]
     prices: pd.DataFrame | None = None
+    command: Sequence[str] = ()
+    inputs: dict[str, str | None] = field(default_factory=dict)
 
     @cached_property
     def output(self) -> pd.DataFrame:
@@ -56,16 +61,16 @@ class Prediction:
         return pd.DataFrame(rows, columns=["unit", "quantity", "mean", "q05", "q50", "q95"])
 
     def write(self, folder: Path | str) -> Path:
-        """Writes output.csv, totals.csv, any prices.csv, and the returned page."""
+        """Writes the tables, run.json and the returned page, in place of any earlier report."""
         from ucinfer.plant.report.prediction import render
 
-        output, totals, prices, page = (Path(folder, name) for name in WRITTEN)
-        write_csv(self.output, output, digits=7)
-        write_csv(self.totals, totals, digits=7)
-        if self.prices is not None:
-            write_csv(self.prices, prices, digits=7)
-        write_text(page, render(self))
-        return page
+        with whole_report(Path(folder)) as draft:
+            for name in ("output", "totals", "prices"):
+                if (table := getattr(self, name)) is not None:
+                    write_csv(table, draft / f"{name}.csv", digits=7)
+            write_record(draft, self, priors=self.costs.fleet.priors)
+            write_text(draft / "report.html", render(self))
+            return final_path(draft, "report.html")
 
 
 def predict_plants(costs: PlantInference, future: Future) -> Prediction:

@@ -62,7 +62,8 @@ def read_changes(
     retired[[position("--retire", name, fleet.names, "plants") for name in retire]] = True
     if retired.any():
         words.append(f"{listed(np.array(fleet.names, object)[retired])} retired")
-    added, notes = pd.DataFrame(columns=[*_REQUIRED, *_NUMBERS, "kind", "zone"]), []
+    added = pd.DataFrame(columns=[*_REQUIRED, *_NUMBERS, "kind", "zone"])
+    notes: list[str] = []
     if add is not None:
         added, notes = _read_added(add, fleet, options)
         words.append(f"{listed(added['name'])} added")

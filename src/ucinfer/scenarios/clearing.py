@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ucinfer.arrays import HOURS, Bools, Floats, Ints
+from ucinfer.arrays import HOURS, Array, Bools, Floats, Ints
 from ucinfer.bnpe.prior import Prior
 from ucinfer.system.market.case import Case, CaseSettings, Lines, State, Units
 from ucinfer.system.market.day import ON_MW, Day
@@ -69,7 +69,7 @@ class Task(NamedTuple):
 class Cleared(NamedTuple):
     """By hour: each unit's `output`, the `rest`'s, and the `price`."""
 
-    output: Floats
+    output: Array
     rest: Floats
     price: Floats
 
@@ -129,7 +129,10 @@ def _dispatch(
     units: Units, bids: Floats, low: Floats, high: Floats, load: Floats
 ) -> tuple[Floats, Floats]:
     """Output (hours, units) from `low` to `high`, and each hour's price: the steps of `bids` are
-    filled from the cheapest up, hour by hour."""
+    filled from the cheapest up, hour by hour.
+
+    The last two units stand for no real plant, so they set no price unless they alone run.
+    """
     edges = np.linspace(units.min_mw, units.max_mw, STEPS + 1, axis=1)
     room = np.diff(edges.clip(low[..., None], np.maximum(low, high)[..., None]))
     order = bids.argsort(axis=None, kind="stable")
@@ -137,7 +140,9 @@ def _dispatch(
     left = (load - low.sum(axis=1))[:, None] - (ordered.cumsum(axis=1) - ordered)
     filled = left.clip(0, ordered)[:, order.argsort()].reshape(room.shape)
     marginal = np.maximum(np.count_nonzero(left > 0, axis=1) - 1, 0)
-    return low + filled.sum(axis=2), bids.flat[order[marginal]]
+    running = np.where(high[:, :-2, None] > 0, bids[:-2], np.nan)
+    least, most = (end.reduce(running, axis=(1, 2), initial=np.nan) for end in (np.fmin, np.fmax))
+    return low + filled.sum(axis=2), np.fmin(np.fmax(bids.flat[order[marginal]], least), most)
 
 
 def _case(fleet: DrawnFleet, used: Ints, rest: Rest, peak_mw: float) -> Case:

@@ -15,6 +15,8 @@ from ucinfer.scenarios.history import History, by_day
 # Each plant was estimated alone. Most of its error is shared with the others, or is ruled out by
 # their order in the history. So a draw is cleared with only this share of its departure.
 DEPARTURE = 0.3
+# Likewise for its limits and the shape of its costs, whose draws would undo the fit.
+_OF_LIMITS = 0.1
 FIT_ROUNDS = 4
 # A round moves a plant's cost by this many standard deviations of the price, if the plant gave too
 # much by its whole capacity.
@@ -81,8 +83,8 @@ def draw_fleets(
     dearer += (1 - DEPARTURE) * (np.median(dearer, axis=0) - dearer)
     draws = []
     for k in range(count):
-        away = {name: DEPARTURE * (drawn[name][k] - median[name]) for name in drawn}
-        shift = fitted + away["cost"]
+        away = {name: _OF_LIMITS * (drawn[name][k] - median[name]) for name in _DRAWN}
+        shift = fitted + DEPARTURE * (drawn["cost"][k] - median["cost"])
         base = replace(middle, cost=cost + shift, **{n: median[n] + away[n] for n in _DRAWN})
         changed = replace(base, cost=base.cost + dearer[k], available=after)
         draws.append(Draw(base, changed, median["cost"] + shift - drawn["margin_from"][k]))

@@ -6,6 +6,7 @@ Errors of the estimated fleet are in both clearings, so they mostly cancel.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from ucinfer.arrays import Bools, Floats
 from ucinfer.readers.plants.record import ON_SHARE
@@ -15,6 +16,11 @@ from ucinfer.scenarios.fleet import Draw, as_observed
 from ucinfer.scenarios.history import History
 
 _ROUNDING_MW = 1e-3
+# A clearing knows nothing of reserve, grids or contracts. On random fleets that have them, outcomes
+# differ so many times as much as the draws do,
+WIDENED = 1.8
+# and the size of a change in price errs by this standard deviation of its logarithm.
+_PRICE_DOUBT = 0.45
 
 
 class Outcome(NamedTuple):
@@ -53,8 +59,12 @@ def price_changes(history: History, before: Floats, after: Floats) -> Floats:
     departure = (departure - np.median(departure)).clip(-history.usual, history.usual)
     variance = np.mean(luck**2) + 1e-12 * history.usual**2
     lost = np.clip(np.mean(luck * (luck - later)) / variance, 0, 1)
-    share = min(variance / (np.mean(departure.mean(axis=0) ** 2) + 1e-12 * history.usual**2), 1)
-    return after - before - lost * share * (departure - departure.mean())
+    share = min(
+        WIDENED**2 * variance / (np.mean(departure.mean(axis=0) ** 2) + 1e-12 * history.usual**2), 1
+    )
+    change = after - before - lost * share * (departure - departure.mean())
+    factor = np.exp(_PRICE_DOUBT * ndtri((np.arange(len(change)) + 0.5) / len(change)))
+    return change + (factor / factor.mean() - 1)[:, None] * change.mean(axis=0)
 
 
 def outcome(

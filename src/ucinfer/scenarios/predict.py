@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from ucinfer.readers.plants.fleet import read_fleet
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.times import time_texts
+from ucinfer.report.repeat import command_of, input_hashes
 from ucinfer.scenarios import history
 from ucinfer.scenarios.changes import WEATHER
 from ucinfer.scenarios.price_model import PriceForecast, Stack, forecast_prices
@@ -61,16 +63,19 @@ def predict(
     ((168, 8), '2025-02-24 00:00')
     """
     options = options or ReadOptions()
+    flags: dict[str, Any] = {"schedule": schedule, "prices": prices, "plants": plants, "fuel": fuel}
+    flags |= {"demand": demand, "checkpoint": checkpoint, "network": network, "seed": seed}
+    command = command_of("predict", flags | options.model_dump(mode="json"))
     if demand is None:
         fleet = read_fleet(schedule, prices, plants, fuel, options)
         future = read_future(fleet, fuel, options)
         costs = infer_whole_plants(fleet, checkpoint, network, seed, options, progress)
-        return predict_plants(costs, future)
+        return replace(predict_plants(costs, future), command=command, inputs=input_hashes(flags))
 
     file, values = read_total_load(demand, options)
     fleet = read_fleet(schedule, prices, plants, fuel, options, [file.samples])
     times, wanted = read_demand(fleet, file, values[:, 0])
-    usable = ~np.isnan(fleet.prices).all(axis=1) & ~np.isnan(fleet.output).all(axis=1)
+    usable = ~np.isnan(series.mean(fleet.prices, 1, np.nan) + series.mean(fleet.output, 1, np.nan))
     if usable.sum() < FEWEST_DAYS * HOURS - 1:
         raise file.table.fault(
             f"prices are forecast from at least {FEWEST_DAYS} days of output and prices, and "
@@ -80,7 +85,11 @@ def predict(
     costs = infer_whole_plants(fleet, checkpoint, network, seed, options, progress)
     found = _meet_demand(costs, future, wanted, usable)
     return replace(
-        found, warnings=file.table.warnings + found.warnings, notes=found.notes + file.table.notes
+        found,
+        warnings=file.table.warnings + found.warnings,
+        notes=found.notes + file.table.notes,
+        command=command,
+        inputs=input_hashes(flags),
     )
 
 

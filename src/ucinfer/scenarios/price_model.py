@@ -106,7 +106,9 @@ def _design(total: Floats, past: Bools, weekday: Ints) -> Floats:
     by_day = np.sin(np.pi * clock / HOURS) ** 2
     terms = [smoothed(x, 12) - x, smoothed(x, 2) - x, np.gradient(x)]
     terms += [(weekday == k) * shape for k in (5, 6) for shape in (1, by_day)]
-    return np.column_stack([np.full(len(x), 1e3), 10 * line, *terms, clock[:, None] == np.arange(HOURS)])
+    return np.column_stack(
+        [np.full(len(x), 1e3), 10 * line, *terms, clock[:, None] == np.arange(HOURS)]
+    )
 
 
 def _median_fit(design: Floats, target: Floats, weight: Floats) -> Floats:

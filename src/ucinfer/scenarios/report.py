@@ -41,7 +41,7 @@ def render(result: Scenario) -> str:
 def _by_kind(result: Scenario) -> pd.DataFrame:
     """Changes of energy. A plant that is retired or added stands alone."""
     tally, changes = result.tally, result.changes
-    energy = np.array(tally.totals)[:, 0] - np.array(tally.observed)[:, 0]
+    energy = tally.widened()[:, 0] - np.array(tally.observed)[:, 0]
     moved = np.abs(energy.mean(axis=0))
     named = moved >= np.sort(moved)[-min(_NAMED, len(moved))]
     marks = [" (retired)" * gone for gone in changes.retired.tolist()]
@@ -86,7 +86,6 @@ def _duration(result: Scenario) -> Figure:
 
 def _supply(result: Scenario) -> Figure:
     ax = new_axes()
-    hours = result.history.day == result.day
     for case, color, output in (
         ("before", "black", result.tally.before),
         ("after", ESTIMATE, result.tally.output),
@@ -95,9 +94,7 @@ def _supply(result: Scenario) -> Figure:
         if len(rows):
             edges = np.append(0, rows["cumulative_mw"])
             ax.stairs(rows["q50"].fillna(0), edges, baseline=None, color=color, lw=1.5, label=case)
-        ax.axvline(
-            output[hours].sum(axis=1).max(), color=color, ls=":", label=f"peak output {case}"
-        )
+        ax.axvline(output[result.peak_hour].sum(), color=color, ls=":", label=f"peak output {case}")
     ax.set(xlabel="MW", ylabel="cost of a MWh at full load")
     ax.legend(frameon=False)
     return ax.figure

@@ -1,6 +1,7 @@
 """What `scenario` returns."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,15 +13,19 @@ from ucinfer.arrays import Floats
 from ucinfer.plant.inference.result import PlantInference
 from ucinfer.plant.replay import series
 from ucinfer.readers.plants.fleet import PlantFleet
+from ucinfer.readers.tables import write_csv
 from ucinfer.readers.tables.times import time_texts
+from ucinfer.report.folder import final_path, whole_report
+from ucinfer.report.repeat import write_record
+from ucinfer.runtime.files import write_text
 from ucinfer.scenarios.changes import Changes
 from ucinfer.scenarios.clearing import Cleared, DrawnFleet
 from ucinfer.scenarios.fleet import Draw
 from ucinfer.scenarios.history import History
-from ucinfer.scenarios.outcome import Outcome, count_starts
+from ucinfer.scenarios.outcome import WIDENED, Outcome, count_starts
 
 TOTALS = ("energy_mwh", "revenue", "margin", "starts")
-WRITTEN = ("prices.csv", "output.csv", "totals.csv", "market.csv", "supply.csv", "report.html")
+WRITTEN = ("prices.csv", "output.csv", "totals.csv", "market.csv", "supply.csv")
 
 
 def statistics(draws: Floats) -> dict[str, Floats]:
@@ -78,6 +83,17 @@ class Tally:
             self._totals(draw.after, draw.markup, outcome.output, paid, outcome.starts)
         )
 
+    def widened(self) -> Floats:
+        """`totals`, with their changes spread by WIDENED, as far as a unit can go."""
+        totals = np.array(self.totals)
+        change = totals - self.observed
+        wide = totals + (WIDENED - 1) * (change - change.mean(axis=0))
+        most = np.maximum(self.draws[0].after.max_mw * self.known.sum(axis=0), totals[:, 0])
+        wide[:, 0], wide[:, 3] = wide[:, 0].clip(0, most), wide[:, 3].clip(0)
+        wide[:, 1] = np.maximum(wide[:, 1], np.minimum(totals[:, 1].min(axis=0), 0))
+        # A unit that is off in every draw has no doubt left, whatever was unsure of its history.
+        return wide * totals.any(axis=(0, 1))
+
     def _totals(
         self, fleet: DrawnFleet, markup: Floats, output: Floats, paid: Floats, starts: Floats
     ) -> Floats:
@@ -104,6 +120,8 @@ class Scenario:
     warnings: list[str]
     notes: list[str]
     made_with: dict[str, Any]
+    command: Sequence[str] = ()
+    inputs: dict[str, str | None] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -114,6 +132,13 @@ class Scenario:
     def kinds(self) -> list[str]:
         """One for each of `names`; empty where it is not known."""
         return [b.kind or "" for b in self.costs.fleet.knowledge] + list(self.changes.added["kind"])
+
+    @property
+    def peak_hour(self) -> int:
+        """The hour of `day` in which the plants gave most."""
+        return int(
+            np.where(self.history.day == self.day, self.tally.before.sum(axis=1), -1).argmax()
+        )
 
     @cached_property
     def prices(self) -> pd.DataFrame:
@@ -134,8 +159,10 @@ class Scenario:
     @cached_property
     def totals(self) -> pd.DataFrame:
         """A row for each unit's `energy_mwh`, `revenue`, `margin` and `starts`."""
-        columns = {"observed": np.mean(self.tally.observed, axis=0)}
-        columns |= statistics(np.array(self.tally.totals))
+        columns = {"observed": np.mean(self.tally.observed, axis=0)} | statistics(
+            self.tally.widened()
+        )
+        columns["mean"] = np.mean(self.tally.totals, axis=0)
         labels = {"unit": np.repeat(self.names, len(TOTALS)), "quantity": TOTALS * len(self.names)}
         return pd.DataFrame(labels | {name: values.T.ravel() for name, values in columns.items()})
 
@@ -172,15 +199,13 @@ class Scenario:
     @cached_property
     def supply(self) -> pd.DataFrame:
         """The supply curve of `day`, `before` and `after`: each unit's MW and cost at full load,
-        from the cheapest up. Those that keep their output come first, with their mean and no
-        cost."""
-        hours = self.history.day == self.day
+        from the cheapest up. Those that keep their output come first, at no cost."""
         parts = []
         for case, output in (("before", self.tally.before), ("after", self.tally.output)):
             fleets = [getattr(draw, case) for draw in self.tally.draws]
             offered = fleets[0].available[self.day]
             costs = np.where(offered, [fleet.cost[self.day] for fleet in fleets], np.nan)
-            mw = np.where(offered, fleets[0].max_mw, output[hours].mean(axis=0))
+            mw = np.where(offered, fleets[0].max_mw, output[self.peak_hour])
             labels = {"day": self.costs.fleet.dates[self.day], "case": case, "unit": self.names}
             table = pd.DataFrame(labels | {"kind": self.kinds, "mw": mw} | statistics(costs))
             table = table[mw > 0].sort_values("q50", na_position="first", kind="stable")
@@ -189,16 +214,15 @@ class Scenario:
         return pd.concat(parts, ignore_index=True)
 
     def write(self, folder: Path | str) -> Path:
-        """Writes each table as NAME.csv, and the returned page."""
-        from ucinfer.readers.tables import write_csv
-        from ucinfer.runtime.files import write_text
+        """Writes the tables, run.json and the returned page, in place of any earlier report."""
         from ucinfer.scenarios.report import render
 
-        *tables, page = (Path(folder, name) for name in WRITTEN)
-        for path in tables:
-            write_csv(getattr(self, path.stem), path, digits=8)
-        write_text(page, render(self))
-        return page
+        with whole_report(Path(folder)) as draft:
+            for name in WRITTEN:
+                write_csv(getattr(self, name.removesuffix(".csv")), draft / name, digits=8)
+            write_record(draft, self, priors=self.costs.fleet.priors)
+            write_text(draft / "report.html", render(self))
+            return final_path(draft, "report.html")
 
     def _with_time(self, table: pd.DataFrame) -> pd.DataFrame:
         table.insert(0, "time", time_texts(self.costs.fleet.times), allow_duplicates=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ucinfer.readers.plants.fleet import PlantFleet, read_fleet
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.series.outages import read_outages
 from ucinfer.readers.tables import Source
+from ucinfer.report.repeat import command_of, input_hashes
 from ucinfer.runtime.progress import messages_shown, progress_bar
 from ucinfer.runtime.workers import Workers, available_cores
 from ucinfer.scenarios.changes import WEATHER, Changes, positive, read_changes
@@ -64,6 +66,11 @@ def scenario(
     0.0
     """
     options = options or ReadOptions()
+    flags: dict[str, Any] = {"schedule": schedule, "prices": prices, "plants": plants, "fuel": fuel}
+    flags |= {"load": load, "outages": outages, "add": add, "retire": retire, "day": day}
+    flags |= {"scale_fuel": [f"{name}={value}" for name, value in (scale_fuel or {}).items()]}
+    flags |= {"scale_demand": scale_demand, "unserved_price": unserved_price}
+    flags |= {"checkpoint": checkpoint, "network": network, "seed": seed}
     with messages_shown(progress):
         loads = [] if load is None else [read_total_load(load, options)]
         beside = [file.samples for file, _ in loads]
@@ -102,6 +109,8 @@ def scenario(
         warnings=warnings + [doubt for t in tables for doubt in t.warnings] + costs.warnings,
         notes=notes + changes.notes + [note for t in tables for note in t.notes] + costs.notes,
         made_with=costs.made_with | {"changes": "; ".join(changes.words) or "none"},
+        command=command_of("scenario", flags | options.model_dump(mode="json")),
+        inputs=input_hashes(flags),
     )
 
 

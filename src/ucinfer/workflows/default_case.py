@@ -15,8 +15,10 @@ from ucinfer.readers.tables import Source
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.market.case import Units
 
-# Meters and rounding pass a limit by up to this share of it.
-_SLACK = 0.02
+# A unit that passes a limit by up to this share is still RTS-24's, and is warned of.
+_SLACK = 0.15
+# Less than this share of its maximum is an idle meter's noise.
+_IDLE = 0.02
 
 
 def unless_rts24(schedule: Source, options: ReadOptions, has_load: bool = False) -> Hourly | None:
@@ -46,7 +48,7 @@ def unless_rts24(schedule: Source, options: ReadOptions, has_load: bool = False)
 def _fits(output: Floats, units: Units, j: int) -> bool:
     """Whether unit j keeps below its maximum, and mostly above its minimum: a meter shows less in
     the hours of a start or a stop."""
-    running = output[output > _SLACK * units.max_mw[j]]
+    running = output[output > _IDLE * units.max_mw[j]]
     if not len(running):
         return True
     high, low = (1 + _SLACK) * units.max_mw[j], (1 - _SLACK) * units.min_mw[j]

@@ -9,13 +9,13 @@ from ucinfer.errors import UcinferError
 from ucinfer.model import Request
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source
+from ucinfer.report.repeat import command_of, input_hashes
 from ucinfer.report.result import Inference, Method
 from ucinfer.runtime.progress import messages_shown
 from ucinfer.system.market.case import Case
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.workflows.default_case import unless_rts24
 from ucinfer.workflows.models import MARKET_MODELS, model_of_method
-from ucinfer.workflows.repeat import command_of, input_hashes
 
 
 def infer(

@@ -1,13 +1,12 @@
 """Writing an inference to a folder."""
 
-import json
 import logging
-import shlex
 from pathlib import Path
 
 from ucinfer.readers.tables import write_csv
 from ucinfer.report.folder import final_path, whole_report
 from ucinfer.report.netcdf import as_netcdf
+from ucinfer.report.repeat import write_record
 from ucinfer.report.result import Inference
 from ucinfer.runtime.files import write_bytes, write_text
 from ucinfer.runtime.progress import step
@@ -35,23 +34,20 @@ def write_report(
     >>> write_report(result, "report", predictive_check=False).as_posix()
     'report/report.html'
     """
-    folder = Path(folder)
-    flags = [f"--out={folder}"] + ["--no-predictive-check"] * (not predictive_check)
-    with whole_report(folder) as draft:
+    with whole_report(Path(folder)) as draft:
         report = model_of_method(result.method).report(result, draft, predictive_check, workers)
         for warning in report.warnings:
             log.warning("%s", warning)
         write_csv(result.outage_probability.round(4), draft / "outage_probability.csv")
         write_bytes(draft / "draws.nc", as_netcdf(report.draws, result.made_with))
-        record = {
-            "command": shlex.join([*result.command, *flags]) if result.command else None,
-            "inputs": result.inputs,
-            "priors": report.priors,
-            "warnings": [*result.warnings, *report.warnings],
-            "notes": result.notes,
-            "must_take": result.must_take,
-            "diagnostics": report.diagnostics,
-        }
-        write_text(draft / "run.json", json.dumps(result.made_with | record, indent=2))
+        write_record(
+            draft,
+            result,
+            ["--no-predictive-check"] * (not predictive_check),
+            priors=report.priors,
+            warnings=[*result.warnings, *report.warnings],
+            must_take=result.must_take,
+            diagnostics=report.diagnostics,
+        )
         write_text(draft / "report.html", report.page)
         return final_path(draft, "report.html")

@@ -1,7 +1,6 @@
 """The plant method's tables and draws."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,6 @@ from ucinfer.plant.inference.result import PlantInference
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS
 from ucinfer.plant.report.page import render
 from ucinfer.plant.report.pypsa_folder import write_network
-from ucinfer.readers.plants.fleet import PlantFleet
-from ucinfer.readers.plants.knowledge import as_columns
 from ucinfer.readers.tables import write_csv
 from ucinfer.report.netcdf import Draws
 from ucinfer.report.result import Report
@@ -45,13 +42,4 @@ def write_files(result: PlantInference, folder: Path, predictive_check: bool) ->
     with step("drawing the page"):
         page = render(result, check, warnings)
     diagnostics = {"all": {"probability of ignoring prices": chances}}
-    return Report(page, posterior, diagnostics, warnings, _priors(result.fleet))
-
-
-def _priors(fleet: PlantFleet) -> dict[str, Any]:
-    """What was believed of each plant, in the columns of --plants."""
-    columns = as_columns(fleet.knowledge)
-    return {
-        name: {column: cells[plant] for column, cells in columns.items() if pd.notna(cells[plant])}
-        for plant, name in enumerate(fleet.names)
-    }
+    return Report(page, posterior, diagnostics, warnings, result.fleet.priors)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ucinfer.arrays import HOURS, Floats, Ints
 from ucinfer.readers.plants.fuel import read_fuel
-from ucinfer.readers.plants.knowledge import plausible, with_published_kinds
+from ucinfer.readers.plants.knowledge import by_name, plausible, with_published_kinds
 from ucinfer.readers.plants.prices import read_zone_prices
 from ucinfer.readers.plants.record import Knowledge, PlantRecord
 from ucinfer.readers.plants.register import PlantRows, read_register
@@ -62,6 +62,11 @@ class PlantFleet:
     def zone_prices(self) -> list[Floats]:
         """(days, 24) for each zone."""
         return [self.by_clock(price) for price in self.prices.T]
+
+    @property
+    def priors(self) -> dict[str, dict[str, object]]:
+        """What is believed of each plant, by its name, in the columns of --plants."""
+        return by_name(self.names, self.knowledge)
 
     def by_clock(self, values: Floats) -> Floats:
         """(hours,) -> (days, 24)."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ucinfer.arrays import Floats
 from ucinfer.readers.plants.kinds import WITHOUT_FUEL, kind_of
@@ -89,6 +90,15 @@ def as_columns(known: list[Knowledge]) -> dict[str, list[object]]:
         for b in known
     ]
     return dict(zip(COLUMNS, map(list, zip(*rows, strict=True)), strict=True))
+
+
+def by_name(names: list[str], known: list[Knowledge]) -> dict[str, dict[str, object]]:
+    """`as_columns` for each plant, without the empty cells."""
+    columns = as_columns(known)
+    return {
+        name: {column: cells[plant] for column, cells in columns.items() if pd.notna(cells[plant])}
+        for plant, name in enumerate(names)
+    }
 
 
 def plausible(

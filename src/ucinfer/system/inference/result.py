@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,3 +80,13 @@ class SystemInference(Inference):
             "hours_on": hours_on,
         }
         return pd.DataFrame(table | estimate.columns)
+
+
+def bounds_by_unit(case: Case) -> dict[str, Any]:
+    """Each unit's bounds, as case.toml names them."""
+    bounds = np.column_stack([case.prior.low, case.prior.high]).reshape(len(PARAMETERS), -1, 2)
+    shape = {"startup_prior": "log" if case.prior.log_startup else "uniform"}
+    return {
+        name: dict(zip(PARAMETERS, bounds[:, unit].tolist(), strict=True)) | shape
+        for unit, name in enumerate(case.units.names)
+    }

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.readers.tables import write_csv
 from ucinfer.report.netcdf import Draws
 from ucinfer.report.result import Report
-from ucinfer.system.inference.result import SystemInference
-from ucinfer.system.market.case import Case
+from ucinfer.system.inference.result import SystemInference, bounds_by_unit
 from ucinfer.system.report.page import render
 from ucinfer.system.report.predictions import predict_first_day
 
@@ -34,14 +32,6 @@ def write_files(
     posterior = Draws(labels, dict(zip(PARAMETERS, np.split(costs, 2, axis=-1), strict=True)))
     diagnostics = {estimate.label: estimate.diagnostics for estimate in result.estimates}
     predicted = predict_first_day(result, workers) if predictive_check else None
-    return Report(render(result, predicted), posterior, diagnostics, priors=_priors(result.case))
-
-
-def _priors(case: Case) -> dict[str, Any]:
-    """Each unit's bounds, as case.toml names them."""
-    bounds = np.column_stack([case.prior.low, case.prior.high]).reshape(len(PARAMETERS), -1, 2)
-    shape = {"startup_prior": "log" if case.prior.log_startup else "uniform"}
-    return {
-        name: dict(zip(PARAMETERS, bounds[:, unit].tolist(), strict=True)) | shape
-        for unit, name in enumerate(case.units.names)
-    }
+    return Report(
+        render(result, predicted), posterior, diagnostics, priors=bounds_by_unit(result.case)
+    )

@@ -42,7 +42,7 @@ INPUT_SETS: dict[str, set[str]] = {
     "all": {"prices", "outages", "sizes", "kinds", "priors"},
 }
 # Each length and each input is scored on the first so many test fleets that can have it.
-FLEETS_PER_VIEW = 768
+FLEETS_PER_VIEW = 640
 _FIGURES = {
     "by_length": "the schedule alone, by its length",
     "by_input": "by the optional inputs",

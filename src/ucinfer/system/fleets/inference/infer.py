@@ -56,6 +56,7 @@ def infer_any_fleet(request: Request) -> FleetInference:
         dates=reading.dates,
         sight=reading.sight,
         answer=answer,
+        priors=reading.priors,
     )
 
 

@@ -1,6 +1,7 @@
 """A user's files as a `Sight`, with a case or without."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ucinfer.arrays import HOURS, Floats, Ints
 from ucinfer.model import Request
 from ucinfer.readers.plants.fleet import by_clock, read_fleet
 from ucinfer.readers.plants.kinds import KINDS
+from ucinfer.readers.plants.knowledge import by_name
 from ucinfer.readers.plants.record import Knowledge
 from ucinfer.readers.plants.register import read_register
 from ucinfer.readers.series.outages import read_outages
@@ -16,13 +18,17 @@ from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.system.cases.folder import read_case
 from ucinfer.system.fleets.sight import Sight
 from ucinfer.system.fleets.simulator.samples import LIMITS
+from ucinfer.system.inference.result import bounds_by_unit
 from ucinfer.system.inputs.observations import read_observed
 from ucinfer.system.market.case import Case
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """The units' `names`, all the `dates` from the first to the last, and what was read."""
+    """The units' `names`, all the `dates` from the first to the last, and what was read.
+
+    `priors` are by name, as the files give them.
+    """
 
     source: str
     names: list[str]
@@ -31,6 +37,7 @@ class Reading:
     must_take: list[str]
     notes: list[str]
     warnings: list[str]
+    priors: dict[str, Any]
 
 
 def read_sight(request: Request) -> Reading:
@@ -69,7 +76,7 @@ def _without_case(request: Request) -> Reading:
     output = np.stack([fleet.by_clock(hours) for hours in fleet.output.T], axis=1)
     kind, prior = _beliefs(fleet.knowledge, fleet.fuel, fleet.names, warnings)
     sight = Sight(output, price, out, fleet.max_mw, kind=kind, prior=prior)
-    return Reading(fleet.source, fleet.names, fleet.dates, sight, [], notes, warnings)
+    return Reading(fleet.source, fleet.names, fleet.dates, sight, [], notes, warnings, fleet.priors)
 
 
 def _with_case(request: Request) -> Reading:
@@ -103,7 +110,7 @@ def _with_case(request: Request) -> Reading:
         bounded=True,
         bid_noise=case.settings.bid_noise,
     )
-    names = list(units.names)
+    names, priors = list(units.names), bounds_by_unit(case)
     if request.plants is not None:
         rows = read_register(request.plants, options).for_plants(names, warnings)
         no_fuel = np.full((1, len(names)), np.nan)
@@ -111,10 +118,15 @@ def _with_case(request: Request) -> Reading:
         notes += rows.table.notes
         warnings += rows.table.warnings
         sight = replace(sight, kind=kind)
+        priors = {
+            name: priors[name] | told for name, told in by_name(names, rows.knowledge).items()
+        }
         if not np.isnan(prior[:, 0]).all():
             sight = replace(sight, prior=prior, bounded=False, bid_noise=0.0)
             notes.append("The plants' priors are used in place of the case's bounds.")
-    return Reading(observed.source, names, dates, sight, observed.must_take, notes, warnings)
+    return Reading(
+        observed.source, names, dates, sight, observed.must_take, notes, warnings, priors
+    )
 
 
 def _beliefs(

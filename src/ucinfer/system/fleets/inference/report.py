@@ -38,7 +38,8 @@ def write_files(result: FleetInference, folder: Path) -> Report:
         amount=_amount,
     )
     chances = dict(zip(result.names, result.answer.must_take.astype(float).round(3), strict=True))
-    return Report(page, draws, {"all": {"probability of not being dispatched": chances}})
+    diagnostics = {"all": {"probability of not being dispatched": chances}}
+    return Report(page, draws, diagnostics, priors=result.priors)
 
 
 def _amount(value: float) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ class FleetInference(Inference):
     dates: list[str]
     sight: Sight
     answer: Answer
+    priors: dict[str, Any]
 
     @cached_property
     def values(self) -> Floats:

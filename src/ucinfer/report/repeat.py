@@ -1,25 +1,20 @@
 """What it takes to repeat a call: its command, and a hash of each of its inputs."""
 
 import hashlib
+import json
 import os
-from collections.abc import Iterator, Mapping
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ucinfer.runtime.files import content_hash
+from ucinfer.runtime.files import content_hash, write_text
 
 _INPUTS = (
-    "schedule",
-    "prices",
-    "load",
-    "outages",
-    "plants",
-    "fuel",
-    "case",
-    "checkpoint",
-    "network",
+    *("schedule", "prices", "load", "outages", "plants", "fuel", "demand", "add"),
+    *("case", "checkpoint", "network"),
 )
 
 
@@ -55,11 +50,19 @@ def input_hashes(arguments: Mapping[str, Any]) -> dict[str, str | None]:
     return hashes
 
 
+def write_record(draft: Path, result: Any, flags: Sequence[str] = (), **more: Any) -> None:
+    """Writes run.json into a report's `draft`. `flags` end the result's `command`."""
+    words = [*result.command, f"--out={draft.parent}", *flags]
+    record = {"command": shlex.join(words) if result.command else None, "inputs": result.inputs}
+    record |= {"warnings": result.warnings, "notes": result.notes}
+    write_text(draft / "run.json", json.dumps(result.made_with | record | more, indent=2))
+
+
 def _parts(argument: str, given: Any) -> Iterator[tuple[str, Any]]:
     """Each value with its text. An object in memory is named after its argument."""
     values = given if isinstance(given, list | tuple) else [] if given is None else [given]
     for number, value in enumerate(values, 1):
-        plain = isinstance(value, str | int | os.PathLike)
+        plain = isinstance(value, str | int | float | os.PathLike)
         yield str(value) if plain else f"<{argument} {number}>", value
 
 
