@@ -29,10 +29,14 @@ def write_repeated(folder: Path, target: Path, times: int) -> None:
 
 
 def measure(
-    folder: Path, out: Path, *flags: str, tables: tuple[str, ...] = ("prices", "plants", "fuel")
+    folder: Path,
+    out: Path,
+    *flags: str,
+    tables: tuple[str, ...] = ("prices", "plants", "fuel"),
+    verb: str = "infer",
 ) -> dict[str, object]:
     """A row of the table, from one run of the command in a process of its own."""
-    command = [sys.executable, "-m", "ucinfer", "infer", folder / "schedule.csv", "--out", out]
+    command = [sys.executable, "-m", "ucinfer", verb, folder / "schedule.csv", "--out", out]
     for name in tables:
         if (folder / f"{name}.csv").exists():
             command += [f"--{name}", folder / f"{name}.csv"]
@@ -41,7 +45,7 @@ def measure(
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - began
     if status:
-        sys.exit(f"infer failed on {folder}")
+        sys.exit(f"{verb} failed on {folder}")
     return {
         "seconds": f"{seconds:.1f}",
         "peak MB": f"{usage.ru_maxrss / 1024:.0f}",

@@ -130,6 +130,23 @@ def test_changes_together_keep_outages_and_gaps_and_conserve_energy():
     assert any("(4 plant-hours)" in note for note in result.notes)
 
 
+def test_a_day_without_any_output_leaves_no_demand_unserved():
+    schedule = files()["schedule"].clip(upper=300)
+    schedule.loc["2025-03-06"] = np.nan
+    result = scenario(
+        schedule=schedule, scale_demand=1.02, plants=files()["plants"].assign(max_mw=400)
+    )
+    assert market(result, "unserved_mwh")["q95"] == 0
+    assert output(result).isna().sum().tolist() == [24] * 4
+
+
+def test_with_every_plant_that_follows_prices_retired_only_the_wind_is_left():
+    result = scenario(retire=["Coal", "Gas", "Peaker"])
+    np.testing.assert_allclose(output(result).sum(axis=1), WIND)
+    assert market(result, "unserved_mwh")["mean"] == pytest.approx(NET.sum())
+    assert not result.totals.query("unit == 'Gas'")[["mean", "q05", "q95"]].any(axis=None)
+
+
 def test_with_a_load_the_rest_of_the_market_takes_its_share():
     rest = 20 * (PRICE - 10)
     load = pd.DataFrame({"load": TOTAL + rest}, HOURS)

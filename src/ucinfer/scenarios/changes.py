@@ -21,7 +21,10 @@ _REQUIRED = ("name", "p_nom", "marginal_cost")
 # The other columns of the fleet export that are used, with what an empty cell means.
 _NUMBERS = {"p_min_pu": 0.0, "stand_by_cost": 0.0, "start_up_cost": 0.0}
 _NUMBERS |= {"min_up_time": 1.0, "min_down_time": 1.0, "ramp_limit_up": 1.0}
-_UNUSED = ("committable", "up_time_before", "down_time_before", "ramp_limit_down")
+_UNUSED = (
+    *("committable", "up_time_before", "down_time_before"),
+    *("ramp_limit_down", "ramp_limit_start_up", "ramp_limit_shut_down"),
+)
 _MOST_LISTED = 60
 
 

@@ -110,7 +110,7 @@ def findings(
         notes.append("The zones are cleared as one, and keep their observed differences in price.")
     if gaps := int((~history.known).sum()):
         notes.append(
-            f"A plant does not change in an hour whose output is unknown, and its totals leave "
+            f"Where a plant's output is unknown, the others answer first, and its totals leave "
             f"that hour out ({gaps:,} plant-hours)."
         )
     if gaps := int(np.isnan(fleet.prices).any(axis=1).sum()):

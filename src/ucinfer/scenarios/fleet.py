@@ -118,8 +118,9 @@ def _of_added(added: dict[str, Floats]) -> dict[str, Floats]:
 
 def _available(history: History, changes: Changes) -> tuple[Bools, Bools]:
     """(days, units), before and after: those that are cleared. A plant that keeps its output is
-    not, nor is one on a day of which nothing is known."""
-    own = history.flexible & ~history.out & (by_day(history.known, history.day) > 0)
+    not, nor is one on a day that shows only the others."""
+    seen = by_day(history.known, history.day) > 0
+    own = history.flexible & ~history.out & (seen | ~seen.any(axis=1, keepdims=True))
     new = np.tile(~changes.added["kind"].isin(WEATHER).to_numpy(), (len(own), 1))
     return np.hstack([own, new & False]), np.hstack([own & ~changes.retired, new])
 

@@ -76,12 +76,14 @@ def outcome(
     price_change: Floats,
     unserved_price: float,
 ) -> Outcome:
-    """No plant passes its capacity, runs when it is out, or changes in an hour that is unknown."""
+    """No plant passes its capacity or runs when it is out. In an hour whose output is unknown, it
+    changes only by what the others cannot."""
     before, after = cleared
     observed = np.hstack([history.output, 0 * weather])
     kept = np.hstack([history.output * ~changes.retired, weather])
     known = np.hstack([history.known, np.ones(weather.shape, bool)])
-    free = draw.after.available[history.day] & known
+    available = draw.after.available[history.day]
+    free = available & known
     most = np.maximum(draw.after.max_mw, kept)
     output = kept + _within(free * (after.output - before.output), kept, most - kept)
     rest = after.rest - before.rest
@@ -89,9 +91,10 @@ def outcome(
 
     # What the limits cut off goes to others in merit order, and first to those that run.
     cost = draw.after.cost[history.day]
-    turn = cost + (np.ptp(cost) + 1) * (output == 0)
-    output += _in_turn(wanted - output.sum(axis=1), free * (most - output), turn)
-    output -= _in_turn(output.sum(axis=1) - wanted, free * output, -cost)
+    later = np.ptp(cost) + 1
+    turn = cost + later * ((output == 0) + 2 * ~known)
+    output += _in_turn(wanted - output.sum(axis=1), available * (most - output), turn)
+    output -= _in_turn(output.sum(axis=1) - wanted, available * output, later * ~known - cost)
     short = wanted - output.sum(axis=1)
     given = history.rest.supply(history.price)
     # The rest of the market gives or takes what it still can.
