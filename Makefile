@@ -22,7 +22,7 @@ POOL = $(call option,workers,$(WORKERS)) $(call option,scheduler,$(SCHEDULER))
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-11s %s\n", $$1, $$2}' Makefile
 	@echo 'Variables: PRESET=smoke|quick|paper|best|large|FILE.toml  WORKERS=N'
-	@echo '           PRESET=plant|plant-knowledge|plant-smoke|plant-knowledge-smoke'
+	@echo '           PRESET=plant|plant-knowledge|plant-physics, each also with -smoke'
 	@echo '           PRESET=fleet|fleet-smoke'
 	@echo '           SOLVER=search|cbc|highs  SET="NAME=VALUE ..."  CASE=DIR  SCHEDULER=ADDRESS'
 	@echo '           RUN=NAME in place of PRESET, which is quick by default'

@@ -46,6 +46,7 @@ def test_every_setting_is_listed_with_its_default(preset, heading):
     values |= {"data.options": None, "network.options": None}
     if preset is PlantPreset:
         values |= dict.fromkeys(("data.technologies", "network.knowledge", "network.frozen"), False)
+        values |= dict.fromkeys(("data.physics", "network.physics"), False)
     expected = {}
     for name, value in values.items():
         name = ".".join(name.split(".")[:2])

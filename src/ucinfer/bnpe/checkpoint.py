@@ -23,7 +23,7 @@ from ucinfer.settings import Settings
 from ucinfer.version import __version__
 
 # The newest that this release reads. `NetworkFamily.checkpoint_format` chooses what is written.
-CHECKPOINT_FORMAT = 5
+CHECKPOINT_FORMAT = 6
 _PREFIX = "network."
 
 
@@ -42,10 +42,11 @@ class Header(Settings):
 
     For a user's network, `network_code` is the `OwnCode.identity` of its class. `own_simulator`
     marks a network of neither the system model nor the plant model, and from format 5
-    `simulator_kind` names the simulator.
+    `simulator_kind` names the simulator. From format 6, `quantities` lists what the network infers,
+    in its order, if its simulator's prior does not.
     """
 
-    omitted_if_empty = ("network_code", "own_simulator", "simulator_kind")
+    omitted_if_empty = ("network_code", "own_simulator", "simulator_kind", "quantities")
 
     format_version: int
     package_version: str = __version__
@@ -54,6 +55,7 @@ class Header(Settings):
     network_code: str | None = None
     own_simulator: bool = False
     simulator_kind: str | None = None
+    quantities: list[str] | None = None
     varied_initial_state: bool = False
     run_id: str
     made_with: dict[str, Any]
@@ -161,6 +163,11 @@ def read_checkpoint_for(path: Path, simulator: Simulator) -> tuple[Header, dict[
             f"not for this one ({simulator.fingerprint})"
         )
     settings = simulator.network_family.settings.parse(header.network.model_dump(), path)
+    if header.quantities and header.quantities != simulator.network_family.quantities(settings):
+        raise UcinferError(
+            f"{path}: it infers {', '.join(header.quantities)}, and this code's network other "
+            "quantities or in another order; use the code that trained it, or train it again"
+        )
     return header.model_copy(update={"network": settings}), contents
 
 

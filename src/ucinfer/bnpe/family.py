@@ -29,6 +29,10 @@ class NetworkFamily(ABC):
         """What a user's class is built with, before its options."""
         return simulator, settings
 
+    def quantities(self, settings: Any) -> list[str] | None:
+        """What such a network infers, in its order, unless that is the simulator's prior."""
+        return None
+
     def checkpoint_format(self, settings: Any) -> int:
         """The oldest format that can hold this network, so that older releases read it too."""
         return 3

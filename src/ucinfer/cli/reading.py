@@ -65,6 +65,11 @@ _FLAGS = [
     ),
     click.option("--fuel-column", help="The column, or fuel, of the fuel prices to read."),
     click.option(
+        "--fuel-unit",
+        type=click.Choice(["MMBtu", "MWh", "GJ", "therm"], case_sensitive=False),
+        help="The heat that a fuel price is for, which gives efficiencies.  [default: by heading]",
+    ),
+    click.option(
         "--keep",
         metavar="COLUMN=VALUE",
         multiple=True,

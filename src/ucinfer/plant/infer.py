@@ -1,6 +1,8 @@
 """From a user's schedule and prices to costs, by the plant method."""
 
 import logging
+import math
+from dataclasses import replace
 from pathlib import Path
 
 from ucinfer import shipped
@@ -9,6 +11,7 @@ from ucinfer.model import Request
 from ucinfer.plant.inference.result import PlantInference
 from ucinfer.readers.plants.fleet import PlantFleet, read_fleet
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.tables.names import listed
 from ucinfer.report.result import REPORT_FORMAT
 from ucinfer.runtime.files import file_digest
 from ucinfer.version import __version__
@@ -42,6 +45,7 @@ def infer_fleet(
     from ucinfer.plant.inference.method import by_plant_network, load_plant_network
 
     network = load_plant_network(model, own)
+    fleet = _as_the_network_takes(fleet, network.physics)
     estimates, warnings, notes = by_plant_network(fleet, network, seed, progress)
     made_with = {"format_version": REPORT_FORMAT, "package_version": __version__}
     made_with |= {"method": "plant", "seed": seed, "model": file_digest(model)}
@@ -55,6 +59,22 @@ def infer_fleet(
         estimates=estimates,
         can_replay=network.second_stage is not None,
     )
+
+
+def _as_the_network_takes(fleet: PlantFleet, physics: bool) -> PlantFleet:
+    """With a word on the heat rates that nothing holds to what a plant can reach."""
+    if not physics and any(known.efficiency for known in fleet.knowledge):
+        known = [replace(known, fuel_mwh=math.nan) for known in fleet.knowledge]
+        warning = "This network takes no unit of fuel, so its heat rates are not held to physics."
+        return replace(fleet, knowledge=known, warnings=[*fleet.warnings, warning])
+    pairs = zip(fleet.fuels, fleet.knowledge, strict=True)
+    if free := sorted({fuel for fuel, known in pairs if fuel and math.isnan(known.fuel_mwh)}):
+        note = (
+            f"The unit of {listed(free)} is not known, so heat rates are not held to physics, and "
+            "may be impossible. --fuel-unit gives it, and adds efficiencies."
+        )
+        return replace(fleet, notes=[*fleet.notes, note])
+    return fleet
 
 
 def infer_whole_plants(

@@ -8,7 +8,12 @@ from ucinfer.bnpe.hyperparameters import TrainSettings
 from ucinfer.bnpe.simulator import Split
 from ucinfer.model import Preset, SplitSettings
 from ucinfer.plant.network.family import PlantNetworkSettings
-from ucinfer.plant.simulator.recipe import WITH_TECHNOLOGIES, Ingredients, PlantRecipe
+from ucinfer.plant.simulator.recipe import (
+    WITH_PHYSICS,
+    WITH_TECHNOLOGIES,
+    Ingredients,
+    PlantRecipe,
+)
 from ucinfer.settings import Settings
 
 
@@ -16,11 +21,13 @@ class PlantDataSettings(SplitSettings):
     """Test records have ingredients of their own, so that ablations are scored on the same ones.
 
     With `technologies`, each plant has one, and may have a markup and an analyst who knows of it.
+    With `physics` too, it has an efficiency, and money is not tied to the usual price.
     """
 
-    omitted_if_empty = (*SplitSettings.omitted_if_empty, "technologies")
+    omitted_if_empty = (*SplitSettings.omitted_if_empty, "technologies", "physics")
 
     technologies: bool = False
+    physics: bool = False
     train_records: int = Field(default=16_384, ge=2)
     validation_records: int = Field(default=1024, ge=2)
     test_records: int = Field(default=1024, ge=2)
@@ -35,12 +42,13 @@ class PlantDataSettings(SplitSettings):
     def recipe(self, split: Split) -> PlantRecipe:
         """What decides that split's records."""
         ingredients = self.test_ingredients if split == "test" else self.ingredients
+        revision = WITH_PHYSICS if self.physics else WITH_TECHNOLOGIES
         return PlantRecipe(
             seed=self.seed,
             split=split,
             record_days=self.record_days,
             ingredients=ingredients,
-            revision=WITH_TECHNOLOGIES if self.technologies else 1,
+            revision=revision if self.technologies else 1,
         )
 
 
@@ -68,6 +76,10 @@ class PlantPreset(Preset):
     def _can_learn(self) -> Self:
         if self.network.knowledge and not self.data.technologies:
             raise ValueError("network.knowledge needs data.technologies")
+        if self.network.physics != self.data.physics:
+            raise ValueError("network.physics and data.physics go together")
+        if self.network.physics and not self.network.knowledge:
+            raise ValueError("network.physics needs network.knowledge")
         if self.network.frozen and not (self.network.knowledge and self.train.start_from):
             raise ValueError("network.frozen needs network.knowledge and train.start_from")
         return self

@@ -135,6 +135,7 @@ def _header(experiment: Experiment, run_id: str) -> "Header":
     return Header(
         format_version=version,
         simulator_kind=simulator.kind if version >= 5 else None,
+        quantities=simulator.network_family.quantities(preset.network) if version >= 6 else None,
         case_fingerprint=simulator.fingerprint,
         network=preset.network,
         network_code=made_with["fingerprint"].get("network"),

@@ -18,6 +18,7 @@ from ucinfer.readers.plants.record import Knowledge, PlantRecord, days_run, full
 
 # What the analyst knows, by the name of that part of the scores.
 KNOWLEDGE = {"none": [], **{name: [name] for name in CHANCES}, "all": list(CHANCES)}
+KNOWLEDGE |= {"kind_and_fuel_unit": ["kind", "fuel_unit"]}
 _SCORED = ("daily_cost", *PARAMETERS)
 _LEVELS = np.array([0.05, 0.5, 0.95])
 
@@ -51,7 +52,8 @@ def answers(network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]) -
                 "heat_rate": knowledge.heat_rate,
                 "startup_cost": knowledge.startup_cost,
             }
-            for name, columns in _against_truth(posterior, truth, rng).items():
+            true = _as_told(truth, posterior)
+            for name, columns in _against_truth(posterior, true, rng).items():
                 columns["shortcut"] = shortcuts.get(name, np.nan)
                 columns["belief"] = believed.get(name, np.nan)
                 columns["ran"] = ran if name == "daily_cost" else ran.any()
@@ -78,7 +80,10 @@ def _answered(
         rng = np.random.default_rng(case)
         known = {"none": Knowledge()}
         if network.second_stage and "technology" in truth:
-            known = {name: knowledge_of(record, truth, of, rng) for name, of in KNOWLEDGE.items()}
+            parts = {
+                k: of for k, of in KNOWLEDGE.items() if network.physics or "fuel_unit" not in of
+            }
+            known = {name: knowledge_of(record, truth, of, rng) for name, of in parts.items()}
         return _Question(case, record, truth, known, rng)
 
     asked = (question(k, *case) for k, case in enumerate(cases) if (abs(case[0].price) > 0).any())
@@ -94,6 +99,13 @@ def _column(values: list, counts: list[int]) -> np.ndarray:
     return np.concatenate([np.full(n, value) for value, n in zip(values, counts, strict=True)])
 
 
+def _as_told(truth: Block, posterior: PlantPosterior) -> Block:
+    """With the true values of the quantities whose meaning depends on what the analyst knows."""
+    if not (parts := posterior.parts) or "markup" not in truth:
+        return truth
+    return truth | parts.derived(truth)
+
+
 def _against_truth(
     posterior: PlantPosterior, truth: Block, rng: np.random.Generator
 ) -> dict[str, dict]:
@@ -106,7 +118,7 @@ def _against_truth(
         rank = histogram.below(true, rng.random())
         found[name] = {"true": true, "q05": q05, "q50": q50, "q95": q95, "rank": rank}
     if posterior.correlation is not None:
-        ranks = np.array([found[n]["rank"] if n in found else np.nan for n in QUANTITIES])
+        ranks = np.array([found[n]["rank"] if n in found else np.nan for n in posterior.joined])
         if not np.isnan(ranks).all():
             rank = region_mass(posterior.correlation, posterior.degrees, ranks)
             found["joint"] = dict.fromkeys(("true", "q05", "q50", "q95"), 0.0) | {"rank": rank}

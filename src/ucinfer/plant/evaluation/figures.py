@@ -13,6 +13,7 @@ TITLES = {
     "marginal_cost": "typical cost",
     "startup_cost": "start-up cost",
     "heat_rate": "heat rate",
+    "efficiency": "efficiency",
     "nonfuel_cost": "non-fuel cost",
     "markup": "markup",
     "no_load_cost": "no-load cost",

@@ -27,9 +27,9 @@ def quantity_scores(rows: pd.DataFrame) -> Scores:
     """Of one quantity. Coverage counts every row, and errors those of plants or days that ran.
 
     Errors and widths are medians, as shares: of the usual price for a cost per MWh, of an hour's
-    revenue at that price for the no-load cost, and of the true value for a heat rate. A start-up
-    cost's error is the factor by which it is off. A limit's is a mean, as a share of full output or
-    in hours, over the plants whose schedule shows one.
+    revenue at that price for the no-load cost, and of the true value for a heat rate; an
+    efficiency's are points. A start-up cost's error is the factor by which it is off. A limit's is
+    a mean, as a share of full output or in hours, over the plants whose schedule shows one.
     """
     ranks = interval_ranks(rows)
     ran = rows[rows["ran"]]
@@ -51,7 +51,11 @@ def quantity_scores(rows: pd.DataFrame) -> Scores:
         misses = misses.div(scored["size"] if name.endswith("_mw") else 1, axis=0)
         scores["mean_error"], scores["read_off_error"] = misses.mean()
     elif name != "joint":
-        sizes = {"heat_rate": ran["true"], "no_load_cost": ran["unit"] * ran["size"]}
+        sizes = {
+            "heat_rate": ran["true"],
+            "efficiency": 1,
+            "no_load_cost": ran["unit"] * ran["size"],
+        }
         size = sizes.get(name, ran["unit"])
         for column, score in _ERRORS.items():
             scores[score] = ((ran[column] - ran["true"]) / size).abs().dropna().median()

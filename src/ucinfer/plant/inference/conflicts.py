@@ -6,7 +6,7 @@ from ucinfer.plant.network.knowledge.inputs import WITH_UPKEEP
 from ucinfer.plant.network.posterior import Histogram, PlantPosterior
 from ucinfer.plant.simulator.beliefs import SMALL_COST, STARTUP_SPREAD
 from ucinfer.plant.simulator.technologies import cost_range
-from ucinfer.readers.plants.record import PlantRecord
+from ucinfer.readers.plants.record import PlantRecord, fuel_when_run
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
 # The standard deviations to the end of a central 90 % range.
@@ -15,10 +15,13 @@ ABOVE = "the cost acted on is well above it, so there is a markup or the prior i
 BELOW = "the cost acted on is well below it"
 START = "starts seem to cost much more or less than prior_startup_cost"
 KIND = "the output is not that of the kind given"
+FUEL = "the cost acted on is far from what such a plant's fuel costs, so check --fuel-unit"
+# That factor. Units of fuel differ by at least 3.4.
+_FAR = 1.8
 
 
 def conflicts(posterior: PlantPosterior, record: PlantRecord) -> list[str]:
-    """Those of ABOVE, BELOW, START and KIND that hold.
+    """Those of ABOVE, BELOW, START, KIND and FUEL that hold.
 
     A belief is contradicted if it lies outside the posterior's 90 % interval, and the posterior's
     median lies outside the belief's own 90 % range. A kind is contradicted if the network finds it
@@ -28,12 +31,15 @@ def conflicts(posterior: PlantPosterior, record: PlantRecord) -> list[str]:
     q05, _, q95 = quantities["marginal_cost"].quantiles(_LEVELS) / posterior.unit
     least, most = cost_range(knowledge.kind)
     found = [KIND] if posterior.wrong_kind > 0.5 or q05 > most or q95 < least else []
-    cost = knowledge.cost
-    if np.isnan(cost) and "heat_rate" in quantities:
-        cost = WITH_UPKEEP * knowledge.heat_rate * float(np.nanmedian(record.fuel))
+    cost, fuel = knowledge.cost, fuel_when_run(record)
+    if np.isnan(cost):
+        cost = WITH_UPKEEP * knowledge.heat_rate * fuel
     small = SMALL_COST * posterior.unit
     if side := _side(quantities["marginal_cost"], cost, knowledge.spread, small):
         found.append(ABOVE if side > 0 else BELOW)
+    if reach := knowledge.efficiency:
+        heat = fuel / knowledge.fuel_mwh / posterior.unit
+        found += [FUEL] * bool(q95 * _FAR < heat / reach.high or q05 > _FAR * heat / reach.low)
     if starts := quantities.get("startup_cost"):
         side = _side(starts, knowledge.startup_cost, STARTUP_SPREAD, posterior.free_start())
         found += [START] * abs(side)

@@ -1,7 +1,7 @@
 """Plants' posteriors as rows of the report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -101,7 +101,7 @@ def _estimate(
 
     posterior, alone = posteriors[0], posteriors[-1]
     ran = overall["hours_on"] > 0
-    ignores = posterior.ignores_prices if ran else np.nan
+    ignores = alone.ignores_prices if ran else np.nan
     override = _overriding_verdict(ran, ignores)
     shown = overall | {"full_mw": full_output(output), "hours": np.sum(~np.isnan(output))}
     rows = {p: _blank("not informed") for p in parameters}
@@ -123,7 +123,7 @@ def _estimate(
         ignores,
         posterior.unusual,
         conflicts(posterior, record) if whole_plant else [],
-        plant_draws(posterior, record, rng),
+        plant_draws(replace(posterior, ignores_prices=alone.ignores_prices), record, rng),
         float(made_for.quantiles(_LEVELS)[1]) if made_for and "markup" in parameters else np.nan,
     )
 
@@ -133,6 +133,8 @@ def _parameters(record: PlantRecord, whole_plant: bool) -> list[str]:
     left_out = set() if whole_plant else set(PARAMETERS[PARAMETERS.index("markup") :])
     if np.isnan(record.fuel).all():
         left_out |= {"heat_rate", "nonfuel_cost"}
+    if not record.knowledge.efficiency:
+        left_out.add("efficiency")
     if not record.knowledge.has_prior:
         left_out.add("markup")
     return [parameter for parameter in PARAMETERS if parameter not in left_out]
@@ -164,6 +166,7 @@ def _verdict(
     """`alone` is the posterior without knowledge, and `override` is `_overriding_verdict`'s."""
     if name == "markup":
         return verdicts.markup_verdict(posterior.quantities[name].quantiles(_LEVELS)[0])
+    name = "heat_rate" if name == "efficiency" else name
     histogram = alone.quantities[name]
     q05, _, q95 = histogram.quantiles(_LEVELS)
     if name in ("marginal_cost", "heat_rate"):
@@ -180,6 +183,10 @@ def _verdict(
         return "not informed"
     if histogram.whole:
         return verdicts.hours_verdict(q05, q95)
-    least = histogram.edges[histogram.edges > 0][0]
-    negligible = alone.free_start() if name == "startup_cost" else least
-    return verdicts.ratio_verdict(name, q05, q95, negligible)
+    if name == "startup_cost":
+        by_width = verdicts.ratio_verdict(name, q05, q95, alone.free_start())
+        hurdle = alone.quantities.get("start_hurdle", histogram).quantiles(_LEVELS)
+        return verdicts.startup_verdict(by_width, shown["starts"], q05, hurdle[0])
+    if name == "nonfuel_cost" and alone.parts:
+        return verdicts.rest_verdict(q05, q95, alone.unit)
+    return verdicts.ratio_verdict(name, q05, q95, histogram.edges[histogram.edges > 0][0])

@@ -17,17 +17,19 @@ class PlantNetworkSettings(Architecture):
 
     With `knowledge`, a second stage takes an analyst's knowledge and infers the whole plant. With
     `frozen`, only that stage learns, and the first keeps the weights that training starts from.
+    With `physics`, that stage also takes the unit of the fuel, and costs far from the usual price.
     """
 
     kinds = ("plant",)
-    omitted_if_empty = (*Architecture.omitted_if_empty, "knowledge", "frozen")
-    additions = ("knowledge", "frozen")
+    omitted_if_empty = (*Architecture.omitted_if_empty, "knowledge", "frozen", "physics")
+    additions = ("knowledge", "frozen", "physics")
 
     kind: str = "plant"
     width: int = Field(default=32, ge=4, multiple_of=4)
     depth: int = Field(default=5, ge=1)
     knowledge: bool = False
     frozen: bool = False
+    physics: bool = False
 
 
 class PlantNetworks(NetworkFamily):
@@ -46,7 +48,14 @@ class PlantNetworks(NetworkFamily):
     def arguments(self, simulator: Simulator, settings: Architecture) -> tuple:
         return (settings,)
 
+    def quantities(self, settings: PlantNetworkSettings) -> list[str] | None:
+        from ucinfer.plant.network.knowledge.quantities import inferred
+
+        return list(inferred(settings.physics)) if settings.knowledge else None
+
     def checkpoint_format(self, settings: PlantNetworkSettings) -> int:
+        if settings.physics:
+            return 6
         if settings.knowledge:
             return 4
         return 2 if settings.kind == "plant" else 3

@@ -19,7 +19,6 @@ from ucinfer.plant.network.habits import HABITS, RARITY
 from ucinfer.plant.network.heads import DailyHead, PlantHeads
 from ucinfer.plant.network.knowledge import copula, inputs
 from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS, CalibratedStage, Judged
-from ucinfer.plant.network.knowledge.quantities import QUANTITIES
 from ucinfer.plant.network.knowledge.stage import FLAGS, Answer
 from ucinfer.plant.network.layers import MixingBlock, Pooling, convolved
 from ucinfer.plant.network.loss import Head, best_temperature, log_densities, log_frequencies
@@ -66,8 +65,9 @@ class PlantNetwork(Network):
         self.register_buffer("log_prior", torch.zeros(len(HEADS), bins.COST_BINS))
         self.register_buffer("usual_habits", torch.zeros(2, len(HABITS)))
         self.frozen = settings.frozen
+        self.physics = settings.physics
         self.requires_grad_(not settings.frozen)
-        self.second_stage = CalibratedStage(width) if settings.knowledge else None
+        self.second_stage = CalibratedStage(width, settings.physics) if settings.knowledge else None
 
     @staticmethod
     def collate(examples: Block) -> Batch:
@@ -76,9 +76,13 @@ class PlantNetwork(Network):
         found = [windows.targets(*pair) for pair in zip(plants, truths, strict=True)]
         targets = {name: np.concatenate([plant[name] for plant in found]) for name in HEADS}
         knowledge = examples.get("knowledge", [[plant.record.knowledge] for plant in plants])
-        second = inputs.inputs(plants, knowledge)
+        second = inputs.inputs(plants, knowledge, bool(np.any(examples.get("physics"))))
         second |= inputs.targets(plants, truths, knowledge, second)
         return as_tensors(windows.inputs(plants) | targets | second)
+
+    def gain(self, examples: Block) -> float:
+        """Whichever revision of the simulator drew the examples."""
+        return super().gain(examples | {"physics": np.full(len(examples["record"]), self.physics)})
 
     def forward(self, batch: Batch) -> dict[str, Tensor]:
         """The first stage's uncalibrated logits for each of HEADS, from `windows.inputs`."""
@@ -96,12 +100,13 @@ class PlantNetwork(Network):
 
         A frozen first stage keeps its own range, since it is what reads the record.
         """
-        wanted = ("habits", *HEADS, *(f"bin/{name}" for name in SECOND_HEADS))
+        second = self.second_stage.head_names if self.second_stage else ()
+        wanted = ("habits", *HEADS, *(f"bin/{name}" for name in second))
         sizes = {f"bin/{name}": 2 for name in FLAGS} | {name: n for name, (n, _) in HEADS.items()}
         kept = []
         for batch in itertools.islice(batches, _PRIOR_BATCHES):
             kept.append({name: batch[name] for name in wanted})
-            for name in [name for name in SECOND_HEADS if name not in FLAGS]:
+            for name in [name for name in second if name not in FLAGS]:
                 sizes[f"bin/{name}"] = batch[inputs.edges_key(name)].shape[-1] - 1
         found = {name: torch.cat([batch[name] for batch in kept]) for name in wanted}
         rows = [*self.log_prior, *(self.second_stage.log_prior if self.second_stage else ())]
@@ -120,7 +125,8 @@ class PlantNetwork(Network):
             answer = self._answer(first, batch)
             second = self._second_heads(answer, batch)
             heads += second.values()
-            below = torch.stack([second[n].below(batch[f"within/{n}"]) for n in QUANTITIES], -1)
+            names = self.second_stage.names
+            below = torch.stack([second[n].below(batch[f"within/{n}"]) for n in names], -1)
             with torch.autocast(below.device.type, enabled=False):
                 joint = COPULA_WEIGHT * copula.log_density(answer.correlation, below).mean()
         found = log_densities(len(batch["record_bins"]), heads, balance)
@@ -136,7 +142,7 @@ class PlantNetwork(Network):
             if self.second_stage:
                 answer = self._answer(first, batch)
                 heads = self._second_heads(answer, batch)
-                judged.append(Judged.of(answer, batch))
+                judged.append(Judged.of(answer, batch, self.second_stage.bent_names))
             else:
                 heads = self._first_heads(first, batch)
             found.append({name: head.known() for name, head in heads.items()})
@@ -153,7 +159,7 @@ class PlantNetwork(Network):
             self.second_stage.forget_ranks()
 
     def temperatures(self) -> dict[str, float]:
-        names = SECOND_HEADS if self.second_stage else HEADS
+        names = self.second_stage.head_names if self.second_stage else HEADS
         values = self._last_stage.temperature.tolist()
         return {f"temperature_{name}": value for name, value in zip(names, values, strict=True)}
 
@@ -187,9 +193,10 @@ class PlantNetwork(Network):
 
     def _second_heads(self, answer: Answer, batch: Batch) -> dict[str, Head]:
         heads = {}
-        priors = self._last_stage.log_prior
-        for (name, weight), prior in zip(SECOND_HEADS.items(), priors, strict=True):
-            logits = answer.logits[name]
+        stage = self.second_stage
+        assert stage
+        for name, prior in zip(stage.head_names, stage.log_prior, strict=True):
+            logits, weight = answer.logits[name], SECOND_HEADS[name]
             target = batch[f"bin/{name}"].expand(logits.shape[:-1])
             heads[name] = Head(logits, target, _weights(name, batch["ran"][:, None]), weight, prior)
         return heads

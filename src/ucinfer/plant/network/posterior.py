@@ -13,13 +13,17 @@ from ucinfer.plant.network.knowledge import copula
 from ucinfer.plant.network.knowledge import inputs as knowledge_inputs
 from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES, scales
+from ucinfer.plant.network.parts import Parts
 from ucinfer.plant.network.plant_network import PlantNetwork, as_tensors
 from ucinfer.plant.simulator.machine import FREE_START, MACHINES
-from ucinfer.readers.plants.record import Knowledge, PlantRecord
+from ucinfer.readers.plants.record import Knowledge, PlantRecord, fuel_when_run
 
 # The first stage saw no such plants, so their habits are unusual to it and no cause for doubt.
 _OWN_WAYS = ("wind", "solar", "storage")
 _FREE_PARTS = 4
+_COST_AND_FUEL = ("marginal_cost", "heat_rate")
+# The draws that stand for the posterior of a quantity that follows from others.
+_DERIVED_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,11 @@ class Histogram:
     low: float = -np.inf
     high: float = np.inf
     whole: bool = False
+
+    @classmethod
+    def of_sample(cls, values: Floats) -> "Histogram":
+        """With a bin between each two neighbouring values."""
+        return cls(np.full(len(values) - 1, 1 / (len(values) - 1)), np.sort(values))
 
     def quantiles(self, levels: Floats) -> Floats:
         """(..., levels): the values below which those shares of the mass lie."""
@@ -68,8 +77,9 @@ class PlantPosterior:
 
     `price_range` is (days, 2): where the prices of each day's window lie, but for the rarest.
     `unusual` lists the record's habits that training hardly ever showed. A network with a second
-    stage also gives the `correlation` and `degrees` of the copula of QUANTITIES, and the
-    probability that the stated kind is wrong.
+    stage also gives the `correlation` and `degrees` of the copula of those `joined`, and the
+    probability that the stated kind is wrong. With physics and a fuel price, `parts` gives the
+    quantities that follow from those.
     """
 
     quantities: dict[str, Histogram]
@@ -80,6 +90,8 @@ class PlantPosterior:
     correlation: Floats | None = None
     wrong_kind: float = np.nan
     degrees: float = copula.NORMAL
+    joined: Sequence[str] = ()
+    parts: Parts | None = None
 
     def levels(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Joint draws, as the mass below each value. Every quantity's are evenly spaced, so that
@@ -90,8 +102,12 @@ class PlantPosterior:
         scores = copula.draw_scores(self.correlation, self.degrees, count, rng)
         placed = np.empty_like(scores)
         np.put_along_axis(placed, scores.argsort(), even, axis=1)
-        drawn = zip(QUANTITIES, placed, strict=True)
-        return {name: levels for name, levels in drawn if name in self.quantities}
+        drawn = zip(self.joined, placed, strict=True)
+        found = {name: levels for name, levels in drawn if name in self.quantities}
+        if self.parts:
+            costs = {n: self.quantities[n].quantiles(found[n]) for n in _COST_AND_FUEL}
+            found["markup"][self.parts.beyond_fuel(costs).argsort()] = even
+        return found
 
     def free_start(self) -> float:
         """The start-up cost below which one value is as good as another."""
@@ -101,7 +117,8 @@ class PlantPosterior:
     def draws(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
         """(count,) joint draws of each of PARAMETERS that the plant has."""
         levels = self.levels(count, rng)
-        return {n: self.quantities[n].quantiles(levels[n]) for n in PARAMETERS if n in levels}
+        values = {n: self.quantities[n].quantiles(levels[n]) for n in PARAMETERS if n in levels}
+        return values | (self.parts.derived(values) if self.parts else {})
 
 
 def plant_posterior(network: PlantNetwork, record: PlantRecord) -> PlantPosterior:
@@ -120,7 +137,7 @@ def plant_posteriors(
     cuts = windows.cut_all(records)
     inputs = windows.inputs(cuts)
     if network.second_stage:
-        inputs |= knowledge_inputs.inputs(cuts, knowledge)
+        inputs |= knowledge_inputs.inputs(cuts, knowledge, network.physics)
     mass = network.masses(as_tensors(inputs))
     return [
         _of_plant(
@@ -136,7 +153,8 @@ def _own(block: Block, owner: Ints, plant: int) -> Block:
     return {
         name: values[owner == plant] if name in by_window else values[plant]
         for name, values in block.items()
-        if name in (*by_window, *SECOND_HEADS, "correlation", "habits") or name.startswith("edges/")
+        if name in (*by_window, *SECOND_HEADS, "correlation", "habits", "fuel_range")
+        or name.startswith("edges/")
     }
 
 
@@ -162,18 +180,30 @@ def _of_plant(
     for k, known in enumerate(knowledge):
         edges = cut.unit * inputs["edges/daily_cost"][window, k]
         daily = Histogram(mass["daily_cost"][window, k, place], edges)
-        posteriors.append(
-            replace(
-                common,
-                quantities={"daily_cost": daily} | _second_stage(cut, inputs, mass, k),
-                ignores_prices=float(mass["ignores_prices"][k, 1]),
-                unusual=[h for h in unusual if h.of != "plant" or known.kind not in _OWN_WAYS],
-                correlation=mass["correlation"][k],
-                degrees=float(network.second_stage.degrees),
-                wrong_kind=float(mass["wrong_kind"][k, 1]) if known.kind else np.nan,
-            )
+        posterior = replace(
+            common,
+            quantities={"daily_cost": daily} | _second_stage(cut, inputs, mass, k),
+            ignores_prices=float(mass["ignores_prices"][k, 1]),
+            unusual=[h for h in unusual if h.of != "plant" or known.kind not in _OWN_WAYS],
+            correlation=mass["correlation"][k],
+            degrees=float(network.second_stage.degrees),
+            wrong_kind=float(mass["wrong_kind"][k, 1]) if known.kind else np.nan,
+            joined=network.second_stage.names,
         )
+        if network.physics and "heat_rate" in posterior.quantities:
+            posterior = _with_parts(posterior, cut.record, known)
+        posteriors.append(posterior)
     return posteriors
+
+
+def _with_parts(posterior: PlantPosterior, record: PlantRecord, known: Knowledge) -> PlantPosterior:
+    """With the quantities that follow from the others. No seed changes their posteriors."""
+    fuel_mwh = known.fuel_mwh if known.efficiency else np.nan
+    parts = Parts(fuel_when_run(record), fuel_mwh, known.has_prior)
+    posterior = replace(posterior, parts=parts)
+    derived = parts.derived(posterior.draws(_DERIVED_DRAWS, np.random.default_rng(0)))
+    more = {name: Histogram.of_sample(values) for name, values in derived.items()}
+    return replace(posterior, quantities=posterior.quantities | more)
 
 
 def _first_stage(cut: windows.Windows, mass: Block) -> dict[str, Histogram]:
@@ -189,11 +219,13 @@ def _second_stage(
 ) -> dict[str, Histogram]:
     found = {}
     for name, scale in scales(cut).items():
-        if not np.isnan(scale):
+        if name in mass and not np.isnan(scale):
             quantity = QUANTITIES[name]
             grids = inputs[knowledge_inputs.edges_key(name)]
             edges = scale * grids[analyst if quantity.edges is None else 0]
             ends = (scale * quantity.low, scale * quantity.high)
+            if name == "heat_rate" and "fuel_range" in inputs:
+                ends = tuple(scale * inputs["fuel_range"][analyst])
             found[name] = Histogram(mass[name][analyst], edges, *ends, quantity.whole)
     if starts := found.get("startup_cost"):
         found["startup_cost"] = _with_free_starts(starts)

@@ -1,9 +1,12 @@
 """What an analyst might know of a simulated plant: often nothing, and sometimes what is not so."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.simulator.technologies import SHARES, TECHNOLOGIES
+from ucinfer.readers.plants.efficiency import Efficiency
 from ucinfer.readers.plants.record import (
     DEFAULT_SPREAD,
     SPREADS,
@@ -23,19 +26,22 @@ WRONG_KIND = 0.02
 NOTHING_KNOWN = 0.25
 # For an analyst who knows something, the chance of knowing each thing.
 CHANCES = {"kind": 0.8, "cost": 0.45, "heat_rate": 0.4, "startup_cost": 0.25}
+FUEL_UNIT_CHANCE = 0.6
 _TECHNOLOGIES = list(TECHNOLOGIES.values())
 
 
 def random_knowledge(record: PlantRecord, truth: Block, rng: np.random.Generator) -> Knowledge:
     """Which things are known depends on neither the plant nor its record."""
     known = [name for name, chance in CHANCES.items() if rng.random() < chance]
+    if "start_hurdle" in truth and rng.random() < FUEL_UNIT_CHANCE:
+        known.append("fuel_unit")
     return knowledge_of(record, truth, [] if rng.random() < NOTHING_KNOWN else known, rng)
 
 
 def knowledge_of(
     record: PlantRecord, truth: Block, known: list[str], rng: np.random.Generator
 ) -> Knowledge:
-    """Beliefs about the `known` keys of CHANCES, around the `truth`."""
+    """Beliefs about the `known` keys of CHANCES and "fuel_unit", around the `truth`."""
     spread = DEFAULT_SPREAD if rng.random() < 0.5 else float(np.exp(rng.uniform(*np.log(SPREADS))))
     small = SMALL_COST * (usual_price(record.price) or 1)
     errors = _errors(spread, 2, rng)
@@ -51,7 +57,12 @@ def knowledge_of(
         "heat_rate": float(fuel_part / fuel),
         "startup_cost": truth["startup_cost"] * float(np.exp(_errors(STARTUP_SPREAD, 1, rng)[0])),
     }
-    return Knowledge(spread=spread, **{name: believed[name] for name in known})
+    knowledge = Knowledge(spread=spread, **{k: believed[k] for k in known if k in believed})
+    if "fuel_unit" in known and "start_hurdle" in truth and truth["heat_rate"] > 0:
+        # The unit is any in which the heat rate is that of a plant of this technology.
+        efficiency = _efficiency(_TECHNOLOGIES[truth["technology"]].efficiency, rng)
+        return replace(knowledge, fuel_mwh=1 / (efficiency * truth["heat_rate"]))
+    return knowledge
 
 
 def is_wrong(kind: str | None, technology: int) -> float:
@@ -62,6 +73,11 @@ def is_wrong(kind: str | None, technology: int) -> float:
 def _errors(spread: float, count: int, rng: np.random.Generator) -> np.ndarray:
     usual = spread * np.sqrt(1 - 2 / DEGREES) * rng.standard_t(DEGREES, count)
     return np.where(rng.random(count) < BLUNDERS, rng.standard_normal(count), usual).clip(-4, 4)
+
+
+def _efficiency(prior: Efficiency, rng: np.random.Generator) -> float:
+    drawn = prior.usual * np.exp(prior.spread * rng.standard_normal(32))
+    return float(drawn[(prior.low < drawn) & (drawn < prior.high)][0])
 
 
 def _kind(technology: int, rng: np.random.Generator) -> str:

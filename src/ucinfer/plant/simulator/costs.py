@@ -1,6 +1,6 @@
 """The plant's cost per MWh at full load, day by day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,8 +50,32 @@ def draw_costs(dice: Dice, market: Market) -> Costs:
 def fuel_costs(dice: Dice, usual: float, burned: Floats, upkeep: Range = UPKEEP) -> Costs:
     """Of a plant that costs `usual` when the price of the fuel that it has `burned` is 1."""
     nonfuel = usual * min(0.6, dice.log_uniform(*upkeep) * np.exp(dice.normal(0, 0.4)))
+    if dice.uses(offsets):
+        nonfuel = offsets(dice, usual)
     daily = dice.apply((usual - nonfuel) * burned + nonfuel, cost_drift, cost_noise)
     return Costs(daily, dice.apply(burned, local_fuel), usual - nonfuel, nonfuel)
+
+
+def offsets(dice: Dice, usual: float) -> float:
+    """The plant sells heat, or part of its fuel is paid for whether it runs or not, as with its own
+    mine. So its cost is less than its fuel at the quoted price, and this, the rest, is negative."""
+    return -usual * dice.log_uniform(0.03, 0.9)
+
+
+def subsidy(dice: Dice, costs: Costs) -> Costs:
+    """The plant is paid for each MWh, so that its cost is below zero."""
+    paid = float(np.median(costs.daily)) + dice.log_uniform(0.02, 1.5)
+    return replace(costs, daily=costs.daily - paid, nonfuel=costs.nonfuel - paid)
+
+
+def other_price_level(dice: Dice, usual: float) -> float:
+    """The market is short, and the usual price far above what fuel costs; or it is in glut."""
+    return usual * dice.log_uniform(1.25, 3.5) ** (-1 if dice.chance(0.55) else 1)
+
+
+def far_cost(dice: Dice, usual: float) -> float:
+    """A reserve of last resort, which only the rarest prices call."""
+    return dice.log_uniform(3, 35)
 
 
 def usual_cost(dice: Dice, market: Market) -> float:

@@ -1,21 +1,31 @@
 """The random draws that the ingredients are made of."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ucinfer.arrays import HOURS, Bools, Floats
-from ucinfer.plant.simulator.recipe import Ingredients
+from ucinfer.plant.simulator.recipe import OF_PHYSICS, Ingredients
 from ucinfer.runtime.compiled import kernel
 
 Value = TypeVar("Value")
 
 
 class Dice:
-    """One record's random numbers, its length, and which ingredients it gets."""
+    """One record's random numbers, its length, and which ingredients it gets.
 
-    def __init__(self, rng: np.random.Generator, ingredients: Ingredients, days: int) -> None:
+    Those that are `absent` take no random number, so a new ingredient changes no older record.
+    """
+
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        ingredients: Ingredients,
+        days: int,
+        absent: Collection[str] = OF_PHYSICS,
+    ) -> None:
+        self.absent = absent
         self.rng = rng
         self.ingredients = ingredients
         # Factors on the odds of ingredients, by name, which a technology sets.
@@ -26,6 +36,8 @@ class Dice:
 
     def uses(self, ingredient: Callable[..., Any]) -> bool:
         """Whether this record gets the ingredient, by the setting of the same name."""
+        if ingredient.__name__ in self.absent:
+            return False
         chance = getattr(self.ingredients, ingredient.__name__)
         if (factor := self.odds.get(ingredient.__name__)) is not None:
             chance = factor and factor * chance / (factor * chance + 1 - chance)

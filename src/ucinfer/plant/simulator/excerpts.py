@@ -12,7 +12,7 @@ from ucinfer.arrays import HOURS
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.simulator.beliefs import random_knowledge
 from ucinfer.plant.simulator.machine import FREE_START
-from ucinfer.readers.plants.record import PlantRecord, days_run, typical_cost
+from ucinfer.readers.plants.record import PlantRecord, days_run, fuel_when_run, typical_cost
 
 # The lengths of excerpts in days, in turn, so that every batch, and each device's half of it,
 # takes about as long. 0 stands for a random length under three weeks.
@@ -33,7 +33,8 @@ _RESPONSE = 0.05
 def random_excerpts(records: Block, rng: np.random.Generator) -> Block:
     """`excerpts` of all lengths, some with gaps and some without their fuel price.
 
-    Records with a technology also get `knowledge`, (records, ANALYSTS).
+    Records with a technology also get `knowledge`, (records, ANALYSTS), and whether they have
+    `physics`.
     """
     count = len(records["price"])
     lengths = np.resize(np.roll(LENGTHS, rng.integers(len(LENGTHS))), count)
@@ -49,6 +50,7 @@ def random_excerpts(records: Block, rng: np.random.Generator) -> Block:
             block["record"][k] = replace(record, max_mw=rng.uniform(0.97, 1.2))
         block["truth"][k] = truth_of(records, k, block["first_day"][k], record)
     if "technology" in records:
+        block["physics"] = np.full(count, "start_hurdle" in records)
         block["knowledge"] = np.empty((count, ANALYSTS), object)
         for k, known in enumerate(block["knowledge"]):
             known[:] = [random_knowledge(block["record"][k], block["truth"][k], rng) for _ in known]
@@ -91,6 +93,9 @@ def truth_of(records: Block, k: int, first_day: int, record: PlantRecord) -> Blo
     typical = typical_cost(production, ran)
     truth |= {name: float(records[name][k]) for name in OF_THE_MACHINE}
     truth |= {name: records[name][k, days].astype(float).mean() for name in ("away", "kept_on")}
+    if "start_hurdle" in records:
+        truth["start_hurdle"] = float(records["start_hurdle"][k])
+        truth["nonfuel_cost"] = typical - truth["heat_rate"] * fuel_when_run(record)
     return truth | {
         "technology": int(records["technology"][k]),
         "production_cost": typical,

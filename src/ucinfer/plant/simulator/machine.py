@@ -76,6 +76,19 @@ def draw_machine(dice: Dice, ranges: Ranges, bids_one_price: bool) -> Machine:
     return dice.apply(machine, minimum_times, ramps, daily_horizon)
 
 
+def own_start_price(machine: Machine, cost: float) -> Machine:
+    """A start is priced by the plant's own fuel and its wear, not by the market's price. So in
+    usual prices it is cheaper for a plant whose `cost` is low, though less than in proportion."""
+    factor = min(max(cost, 0.1), 6) ** 0.5
+    return replace(machine, startup_cost=max(factor * machine.startup_cost, 1.1 * FREE_START))
+
+
+def reluctance(dice: Dice, hurdle: float) -> float:
+    """A plant that has sold ahead, or serves heat or reserve, avoids stops as if a start cost
+    `hurdle`. What a start does cost is less, and no record can tell the two apart."""
+    return max(hurdle / dice.log_uniform(1.3, 25), min(hurdle, 1.1 * FREE_START))
+
+
 def rising_cost(dice: Dice, machine: Machine) -> Machine:
     """Each further MW costs more."""
     return replace(machine, slope=dice.log_uniform(0.06, 0.8))

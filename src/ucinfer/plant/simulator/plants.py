@@ -1,6 +1,6 @@
 """Drawing a plant: its costs, its machine and its markup, from a technology or from none."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,7 +8,13 @@ from ucinfer.arrays import HOURS, Floats
 from ucinfer.plant.simulator import costs as cost_parts
 from ucinfer.plant.simulator.costs import Costs, draw_costs, fuel_costs, rebidding, withdrawals
 from ucinfer.plant.simulator.dice import Dice, by_hour
-from ucinfer.plant.simulator.machine import MACHINES, Machine, any_machine, draw_machine
+from ucinfer.plant.simulator.machine import (
+    MACHINES,
+    Machine,
+    any_machine,
+    draw_machine,
+    own_start_price,
+)
 from ucinfer.plant.simulator.markups import Markup, draw_markup
 from ucinfer.plant.simulator.supply import DEMAND_LEVELS, Market
 from ucinfer.plant.simulator.technologies import TECHNOLOGIES, Technology, draw_from
@@ -45,6 +51,13 @@ def plant_of(dice: Dice, market: Market, technology: Technology, is_metered: boo
     rebids = dice.uses(rebidding)
     costs = _production(dice, market, technology)
     machine = draw_machine(dice, MACHINES[technology.machine], bids_one_price=rebids)
+    if technology.burns and dice.uses(own_start_price):
+        machine = own_start_price(machine, float(np.median(costs.daily)))
+    if not rebids and technology is not TECHNOLOGIES["storage"] and dice.uses(cost_parts.subsidy):
+        costs = cost_parts.subsidy(dice, costs)
+        # The shape of a cost curve is in shares of the cost, which have no meaning below zero.
+        machine = replace(machine, slope=0.0, no_load=0.0)
+        dice.odds |= dict.fromkeys(("lasting_markup", "top_markup", "margin", "make_whole"), 0)
     bids = costs.daily
     if rebids:
         bids = np.maximum(bids, rebidding(dice, market))
@@ -72,6 +85,9 @@ def _production(dice: Dice, market: Market, technology: Technology) -> Costs:
         # Some run free, or are paid for each MWh.
         free = usual < 0.1 and dice.chance(0.3)
         return Costs(np.full(dice.days, usual - dice.uniform(0, 0.1) if free else usual), no_fuel)
+    usual = dice.apply(usual, cost_parts.other_price_level)
+    if technology.machine in ("turbine", "other"):
+        usual = dice.apply(usual, cost_parts.far_cost)
     if dice.chance(0.2):
         return Costs(dice.apply(np.full(dice.days, usual), *cost_parts.CHANGES), no_fuel)
     burned = market.fuel if sets_prices else cost_parts.other_fuel(dice)

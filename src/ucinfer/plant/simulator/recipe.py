@@ -8,12 +8,18 @@ from ucinfer.bnpe.simulator import Recipe
 from ucinfer.settings import Settings
 
 Chance = Annotated[float, Field(ge=0, le=1)]
-# The newest `PlantRecipe.revision`.
+# Values of `PlantRecipe.revision`.
 WITH_TECHNOLOGIES = 3
+WITH_PHYSICS = 4
 # The ingredients that only plants of a technology have.
 OF_TECHNOLOGIES = (
     *("lasting_markup", "top_markup", "peak_markup", "priced_out", "short_dips", "brief_calls"),
     *("rationed_hours", "dear_sisters"),
+)
+# The ingredients that only records of the revision WITH_PHYSICS have.
+OF_PHYSICS = (
+    *("fuel_crisis", "price_spikes", "deep_surplus", "other_price_level", "far_cost", "offsets"),
+    *("subsidy", "own_start_price", "reluctance", "price_taker"),
 )
 
 
@@ -86,23 +92,33 @@ class Ingredients(Settings):
     brief_calls: Chance = 0.15
     rationed_hours: Chance = 0.02
     dear_sisters: Chance = 0.6
+    # With physics
+    fuel_crisis: Chance = 0.12
+    price_spikes: Chance = 0.12
+    deep_surplus: Chance = 0.12
+    other_price_level: Chance = 0.05
+    far_cost: Chance = 0.02
+    offsets: Chance = 0.15
+    subsidy: Chance = 0.01
+    own_start_price: Chance = 1.0
+    reluctance: Chance = 0.7
+    price_taker: Chance = 0.07
 
     @model_serializer(mode="wrap")
     def _without_empty(self, dump: Any) -> Any:
-        """OF_TECHNOLOGIES are left out at their defaults, so older stores keep their names."""
-        fields = type(self).model_fields
-        values = dump(self).items()
-        return {k: v for k, v in values if k not in OF_TECHNOLOGIES or v != fields[k].default}
+        """Later ingredients are left out at their defaults, so older stores keep their names."""
+        fields, later = type(self).model_fields, OF_TECHNOLOGIES + OF_PHYSICS
+        return {k: v for k, v in dump(self).items() if k not in later or v != fields[k].default}
 
 
 class PlantRecipe(Recipe):
     """`revision` rises whenever the simulator draws something else, so that no store mixes two.
 
     Revision 1 is what the network's first stage learns from. In later ones, each plant has a
-    technology and may have a markup, and its record holds the whole plant. Stores of all revisions
-    open, but only 1 and WITH_TECHNOLOGIES are drawn.
+    technology and may have a markup, and its record holds the whole plant. WITH_PHYSICS adds
+    efficiencies and the ingredients OF_PHYSICS. Stores of revision 2 open, but it is not drawn.
     """
 
-    revision: int = Field(default=1, ge=1, le=WITH_TECHNOLOGIES)
+    revision: int = Field(default=1, ge=1, le=WITH_PHYSICS)
     record_days: int = Field(default=168, ge=1, le=3660)
     ingredients: Ingredients = Ingredients()

@@ -10,6 +10,7 @@ from ucinfer.plant.simulator import signals as price_signals
 from ucinfer.plant.simulator import straying
 from ucinfer.plant.simulator.costs import Costs
 from ucinfer.plant.simulator.dice import Dice
+from ucinfer.plant.simulator.machine import reluctance
 from ucinfer.plant.simulator.markups import Markup
 from ucinfer.plant.simulator.operation import Operation, operate, several_units
 from ucinfer.plant.simulator.output_level import Residual, prices_at
@@ -20,6 +21,7 @@ from ucinfer.plant.simulator.price_blind import (
     ignores_prices,
     unrelated_cost,
 )
+from ucinfer.plant.simulator.price_taker import price_taker
 from ucinfer.plant.simulator.signals import Signals, exact_signals
 from ucinfer.plant.simulator.straying import Duties, no_duties
 from ucinfer.plant.simulator.supply import dear_sisters, draw_market
@@ -63,10 +65,16 @@ def draw_record(dice: Dice, with_technology: bool = False) -> Block:
         if plant.machine.no_load:
             signals = dice.apply(signals, price_signals.make_whole)
 
-    plant, operation = _run(dice, rivals, plant, signals, duties)
-    output = operation.output
+    if plant.technology and not plant.technology.profile and dice.uses(price_taker):
+        plant, operation = price_taker(dice, plant, market, signals.base + signals.seen)
+        signals, duties = exact_signals(operation.price, market.level), no_duties(market.demand)
+        is_metered = False
+    else:
+        plant, operation = _run(dice, rivals, plant, signals, duties)
+    output, startup_cost = operation.output, plant.machine.startup_cost
     if is_metered:
         output = dice.apply(output, straying.regulation, straying.partial_hours)
+        startup_cost = dice.apply(startup_cost, reluctance)
 
     chosen = operation.chosen.reshape(-1, HOURS)
     return _whole_plant(plant, operation, signals, duties) | {
@@ -74,7 +82,8 @@ def draw_record(dice: Dice, with_technology: bool = False) -> Block:
         "price": (operation.price + signals.seen).reshape(-1, HOURS),
         "fuel": plant.costs.fuel,
         "daily_cost": plant.costs.daily + plant.markup.by_day(dice.days),
-        "startup_cost": plant.machine.startup_cost,
+        "startup_cost": startup_cost,
+        "start_hurdle": plant.machine.startup_cost,
         "heat_rate": plant.costs.heat_rate,
         "nonfuel_cost": plant.costs.nonfuel,
         "least_chosen": np.fmin.reduce(chosen, axis=1),

@@ -8,7 +8,12 @@ from ucinfer.errors import UcinferError
 from ucinfer.plant.network.family import PlantNetworks
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.excerpts import OF_THE_MACHINE, random_excerpts
-from ucinfer.plant.simulator.recipe import WITH_TECHNOLOGIES, PlantRecipe
+from ucinfer.plant.simulator.recipe import (
+    OF_PHYSICS,
+    WITH_PHYSICS,
+    WITH_TECHNOLOGIES,
+    PlantRecipe,
+)
 from ucinfer.plant.simulator.record import draw_record
 
 
@@ -47,18 +52,21 @@ class PlantSimulator(Simulator):
             return fields
         fields |= {"technology": Field("int8", {}), "production_cost": Field("float32", daily)}
         fields |= dict.fromkeys(OF_THE_MACHINE, Field("float32", {}))
+        if self.recipe.revision >= WITH_PHYSICS:
+            fields["start_hurdle"] = Field("float32", {})
         return fields | dict.fromkeys(("away", "kept_on"), Field("float16", daily))
 
     def draw(self, numbers: range) -> Block:
         recipe = self.recipe
-        if recipe.revision not in (1, WITH_TECHNOLOGIES):
+        if recipe.revision not in (1, WITH_TECHNOLOGIES, WITH_PHYSICS):
             raise UcinferError(
                 f"revision {recipe.revision} of the plant simulator is no longer drawn; "
                 f"use {WITH_TECHNOLOGIES}"
             )
+        absent = () if recipe.revision >= WITH_PHYSICS else OF_PHYSICS
         records = [
             draw_record(
-                Dice(recipe.sample_rng(number), recipe.ingredients, recipe.record_days),
+                Dice(recipe.sample_rng(number), recipe.ingredients, recipe.record_days, absent),
                 recipe.revision > 1,
             )
             for number in numbers

@@ -37,19 +37,28 @@ def draw_market(dice: Dice) -> Market:
     """Prices rise with demand, around a level that follows fuel more or less closely."""
     log_fuel = dice.log_uniform(0.02, 0.3) * dice.ar1(dice.days, dice.log_uniform(15, 200))
     log_fuel += dice.uniform(0, 0.2) * season(dice)
-    fuel = dice.apply(np.exp(log_fuel), fuel_spikes)
+    fuel = dice.apply(np.exp(log_fuel), fuel_spikes, fuel_crisis)
     level = dice.apply(fuel ** min(1.0, dice.uniform(0.2, 1.6)), wandering_level)
     curve = np.exp(dice.log_uniform(0.06, 0.45) * DEMAND_LEVELS)
-    curve = np.minimum(dice.apply(curve, flat_base, scarcity, dear_tier, surplus), HIGHEST_PRICE)
+    curve = dice.apply(curve, flat_base, scarcity, dear_tier, surplus, deep_surplus)
+    curve = np.minimum(curve, HIGHEST_PRICE)
     quantities = np.tile(DEMAND_LEVELS, (dice.days, 1))
     market = Market(draw_demand(dice), fuel, level, curve, quantities, np.outer(level, curve))
-    return dice.apply(market, merit_order, own_effect)
+    return dice.apply(market, merit_order, own_effect, price_spikes)
 
 
 def fuel_spikes(dice: Dice, fuel: Floats) -> Floats:
     """Fuel is dear for a few days, as in a cold snap."""
     snaps = dice.spells(dice.days, dice.uniform(0.01, 0.12), dice.uniform(1.5, 6))
     return fuel * np.exp(snaps * dice.uniform(0.1, 0.7) * np.abs(dice.ar1(dice.days, 2)))
+
+
+def fuel_crisis(dice: Dice, fuel: Floats) -> Floats:
+    """Within months, the price of fuel rises or falls by a factor of up to five."""
+    passed = (np.arange(dice.days) - dice.uniform(0.1, 0.9) * dice.days) / dice.log_uniform(25, 150)
+    change = dice.uniform(0.4, 1.6) * dice.rng.choice([-1, 1]) * passed.clip(-0.5, 0.5)
+    change += dice.uniform(0, 0.25) * dice.ar1(dice.days, dice.log_uniform(8, 60))
+    return fuel * np.exp(change - np.median(change))
 
 
 def wandering_level(dice: Dice, level: Floats) -> Floats:
@@ -81,6 +90,22 @@ def surplus(dice: Dice, curve: Floats) -> Floats:
     fallen = np.clip((knee - DEMAND_LEVELS) / dice.log_uniform(0.2, 1.5), 0, 1)
     bottom = 0.0 if dice.chance(0.4) else dice.uniform(-0.8, 0.2)
     return curve + fallen * (min(bottom, curve[0]) - curve)
+
+
+def deep_surplus(dice: Dice, curve: Floats) -> Floats:
+    """Subsidised plants bid below zero, and at low demand they set the price."""
+    knee = min(dice.normal(-1, 0.7), 0.3)
+    fallen = np.clip((knee - DEMAND_LEVELS) / dice.log_uniform(0.5, 2.5), 0, 1)
+    return curve + fallen * (min(-dice.log_uniform(0.15, 3), curve[0]) - curve)
+
+
+def price_spikes(dice: Dice, market: Market) -> Market:
+    """In the tightest hours the price spikes to up to 100 usual prices, and everyone knows it."""
+    knee = np.quantile(market.demand, 1 - dice.log_uniform(0.002, 0.06))
+    beyond = market.quantities - knee
+    height = np.log(dice.log_uniform(2.5, 25)) + dice.uniform(0.2, 0.8) * dice.ar1(dice.days, 1)
+    asked = np.minimum(np.exp(height[:, None] + dice.uniform(0, 2.5) * beyond), 100)
+    return replace(market, offers=np.maximum(market.offers, np.where(beyond > 0, asked, -np.inf)))
 
 
 def merit_order(dice: Dice, market: Market) -> Market:

@@ -19,6 +19,7 @@ from ucinfer.plant.simulator import price_blind
 from ucinfer.plant.simulator.costs import UPKEEP
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.machine import Range
+from ucinfer.readers.plants.efficiency import ANY_PLANT, EFFICIENCIES, Efficiency
 
 # A mixture of log-normals: each one's (weight, median, standard deviation of the logarithm).
 Mixture = tuple[tuple[float, float, float], ...]
@@ -31,7 +32,8 @@ class Technology:
     `called` gives the chance of each kind that an analyst might call it, vague ones too. If it
     `burns` fuel, the first part of its `cost` is for the markets whose prices that fuel sets.
     `odds` multiply the odds of ingredients. `profile` is the output of a plant that prices do not
-    move. `upkeep` is the range of the share of its cost that is not fuel.
+    move. `upkeep` is the range of the share of its cost that is not fuel. Its efficiency is that
+    of the kind that it is most often called.
     """
 
     share: float
@@ -43,16 +45,23 @@ class Technology:
     profile: Callable[[Dice, Floats], Floats] | None = None
     upkeep: Range = UPKEEP
 
+    @property
+    def efficiency(self) -> Efficiency:
+        """Its prior."""
+        return EFFICIENCIES.get(max(self.called, key=self.called.__getitem__), ANY_PLANT)
+
 
 _NO_MARKUP = dict.fromkeys(("lasting_markup", "top_markup", "peak_markup"), 0.0)
 _WEATHER = _NO_MARKUP | {"rebidding": 0, "priced_out": 0, "withdrawals": 0}
+_PAID = {"subsidy": 40}
 _SOLID_FUEL = {"short_dips": 8, "days_away": 0.1, "stays_on": 4, "must_run": 1.5, "margin": 0.4}
-_SOLID_FUEL |= {"brief_calls": 0, "called_at_peak": 0.3, "priced_out": 0.5}
+_SOLID_FUEL |= {"brief_calls": 0, "called_at_peak": 0.3, "priced_out": 0.5, "offsets": 2.5}
 _BASELOAD = _SOLID_FUEL | {"days_away": 0.01, "rebidding": 0.1, "withdrawals": 0.1}
 _BASELOAD |= {"priced_out": 0.05, "held_reserve": 0.3, "top_markup": 0.5, "peak_markup": 0.5}
+_BASELOAD |= {"offsets": 6}
 _QUICK = {"brief_calls": 4, "stays_on": 0.3, "must_run": 0.5, "output_floor": 0.3}
 # A turbine can sell reserve while it is off, and its permit often limits its hours.
-_QUICK |= {"margin": 5, "days_away": 2, "rationed_hours": 75}
+_QUICK |= {"margin": 5, "days_away": 2, "rationed_hours": 75, "offsets": 0.2, "reluctance": 0.3}
 # An operator calls the dearest plants last, so an oil turbine runs in about one hour of a hundred.
 _LAST_RESORT = {"brief_calls": 20, "called_at_peak": 0.1, "forced_output": 0.3}
 _LAST_RESORT |= dict.fromkeys(("stays_on", "must_run", "output_floor"), 0.02)
@@ -66,10 +75,10 @@ def _gas(median: float) -> Mixture:
 # The order is stored in records: add new ones at the end.
 TECHNOLOGIES = {
     "wind": Technology(
-        0.025, "hydro", ((1, 0.02, 0.9),), {"wind": 1}, False, _WEATHER, price_blind.wind
+        0.025, "hydro", ((1, 0.02, 0.9),), {"wind": 1}, False, _WEATHER | _PAID, price_blind.wind
     ),
     "solar": Technology(
-        0.015, "hydro", ((1, 0.01, 0.9),), {"solar": 1}, False, _WEATHER, price_blind.solar
+        0.015, "hydro", ((1, 0.01, 0.9),), {"solar": 1}, False, _WEATHER | _PAID, price_blind.solar
     ),
     "river": Technology(
         0.02,
@@ -165,7 +174,7 @@ TECHNOLOGIES = {
         ((0, 1, 0), (0.65, 0.8, 0.5), (0.35, 0.1, 1.0)),
         {"biomass": 0.85, "steam turbine": 0.05, "thermal": 0.1},
         True,
-        _BASELOAD | {"ignores_prices": 6, "days_away": 0.1},
+        _BASELOAD | {"ignores_prices": 6, "days_away": 0.1} | _PAID,
         upkeep=(0.08, 0.35),
     ),
     "cogeneration": Technology(
@@ -175,7 +184,8 @@ TECHNOLOGIES = {
         {"cogeneration": 0.6, "gas": 0.12, "combined cycle": 0.1, "gas turbine": 0.05}
         | {"steam turbine": 0.03, "thermal": 0.1},
         True,
-        {"rebidding": 0.2, "ignores_prices": 12, "output_floor": 12, "days_away": 0.2},
+        {"rebidding": 0.2, "ignores_prices": 12, "output_floor": 12, "days_away": 0.2}
+        | {"offsets": 20, "subsidy": 5},
     ),
     "other": Technology(0.06, "other", ((0.55, 1.1, 0.2), (0.45, 1.1, 0.6)), {"thermal": 1}),
 }

@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ucinfer.arrays import HOURS, Floats, Ints
+from ucinfer.errors import UcinferError
 from ucinfer.readers.plants.fuel import read_fuel
+from ucinfer.readers.plants.fuel_unit import with_fuel_units
 from ucinfer.readers.plants.knowledge import by_name, plausible, with_published_kinds
 from ucinfer.readers.plants.prices import read_zone_prices
 from ucinfer.readers.plants.record import Knowledge, PlantRecord
@@ -118,6 +120,10 @@ def read_fleet(
     if rows:
         max_mw, output = rows.capacities(output, warnings)
     known = with_published_kinds(rows.knowledge if rows else [Knowledge()] * len(names), schedule)
+    if fuel is not None:
+        known = with_fuel_units(known, fuels, fuel_file, options.fuel_unit)
+    elif options.fuel_unit:
+        raise UcinferError("--fuel-unit is the unit of the prices in --fuel; give those too")
     if rows:
         known = plausible(known, names, price[:, zone], fuel_prices, output, warnings)
     require_flags_used(options, [*files, *beside])

@@ -28,6 +28,8 @@ _WIDEST_SPREAD = 2.0
 _COSTS = (0.01, 40.0)
 # In hours of full output at the usual price.
 _DEAREST_START = 1000.0
+# A heat rate beyond a kind's reach by more than this factor is in another unit than the fuel.
+_LEEWAY = 1.4
 
 
 def columns_in(table: Table) -> list[str]:
@@ -85,9 +87,10 @@ def with_published_kinds(known: list[Knowledge], schedule: Hourly) -> list[Knowl
 
 def as_columns(known: list[Knowledge]) -> dict[str, list[object]]:
     """The cells of COLUMNS that `read_knowledge` would read as `known`."""
+    spreads = [np.nan if np.isnan([b.cost, b.heat_rate]).all() else b.spread for b in known]
     rows = [
-        (b.kind, b.cost, b.heat_rate, b.spread if b.has_prior else np.nan, b.startup_cost)
-        for b in known
+        (b.kind, b.cost, b.heat_rate, spread, b.startup_cost)
+        for b, spread in zip(known, spreads, strict=True)
     ]
     return dict(zip(COLUMNS, map(list, zip(*rows, strict=True)), strict=True))
 
@@ -145,6 +148,9 @@ def _faults(belief: Knowledge, price: Floats, fuel: Floats, output: Floats) -> d
             faults[name] = (
                 f"{subject} under {_COSTS[0]:.0%} of the usual price; check its unit, or write 0"
             )
+    reach, heat_mwh = belief.efficiency, belief.heat_rate * belief.fuel_mwh
+    if reach and (heat_mwh * reach.high < 1 / _LEEWAY or heat_mwh * reach.low > _LEEWAY):
+        faults["heat_rate"] = "no such plant has the efficiency that it implies; check --fuel-unit"
     if belief.startup_cost > _DEAREST_START * usual * (full_output(output) or np.inf):
         faults["startup_cost"] = (
             f"it is more than {_DEAREST_START:g} hours of full output earn; check its unit"

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats
+from ucinfer.readers.plants.efficiency import ANY_PLANT, EFFICIENCIES, Efficiency
+from ucinfer.readers.plants.kinds import WITHOUT_FUEL
 
 # Output below this share of a plant's largest is a meter's noise, not a run.
 ON_SHARE = 0.005
@@ -19,7 +21,7 @@ class Knowledge:
 
     `kind` is one of `kinds.KINDS`. `cost` is the cost of making a MWh at full load, and `heat_rate`
     the fuel that this takes; `spread` is their relative standard deviation. `startup_cost` is good
-    to a factor of two.
+    to a factor of two. `fuel_mwh` is the heat in the unit that its fuel is priced in.
     """
 
     kind: str | None = None
@@ -27,16 +29,33 @@ class Knowledge:
     heat_rate: float = np.nan
     spread: float = DEFAULT_SPREAD
     startup_cost: float = np.nan
+    fuel_mwh: float = np.nan
+
+    @property
+    def efficiency(self) -> Efficiency | None:
+        """What its kind can reach, if it burns a fuel whose unit is known."""
+        if np.isnan(self.fuel_mwh) or self.kind in WITHOUT_FUEL:
+            return None
+        return EFFICIENCIES.get(self.kind or "", ANY_PLANT)
+
+    @property
+    def expected_heat_rate(self) -> tuple[float, float]:
+        """And its relative spread: the analyst's own, or else that of the kind."""
+        if np.isnan(self.heat_rate) and (prior := self.efficiency):
+            return 1 / (prior.usual * self.fuel_mwh), prior.spread
+        return self.heat_rate, self.spread
 
     @property
     def has_prior(self) -> bool:
         """Whether it says what production costs, so that a markup can be told from the cost."""
-        return not np.isnan([self.cost, self.heat_rate]).all()
+        by_kind = self.efficiency not in (None, ANY_PLANT)
+        return by_kind or not np.isnan([self.cost, self.heat_rate]).all()
 
     @property
     def is_empty(self) -> bool:
         """Whether nothing is known."""
-        return self.kind is None and not self.has_prior and bool(np.isnan(self.startup_cost))
+        numbers = [self.cost, self.heat_rate, self.startup_cost, self.fuel_mwh]
+        return self.kind is None and bool(np.isnan(numbers).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +107,14 @@ def spell_lengths(on: Bools, known: Bools) -> tuple[Floats, Floats]:
 def typical_cost(daily_cost: Floats, ran: Bools) -> float:
     """The median over the days the plant ran, or over all days if it never did."""
     return float(np.median(daily_cost[ran] if ran.any() else daily_cost))
+
+
+def fuel_when_run(record: PlantRecord) -> float:
+    """The fuel price at which the typical cost holds: its median over the same days. NaN without
+    one."""
+    ran = days_run(record.output)
+    fuel = record.fuel[ran] if ran.any() else record.fuel
+    return np.nan if np.isnan(fuel).all() else float(np.nanmedian(fuel))
 
 
 def usual_price(prices: Floats) -> float:

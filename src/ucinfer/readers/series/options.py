@@ -17,6 +17,7 @@ SourceName = Literal[
     "nyiso", "omie", "pjm", "prescient", "pypsa", "none",
 ]  # fmt: skip
 Unit = Literal["MW", "kW", "GW", "MWh", "kWh", "GWh"]
+FuelUnit = Literal["MMBtu", "MWh", "GJ", "therm"]
 Marks = Literal["start", "end"]
 
 
@@ -40,6 +41,7 @@ class ReadOptions(ParseOptions):
     price_zone: str | None = None
     load_zone: str | None = None
     fuel_column: str | None = None
+    fuel_unit: FuelUnit | None = None
     keep: tuple[str, ...] | None = None
     output_unit: Unit | None = None
     load_unit: Unit | None = None

@@ -78,16 +78,16 @@ def belief_likelihood(error: Tensor, spread: Tensor | float) -> Tensor:
 
 
 def belief_features(costs: Tensor, beliefs: Tensor, of_fuel: bool = False) -> tuple[Tensor, Tensor]:
-    """For `costs` (..., bins) and `beliefs` (..., 4): (..., bins, BELIEF_GUIDES) and (..., bins,
+    """For `costs` (..., bins) and `beliefs` (..., 5): (..., bins, BELIEF_GUIDES) and (..., bins,
     COST_SHAPES). With `of_fuel`, the costs are those of fuel alone.
 
     The guides are the likelihood of the belief about the cost; that of the belief about the fuel;
     and the log chance that a cost is above the belief, as it is with a markup.
     """
-    cost, fuel_cost, spread, _ = beliefs[..., None, :].unbind(-1)
-    wider = (spread.square() + _UPKEEP_SPREAD**2).sqrt()
+    cost, fuel_cost, spread, _, fuel_spread = beliefs[..., None, :].unbind(-1)
+    wider = ((spread if of_fuel else fuel_spread).square() + _UPKEEP_SPREAD**2).sqrt()
     if of_fuel:
-        pairs = ((cost / WITH_UPKEEP, wider), (fuel_cost, spread))
+        pairs = ((cost / WITH_UPKEEP, wider), (fuel_cost, fuel_spread))
     else:
         pairs = ((cost, spread), (fuel_cost * WITH_UPKEEP, wider))
     t = warp(costs)

@@ -5,6 +5,7 @@ plants have a quantity exactly at an end of its range, such as no markup at all.
 beyond that end, which stands for the end itself.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -71,14 +72,30 @@ QUANTITIES = {
     "away": Quantity(0.06, _SHARES, 0, 1),
     "kept_on": Quantity(0.06, _SHARES, 0, 1),
     "price_error": Quantity(0.05, _from_zero(0.015, 0.8, 15), low=0),
+    # What a plant asks of a run before it starts: its start-up cost, or more if it is reluctant.
+    "start_hurdle": Quantity(0.1, STARTUP_EDGES),
 }
 COSTS = tuple(name for name, quantity in QUANTITIES.items() if quantity.edges is None)
 # Those that a user sees.
 PARAMETERS = (
-    *("marginal_cost", "startup_cost", "heat_rate", "nonfuel_cost"),
+    *("marginal_cost", "startup_cost", "heat_rate", "efficiency", "nonfuel_cost"),
     *("markup", "no_load_cost", "minimum_mw", "ramp_mw", "min_up_h", "min_down_h"),
 )
+_PER_PLANT = ("startup_cost", "start_hurdle", "no_load_cost")
 LIMITS = ("minimum_mw", "ramp_mw", "min_up_h", "min_down_h")
+# Checkpoints of format 4 have these and do not list them, so this order is part of that format.
+_FORMAT_4 = (
+    *("production_cost", "marginal_cost", "heat_rate", "markup", "startup_cost", "nonfuel_cost"),
+    *("no_load_cost", "minimum_mw", "ramp_mw", "min_up_h", "min_down_h"),
+    *("slope", "margin", "away", "kept_on", "price_error"),
+)
+
+
+def inferred(physics: bool, among: Sequence[str] = _FORMAT_4) -> tuple[str, ...]:
+    """Those `among` QUANTITIES that have a head, in the copula's order by default. With `physics`
+    the non-fuel cost is what the other costs leave, and the hurdle has its place."""
+    replaced = {"nonfuel_cost": "start_hurdle"} if physics else {}
+    return tuple(replaced.get(name, name) for name in among if name in QUANTITIES)
 
 
 def scales(plant: "Windows") -> dict[str, float]:
@@ -87,7 +104,7 @@ def scales(plant: "Windows") -> dict[str, float]:
     has_fuel = not np.isnan(plant.fuel)
     return dict.fromkeys(QUANTITIES, 1.0) | {
         **dict.fromkeys(("production_cost", "marginal_cost", "markup"), plant.unit),
-        **dict.fromkeys(("startup_cost", "no_load_cost"), plant.unit * plant.size_mw),
+        **dict.fromkeys(_PER_PLANT, plant.unit * plant.size_mw),
         **dict.fromkeys(("minimum_mw", "ramp_mw"), plant.size_mw),
         "heat_rate": plant.unit / plant.fuel,
         "nonfuel_cost": plant.unit if has_fuel else np.nan,

@@ -16,38 +16,95 @@ from ucinfer.plant.network.knowledge import bin_features as features
 from ucinfer.plant.network.knowledge.bin_features import COST_SHAPES, bumps, centres, warp
 from ucinfer.plant.network.knowledge.copula import Copula
 from ucinfer.plant.network.knowledge.evidence import EVIDENCE, SUMMARIES
+from ucinfer.plant.network.knowledge.physics import Physics
 from ucinfer.plant.network.knowledge.price_evidence import PRICE_EVIDENCE, PRICE_SUMMARIES
-from ucinfer.plant.network.knowledge.quantities import COSTS, LIMITS, QUANTITIES
+from ucinfer.plant.network.knowledge.quantities import COSTS, LIMITS, inferred
 from ucinfer.plant.network.layers import Neighbours, Pooling, zero_initialised
 from ucinfer.plant.network.windows import DAY_FEATURES
 from ucinfer.plant.simulator.beliefs import STARTUP_SPREAD
 from ucinfer.readers.plants.kinds import KINDS
 
 FLAGS = ("ignores_prices", "wrong_kind")
-_COST_GUIDES = 4 + features.BELIEF_GUIDES
 _PLACES = 14
 _RELATIVE = 8
 _LEAST_START = 0.004
-# For each head, each component's first (bias, weights of its guides). Costs have the guides of
-# `_cost_guides`. The first component is a plant without a markup, and the second one with.
-_STARTS: dict[str, list[tuple[float, ...]]] = {
-    "production_cost": [(0, 1, 0, 0, 0, 1, 1, 0), (-3, 0, 0, 1, 0, 1, 1, 0), (-5, *[0] * 7)],
-    "marginal_cost": [
-        (0, 1, 0, 0, 0, 1, 1, 0),
-        (-3, 1, 0, 0, 0, 0, 0, 1),
-        (-7, 0, 0, 0, 0, 1, 1, 0),
+_STARTS = ("startup_cost", "start_hurdle")
+# The columns of a limit's evidence that describe the plant as a whole.
+_LIMIT_SUMMARIES = {"hours in the bin": 0, "their density": 3, "side of the value read off": -1}
+
+
+class Guides(NamedTuple):
+    """The weight of each guide of a cost, in the order of `_cost_guides`, and a `bias`."""
+
+    bias: float = 0
+    typical_cost: float = 0
+    lower_tail: float = 0
+    upper_tail: float = 0
+    fuel_cost: float = 0
+    cost_belief: float = 0
+    fuel_belief: float = 0
+    above_belief: float = 0
+
+
+class DayGuides(NamedTuple):
+    """Likewise for a day's cost: the first stage's answer for that day, the typical cost's
+    posterior, and how knowledge moved that."""
+
+    bias: float = 0
+    own_answer: float = 0
+    typical_cost: float = 0
+    moved: float = 0
+
+
+class MarkupGuides(NamedTuple):
+    """The cost acted on less the cost of production: if the two are independent, and in step."""
+
+    bias: float = 0
+    independent: float = 0
+    in_step: float = 0
+
+
+class PlainGuides(NamedTuple):
+    """The first stage's answer, and the belief's likelihood."""
+
+    bias: float = 0
+    first_stage: float = 0
+    belief: float = 0
+
+
+_COST_GUIDES = len(Guides._fields) - 1
+_BELIEVED = {"cost_belief": 1.0, "fuel_belief": 1.0}
+# The weights that each component of a head has before training. A cost's first component is a
+# plant without a markup, its second one with, and its third is for surprises.
+_COMPONENTS: dict[str, list[tuple[float, ...]]] = {
+    "production_cost": [
+        Guides(typical_cost=1, **_BELIEVED),
+        Guides(-3, upper_tail=1, **_BELIEVED),
+        Guides(-5),
     ],
-    "heat_rate": [(0, 0, 0, 0, 1, 1, 1, 0), (-3, 0, 0, 1, 0, 1, 1, 0), (-5, *[0] * 7)],
-    "markup": [(0, 0.5, 0), (-1, 0, 0.5)],
-    "startup_cost": [(0, 1, 1), (-4, 0, 1)],
-    "nonfuel_cost": [(0, 0.5), (-1, 0)],
-    "daily_cost": [(0, 1, 0, 0.7), (-4, 0, 1, 0)],
+    "marginal_cost": [
+        Guides(typical_cost=1, **_BELIEVED),
+        Guides(-3, typical_cost=1, above_belief=1),
+        Guides(-7, **_BELIEVED),
+    ],
+    "heat_rate": [
+        Guides(fuel_cost=1, **_BELIEVED),
+        Guides(-3, upper_tail=1, **_BELIEVED),
+        Guides(-5),
+    ],
+    "markup": [MarkupGuides(independent=0.5), MarkupGuides(-1, in_step=0.5)],
+    **{n: [PlainGuides(first_stage=1, belief=1), PlainGuides(-4, belief=1)] for n in _STARTS},
+    # No belief is about it.
+    "nonfuel_cost": [PlainGuides(first_stage=0.5)[:2], PlainGuides(-1)[:2]],
+    "daily_cost": [DayGuides(own_answer=1, moved=0.7), DayGuides(-4, typical_cost=1)],
 }
+# Two components with a bias alone.
+_UNGUIDED: list[tuple[float, ...]] = [(0,), (-1,)]
 
 
 class Answer(NamedTuple):
     """`logits` are (plants, analysts, bins) by quantity and flag, and (windows, analysts, days,
-    bins) for `daily_cost`. `correlation` (plants, analysts, n, n) is among QUANTITIES."""
+    bins) for `daily_cost`. `correlation` (plants, analysts, n, n) is among the stage's `names`."""
 
     logits: dict[str, Tensor]
     correlation: Tensor
@@ -122,8 +179,9 @@ class _PriceReader(nn.Module):
 class KnowledgeStage(nn.Module):
     """Costs come first. The markup and the rest are then read from the costs' posteriors too."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, physics: bool = False) -> None:
         super().__init__()
+        self.names = inferred(physics)
         wide, full = 2 * width, 4 * width
         self.widths = {"days": wide, "plant": full}
         self.read_day = nn.Sequential(nn.Linear(wide + DAY_FEATURES + 3, wide), nn.GELU())
@@ -134,17 +192,18 @@ class KnowledgeStage(nn.Module):
         self.think = nn.Sequential(*(_Residual(full) for _ in range(3)), nn.LayerNorm(full))
         self.read_costs = nn.Linear(2 * COST_SHAPES + 4, full)
         self.think_again = nn.Sequential(_Residual(full), _Residual(full), nn.LayerNorm(full))
-        shapes = dict.fromkeys(QUANTITIES, _PLACES + _RELATIVE) | dict.fromkeys(COSTS, COST_SHAPES)
+        shapes = dict.fromkeys(self.names, _PLACES + _RELATIVE) | dict.fromkeys(COSTS, COST_SHAPES)
         shapes |= dict.fromkeys(LIMITS, _PLACES + EVIDENCE + 2)
         self.heads = nn.ModuleDict(
-            {n: ProductHead(full, _STARTS.get(n, [(0,), (-1,)]), k) for n, k in shapes.items()}
+            {n: ProductHead(full, _COMPONENTS.get(n, _UNGUIDED), k) for n, k in shapes.items()}
         )
         self.flags = zero_initialised(nn.Linear(full, 2 * len(FLAGS)))
-        self.copula = Copula(full, len(QUANTITIES))
+        self.copula = Copula(full, len(self.names))
         self.day_in = nn.Linear(wide, wide)
         self.plant_to_day = nn.Linear(full, wide)
-        self.daily = ProductHead(wide, _STARTS["daily_cost"], COST_SHAPES + 5)
+        self.daily = ProductHead(wide, _COMPONENTS["daily_cost"], COST_SHAPES + 5)
         self.prices = _PriceReader(wide, full)
+        self.physics = Physics(full) if physics else None
 
     def forward(self, first: dict[str, Tensor], batch: Batch) -> Answer:
         """`first` is what the first stage's `forward` gave."""
@@ -156,6 +215,8 @@ class KnowledgeStage(nn.Module):
         alone = (guides[..., 0] + widths).softmax(-1)
         known = self.read_beliefs(_describe_beliefs(batch["beliefs"], alone, guides, shapes))
         known = known + self.kind(batch["kind"])
+        if self.physics:
+            known = known + self.physics.describe(batch["physics"])
         context = self.think(record[:, None] + known + self.prices.describe(batch, alone))
         counted = self.prices(batch, context, guides, shapes) + widths[..., None]
         read = [(guides, shapes)] * 2 + [_cost_guides(first, batch, of_fuel=True)]
@@ -163,18 +224,22 @@ class KnowledgeStage(nn.Module):
             name: self.heads[name](context, *read[k]) + counted[..., k]
             for k, name in enumerate(COSTS)
         }
+        if self.physics:
+            logits = {name: self.physics(name, logits[name], context, batch) for name in COSTS}
 
         made, offered = (logits[name].detach().softmax(-1) for name in COSTS[:2])
         seen = self.read_costs(_describe_costs(made, offered, warp(centres(edges)), shapes))
         context = self.think_again(context + seen)
         costs = [features.quantiles(mass, edges, 15) for mass in (made, offered)]
-        for name in [name for name in QUANTITIES if name not in COSTS]:
+        for name in [name for name in self.names if name not in COSTS]:
             density = self.heads[name](context, *_other_features(name, first, batch, *costs))
             logits[name] = density + _base_mass(name, batch[f"edges/{name}"])
         logits |= zip(FLAGS, self.flags(context).chunk(len(FLAGS), dim=-1), strict=True)
         logits["ignores_prices"] = logits["ignores_prices"] + first["ignores_prices"][:, None]
         typical = ((offered + 1e-12).log() - widths).clamp(min=-10)
         daily = self._daily(first, batch, days, context, typical, guides[..., 0].detach())
+        if self.physics:
+            daily = self.physics("daily_cost", daily, context, batch)
         return Answer({"daily_cost": daily} | logits, self.copula(context))
 
     def _read(self, first: dict[str, Tensor], batch: Batch, pool: Pooling) -> tuple[Tensor, Tensor]:
@@ -194,7 +259,8 @@ class KnowledgeStage(nn.Module):
         most = (days * batch["present"][..., None]).amax(dim=1)
         windows = self.read_window(torch.cat([pool.over_days(days), most], dim=-1))
         ignores = first["ignores_prices"].diff(dim=-1).clamp(-9, 9) / 3
-        limits = [batch[f"evidence/{name}"][..., [0, 3, -1]].mean(dim=1) * 3 for name in LIMITS]
+        columns = list(_LIMIT_SUMMARIES.values())
+        limits = [batch[f"evidence/{name}"][..., columns].mean(dim=1) * 3 for name in LIMITS]
         parts = [pool.over_windows(windows), plant, batch["summaries"], ignores, *limits]
         return days, self.read_plant(torch.cat(parts, dim=-1))
 
@@ -255,9 +321,9 @@ def _moments(mass: Tensor, values: Tensor) -> tuple[Tensor, Tensor]:
 
 def _describe_beliefs(beliefs: Tensor, alone: Tensor, guides: Tensor, shapes: Tensor) -> Tensor:
     """The beliefs, and how well they agree with the first stage's mass, `alone`."""
-    cost, fuel_cost, spread, startup = beliefs.unbind(-1)
-    given = ~beliefs.isnan()
-    believed = torch.where(given[..., 0], cost, fuel_cost)
+    cost, fuel_cost, spread, startup, _ = beliefs.unbind(-1)
+    given = ~torch.stack([cost, fuel_cost, startup], dim=-1).isnan()
+    believed = torch.where(cost.isnan(), fuel_cost, cost)
     has_prior = ~believed.isnan()
     with torch.no_grad():
         agreement = (alone[..., None] * guides[..., -3:].exp()).sum(dim=-2)
@@ -265,10 +331,10 @@ def _describe_beliefs(beliefs: Tensor, alone: Tensor, guides: Tensor, shapes: Te
         described = [2 * (mass[..., None, :] @ shapes)[..., 0, :] for mass in (alone, both)]
     places = [
         bumps(warp(believed.nan_to_num()), 0, 6.5, _PLACES) * has_prior[..., None],
-        bumps(startup.nan_to_num().clamp(min=_LEAST_START).log(), -5, 4, _PLACES) * given[..., 3:],
+        bumps(startup.nan_to_num().clamp(min=_LEAST_START).log(), -5, 4, _PLACES) * given[..., 2:],
     ]
     numbers = [
-        *given[..., [0, 1, 3]].float().unbind(-1),
+        *given.float().unbind(-1),
         (spread.log() + 1.4) * has_prior,
         ((warp(cost) - warp(fuel_cost)) / spread).nan_to_num().clamp(-4, 4).abs() / 2,
     ]
@@ -316,10 +382,10 @@ def _other_features(
         relative = torch.zeros_like(relative)
     shapes = torch.cat([p.expand(*relative.shape[:-1], -1) for p in (shapes, relative, ends)], -1)
     guides = []
-    if name in first:
-        guides.append(first[name][:, None].log_softmax(-1).clamp(min=-10))
-    if name == "startup_cost":
-        believed = batch["beliefs"][..., 3:].clamp(min=_LEAST_START)
+    if (answer := first.get("startup_cost" if name in _STARTS else name)) is not None:
+        guides.append(answer[:, None].log_softmax(-1).clamp(min=-10))
+    if name in _STARTS:
+        believed = batch["beliefs"][..., 3:4].clamp(min=_LEAST_START)
         guides.append(features.belief_likelihood((values / believed).log(), STARTUP_SPREAD))
     if name == "markup":
         for gaps in ((offered[..., None] - made[..., None, :]).flatten(-2), offered - made):
