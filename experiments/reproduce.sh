@@ -12,7 +12,6 @@ done
 for preset in quick large fleet plant plant-knowledge; do
     make data train evaluate PRESET="$preset" RESUME=auto
 done
-.venv/bin/python -m experiments.tools.train_replay checkpoints/plant-knowledge.pt results/replay.npz
 for grid in networks networks-73 lambda days ingredients; do
     make ablate GRID="experiments/ablations/$grid.toml"
 done

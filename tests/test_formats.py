@@ -76,8 +76,8 @@ def test_a_header_whose_network_the_simulator_lacks_is_refused(rts24, change, ca
 
 
 def test_a_newer_or_damaged_checkpoint_is_refused(rts24):
-    torch.save({"ucinfer": {"format_version": 6, "new": 1}}, "newer.pt")
-    with pytest.raises(UcinferError, match=r"newer\.pt: checkpoint format 6 is newer"):
+    torch.save({"ucinfer": {"format_version": 7, "new": 1}}, "newer.pt")
+    with pytest.raises(UcinferError, match=r"newer\.pt: checkpoint format 7 is newer"):
         load_network(Path("newer.pt"), SystemSimulator(rts24))
     data = bytearray(shipped.MODEL.read_bytes())
     data[len(data) // 2] ^= 1

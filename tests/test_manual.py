@@ -46,6 +46,9 @@ def test_every_setting_is_listed_with_its_default(preset, heading):
     values |= {"data.options": None, "network.options": None}
     if preset is PlantPreset:
         values |= dict.fromkeys(("data.technologies", "network.knowledge", "network.frozen"), False)
+        values["train.replay_records"] = PlantPreset(
+            name="x", simulator="plant"
+        ).train.replay_records
     expected = {}
     for name, value in values.items():
         name = ".".join(name.split(".")[:2])

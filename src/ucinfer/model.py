@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ucinfer.bnpe.evaluation.evaluator import Evaluator
+    from ucinfer.bnpe.network import Network
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.readers.series.options import ReadOptions
     from ucinfer.readers.tables import Source
@@ -114,6 +115,11 @@ class Model(ABC):
     @abstractmethod
     def evaluator(self, preset: Any, simulator: Any, test: "Store") -> "Evaluator":
         """What scores a network on the preset's test samples."""
+
+    def fit_extras(self, preset: Any, simulator: Any, network: "Network") -> dict[str, float]:
+        """Sets the `extras` of a trained and calibrated network, and returns their scores.
+        `simulator` is that of the training split."""
+        return {}
 
     def adopt_settings(self, values: dict[str, Any], written_for: "Model") -> dict[str, Any]:
         """The values of a preset that was written for any model, as this one takes them."""

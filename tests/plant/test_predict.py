@@ -12,6 +12,7 @@ from ucinfer import shipped
 from ucinfer.plant.evaluation.replays import drawn, splits
 from ucinfer.plant.inference.method import load_plant_network
 from ucinfer.plant.replay.forecast import forecast
+from ucinfer.plant.replay.learned import replay_model
 from ucinfer.plant.simulator.recipe import WITH_TECHNOLOGIES, PlantRecipe
 
 EXAMPLE = shipped.EXAMPLES / "plants"
@@ -67,10 +68,12 @@ def test_intervals_of_energy_hold_as_stated_on_simulated_plants():
     recipe = PlantRecipe(seed=5, revision=WITH_TECHNOLOGIES, record_days=28)
     network = load_plant_network(shipped.PLANT_MODEL)
     rng = np.random.default_rng(0)
-    held = []
-    for case in splits(ucinfer.PlantSimulator(recipe).draw(range(150)), rng):
-        if draws := drawn(network, case.past, rng):
-            _, low, _, high = forecast(case.past, draws, case.scenario, rng).totals["energy_mwh"]
+    model, held = replay_model(network.extras), []
+    cases = list(splits(ucinfer.PlantSimulator(recipe).draw(range(150)), rng))
+    for case, draws in zip(cases, drawn(network, [case.past for case in cases], rng), strict=True):
+        if draws:
+            found = forecast(model, case.past, draws, case.scenario, rng)
+            _, low, _, high = found.totals["energy_mwh"]
             held.append(low <= case.output.sum() <= high)
     assert len(held) > 120
     assert 0.8 < np.mean(held) < 0.97

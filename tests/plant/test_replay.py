@@ -52,6 +52,21 @@ def test_a_replay_runs_when_it_pays(changes, middle_of_the_day):
     np.testing.assert_allclose(replayed(plant(**changes))[0, 4, 6:16], middle_of_the_day, atol=1e-4)
 
 
+def test_a_start_must_clear_the_hurdle():
+    assert replayed(plant(start_hurdle=1700))[0, 4, 10:12] == pytest.approx([40, 40])
+
+
+def test_a_subsidised_plant_runs_down_to_its_cost_and_still_pays_for_fuel():
+    draws = plant(marginal_cost=-20, slope=0.5, no_load_cost=300, margin=0.1, heat_rate=10)
+    costs = draws.at_fuel(draws.values["marginal_cost"], np.array([2.0] * 9 + [7]))
+    assert costs[0, -2:].tolist() == [-20, 30]
+    # Its incremental cost rises from -25 to -15, and so meets -19 at 60 MW.
+    price = np.tile(np.repeat([-30.0, -10, -19, -10], 6), (10, 1))
+    output = 100 * replay(draws, price, costs, np.random.default_rng(0))[0].reshape(10, 24)
+    np.testing.assert_allclose(output[4], np.repeat([0, 100, 60, 100], 6), atol=1e-4)
+    assert not output[9].any()
+
+
 def test_habits_take_their_share_of_the_days():
     rng = np.random.default_rng(0)
     assert (replayed(plant(away=0.3), rng).max(axis=2) == 0).mean() == pytest.approx(0.3)

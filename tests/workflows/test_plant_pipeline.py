@@ -109,6 +109,21 @@ def test_both_stages_train_and_are_scored_with_knowledge_and_predictions(runs):
     assert 0 < metrics["test/prediction/rmse"] < 0.5
     assert len(client.get_metric_history(only.info.run_id, "knowing_all_coverage/joint")) == 99
 
+    assert metrics["replay/records"] > 12
+    assert 0 < metrics["replay/rmse"] < 0.5
+    header, contents = read_checkpoint(model())
+    assert header.format_version == 6
+    example = shipped.EXAMPLES / "plants"
+    files = {name: example / f"{name}.csv" for name in ("schedule", "prices")}
+    files["options"] = ucinfer.ReadOptions(start="2025-02-22", end="2025-03-01")
+    own, other = (
+        ucinfer.predict(**files, checkpoint=path)
+        for path in (model(), model().with_name("best.ckpt"))
+    )
+    assert own.costs.replay_model.threshold == contents["extras"]["threshold"].item()
+    assert not any("replay networks" in note for note in own.notes)
+    assert any("best.ckpt holds no replay networks" in note for note in other.notes)
+
 
 def test_a_frozen_first_stage_keeps_the_shipped_weights_anywhere():
     settings = {f"data.{split}_records": 4 for split in ("train", "validation", "test")}

@@ -1,7 +1,7 @@
 """Checkpoint files: tensors and plain values only, written whole or not at all.
 
-A model file holds `ucinfer` (the header) and `state_dict`. A training checkpoint adds Lightning's
-state, and can be used as a model too.
+A model file holds `ucinfer` (the header) and `state_dict`, and from format 6 perhaps the network's
+`extras`. A training checkpoint adds Lightning's state, and can be used as a model too.
 """
 
 import io
@@ -23,7 +23,8 @@ from ucinfer.settings import Settings
 from ucinfer.version import __version__
 
 # The newest that this release reads. `NetworkFamily.checkpoint_format` chooses what is written.
-CHECKPOINT_FORMAT = 5
+CHECKPOINT_FORMAT = 6
+_WITH_EXTRAS = 6
 _PREFIX = "network."
 
 
@@ -83,8 +84,13 @@ def write_checkpoint(path: Path, contents: dict[str, Any]) -> None:
 
 def write_model(path: Path, network: Network, header: Header) -> None:
     """The weights and their header, without the state of training."""
-    weights = dict(network.state_dict(prefix=_PREFIX))
-    write_checkpoint(path, {"ucinfer": header.model_dump(mode="json"), "state_dict": weights})
+    contents: dict[str, Any] = {"state_dict": dict(network.state_dict(prefix=_PREFIX))}
+    if network.extras:
+        contents["extras"] = {name: torch.tensor(v) for name, v in network.extras.items()}
+        version = max(header.format_version, _WITH_EXTRAS)
+        newer = {"format_version": version, "simulator_kind": header.simulator}
+        header = header.model_copy(update=newer)
+    write_checkpoint(path, {"ucinfer": header.model_dump(mode="json")} | contents)
 
 
 def read_checkpoint(path: Path) -> tuple[Header, dict[str, Any]]:
@@ -143,6 +149,7 @@ def restore_network(
     with torch.random.fork_rng(devices=[]):
         network = build_network(simulator, header.network, code)
     load_weights(network, contents, f"{path}: its weights do not fit the network it describes")
+    network.extras = {name: v.numpy() for name, v in contents.get("extras", {}).items()}
     return network, header
 
 

@@ -1,9 +1,10 @@
 """What training needs of a network, whichever simulator it serves."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import ClassVar, NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -38,6 +39,9 @@ class Network(nn.Module, ABC):
     # Prefixes of the weights that only some networks of this class have. Training may start from
     # a network with or without them.
     optional_parts: ClassVar[tuple[str, ...]] = ()
+    # What its model fitted to it after calibration. A model file keeps these beside the weights,
+    # and a run that starts from that file does not take them.
+    extras: Mapping[str, np.ndarray] = {}
 
     @staticmethod
     @abstractmethod

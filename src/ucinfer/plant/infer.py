@@ -7,6 +7,7 @@ from ucinfer import shipped
 from ucinfer.errors import UcinferError
 from ucinfer.model import Request
 from ucinfer.plant.inference.result import PlantInference
+from ucinfer.plant.replay.learned import SHIPPED_FOR, replay_model
 from ucinfer.readers.plants.fleet import PlantFleet, read_fleet
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.report.result import REPORT_FORMAT
@@ -45,6 +46,11 @@ def infer_fleet(
     estimates, warnings, notes = by_plant_network(fleet, network, seed, progress)
     made_with = {"format_version": REPORT_FORMAT, "package_version": __version__}
     made_with |= {"method": "plant", "seed": seed, "model": file_digest(model)}
+    if network.second_stage and not network.extras and made_with["model"] != SHIPPED_FOR:
+        notes.append(
+            f"{model} holds no replay networks, so the check and forecasts use those of another "
+            "model, and their stated rates may not hold. The model.pt of a new run has its own."
+        )
     return PlantInference(
         method="plant",
         warnings=fleet.warnings + warnings,
@@ -53,6 +59,7 @@ def infer_fleet(
         made_with=made_with | options.model_dump(mode="json", exclude_none=True),
         fleet=fleet,
         estimates=estimates,
+        replay_model=replay_model(network.extras),
         can_replay=network.second_stage is not None,
     )
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ucinfer.bnpe.evaluation.evaluator import Evaluator
+    from ucinfer.bnpe.network import Network
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.plant.inference.result import PlantInference
     from ucinfer.plant.simulator.simulator import PlantSimulator
@@ -36,6 +37,25 @@ class PlantModel(MarketModel):
         from ucinfer.plant.evaluation.evaluator import PlantEvaluator
 
         return PlantEvaluator(test, preset.data.test_records, preset.evaluate)
+
+    def fit_extras(
+        self, preset: PlantPreset, simulator: "PlantSimulator", network: "Network"
+    ) -> dict[str, float]:
+        """The replay's networks. They learn from the records that follow the training split's,
+        since the plant network is too sure of those that it has seen."""
+        from ucinfer.plant.network.plant_network import PlantNetwork
+        from ucinfer.plant.replay.training import train_replay
+
+        assert isinstance(network, PlantNetwork)
+        seen = preset.data.train_records
+        records = range(seen, seen + min(preset.train.replay_records, seen))
+        if not (network.second_stage and records):
+            return {}
+        if (found := train_replay(network, simulator, records, preset.train.seed)) is None:
+            return {}
+        model, scores = found
+        network.extras = model.arrays()
+        return {f"replay/{name}": value for name, value in scores.items()}
 
     def infer(self, request: Request) -> "PlantInference":
         from ucinfer.plant.infer import infer_plants

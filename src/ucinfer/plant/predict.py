@@ -109,6 +109,6 @@ def _forecast(costs: PlantInference, future: Future, plant: int) -> "Forecast":
         return Forecast(np.where(priced, value, output), totals)
     scenario = Scenario(future.zone_prices[zone], future.fuel[:, plant], future.slot[priced])
     rng = plant_rng(costs.made_with["seed"], fleet.names[plant])
-    found = forecast(fleet.record(plant), estimate.whole, scenario, rng)
+    found = forecast(costs.replay_model, fleet.record(plant), estimate.whole, scenario, rng)
     output[priced] = found.output
     return Forecast(output, found.totals)

@@ -1,8 +1,8 @@
 """The plant model's presets, as docs/settings.md lists them."""
 
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, model_serializer, model_validator
 
 from ucinfer.bnpe.hyperparameters import TrainSettings
 from ucinfer.bnpe.simulator import Split
@@ -44,6 +44,18 @@ class PlantDataSettings(SplitSettings):
         )
 
 
+class PlantTrainSettings(TrainSettings):
+    """After a network with a second stage, the replay's networks learn from `replay_records`."""
+
+    replay_records: int = Field(default=9216, ge=0)
+
+    @model_serializer(mode="wrap")
+    def _without_empty(self, dump: Any) -> Any:
+        """It is left out at its default, so that older runs keep their names."""
+        default = ("replay_records", type(self).model_fields["replay_records"].default)
+        return dict(item for item in dump(self).items() if item != default)
+
+
 class PlantEvaluateSettings(Settings):
     """The system model clears `fleet_days` days in a row for each of `fleets` draws of costs."""
 
@@ -61,7 +73,7 @@ class PlantPreset(Preset):
 
     data: PlantDataSettings = PlantDataSettings()
     network: PlantNetworkSettings = PlantNetworkSettings()
-    train: TrainSettings = TrainSettings()
+    train: PlantTrainSettings = PlantTrainSettings()
     evaluate: PlantEvaluateSettings = PlantEvaluateSettings()
 
     @model_validator(mode="after")

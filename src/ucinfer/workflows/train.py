@@ -112,11 +112,12 @@ def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | 
                 _continue(shorter, folder, run)
             code = experiment.code.get("network")
             network = fit(folder.path, data, header, code, _EpochReport(run, folder))
+            scores = experiment.model.fit_extras(experiment.preset, data.simulator, network)
         except Exception as error:
             folder.note_progress(error=str(error) or type(error).__name__)
             raise
         weights = sum(parameter.numel() for parameter in network.parameters())
-        run.log_metrics({"weights": weights} | network.temperatures())
+        run.log_metrics({"weights": weights} | network.temperatures() | scores)
         write_model(folder.model, network, header)
 
 

@@ -1,6 +1,6 @@
 """Forecasts and the predictive check on simulated records, whose future and prices are known."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +11,13 @@ from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.inference.shown import starts
 from ucinfer.plant.network.plant_network import PlantNetwork
-from ucinfer.plant.network.posterior import plant_posterior
+from ucinfer.plant.network.posterior import plant_posteriors
+from ucinfer.plant.network.threads import in_batches
 from ucinfer.plant.replay import check
 from ucinfer.plant.replay.draws import PlantDraws, plant_draws
-from ucinfer.plant.replay.forecast import TOTALS, forecast
+from ucinfer.plant.replay.forecast import TOTALS, Forecast, forecast
 from ucinfer.plant.replay.forecast_features import HABIT_DAYS, Scenario
+from ucinfer.plant.replay.learned import replay_model
 from ucinfer.plant.replay.series import mean
 from ucinfer.plant.simulator.beliefs import random_knowledge
 from ucinfer.plant.simulator.excerpts import FUEL_CHANCE, NAMEPLATE_CHANCE, truth_of
@@ -82,12 +84,26 @@ def splits(records: Block, rng: np.random.Generator) -> Iterator[Split]:
 
 
 def drawn(
-    network: PlantNetwork, record: PlantRecord, rng: np.random.Generator
-) -> PlantDraws | None:
-    """None for a record that cannot be replayed."""
-    if not np.any(np.abs(record.price) > 0):
-        return None
-    return plant_draws(plant_posterior(network, record), record, rng)
+    network: PlantNetwork, records: Sequence[PlantRecord], rng: np.random.Generator
+) -> list[PlantDraws | None]:
+    """With each record's own knowledge. None for one that cannot be replayed."""
+    found = {}
+    priced = [record for record in records if np.any(np.abs(record.price) > 0)]
+    for batch in in_batches(priced, lambda record: record.days):
+        answers = plant_posteriors(network, batch, [[record.knowledge] for record in batch])
+        for record, (posterior,) in zip(batch, answers, strict=True):
+            found[record] = plant_draws(posterior, record, rng)
+    return [found.get(record) for record in records]
+
+
+def with_other_prices(
+    network: PlantNetwork, cases: dict[Split, PlantDraws], rng: np.random.Generator
+) -> dict[Split, tuple[PlantRecord, PlantDraws]]:
+    """For the cases that can be checked: their past with other days' prices, and its draws."""
+    checked = [case for case, draws in cases.items() if check.can_be_checked(case.past, draws)]
+    records = [replace(case.past, price=case.other_prices) for case in checked]
+    found = zip(checked, records, drawn(network, records, rng), strict=True)
+    return {case: (record, draws) for case, record, draws in found if draws}
 
 
 def replay_scores(
@@ -98,22 +114,16 @@ def replay_scores(
     records that can be checked, with their own prices and with other days'."""
     rows = []
     fired: dict[str, list[bool]] = {"fails": [], "fails_with_other_prices": []}
-    for case in cases:
-        if (draws := drawn(network, case.past, rng)) is None:
-            continue
-        found = forecast(case.past, draws, case.scenario, rng)
-        habit = np.resize(mean(case.past.output[-HABIT_DAYS:], 0), len(case.output))
-        error, missed = ((given - case.output) / draws.size_mw for given in (found.output, habit))
-        row = {"squared": np.mean(error**2), "habit": np.mean(missed**2), "bias": error.mean()}
-        for name, true in case.totals.items():
-            row[f"{name}_cover90"] = found.totals[name][1] <= true <= found.totals[name][3]
-        rows.append(row)
-        if check.can_be_checked(case.past, draws):
-            fired["fails"].append(check.check(case.past, draws, rng).verdict == check.FAILED)
-            wrong = replace(case.past, price=case.other_prices)
-            if other := drawn(network, wrong, rng):
-                verdict = check.check(wrong, other, rng).verdict
-                fired["fails_with_other_prices"].append(verdict == check.FAILED)
+    model = replay_model(network.extras)
+    for batch in in_batches(cases, lambda case: case.past.days):
+        own = drawn(network, [case.past for case in batch], rng)
+        found = {case: draws for case, draws in zip(batch, own, strict=True) if draws}
+        for case, draws in found.items():
+            ahead = forecast(model, case.past, draws, case.scenario, rng)
+            rows.append(_forecast_scores(case, ahead, draws.size_mw))
+        for case, other in with_other_prices(network, found, rng).items():
+            for flags, pair in zip(fired.values(), [(case.past, found[case]), other], strict=True):
+                flags.append(check.check(model, *pair, rng).verdict == check.FAILED)
     if not rows:
         return {}
     means = pd.DataFrame(rows).astype(float).mean().to_dict()
@@ -121,3 +131,12 @@ def replay_scores(
     prediction = {"count": len(rows), "rmse": rmse, "habit_rmse": habit_rmse} | means
     rates = {name: float(np.mean(flags)) for name, flags in fired.items() if flags}
     return {"prediction": prediction, "check": {"count": len(fired["fails"])} | rates}
+
+
+def _forecast_scores(case: Split, found: Forecast, size_mw: float) -> dict[str, float]:
+    habit = np.resize(mean(case.past.output[-HABIT_DAYS:], 0), len(case.output))
+    error, missed = ((given - case.output) / size_mw for given in (found.output, habit))
+    row = {"squared": np.mean(error**2), "habit": np.mean(missed**2), "bias": error.mean()}
+    for name, true in case.totals.items():
+        row[f"{name}_cover90"] = found.totals[name][1] <= true <= found.totals[name][3]
+    return row

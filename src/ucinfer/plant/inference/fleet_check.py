@@ -10,6 +10,7 @@ from ucinfer.arrays import Floats
 from ucinfer.plant.replay.check import FAILED, NOT_CHECKED, band, check
 from ucinfer.plant.replay.draws import plant_rng
 from ucinfer.plant.replay.gap import output_gap
+from ucinfer.plant.replay.learned import ReplayModel
 from ucinfer.readers.plants.fleet import PlantFleet
 from ucinfer.readers.plants.record import PlantRecord
 from ucinfer.readers.tables.names import listed
@@ -59,7 +60,9 @@ class FleetCheck:
 
 
 @step("replaying each plant against its prices")
-def check_fleet(fleet: PlantFleet, estimates: list["PlantEstimate"], seed: int) -> FleetCheck:
+def check_fleet(
+    fleet: PlantFleet, estimates: list["PlantEstimate"], model: ReplayModel, seed: int
+) -> FleetCheck:
     """No plant's result depends on another plant."""
     rows = []
     bands: list[Bands | None] = []
@@ -68,7 +71,7 @@ def check_fleet(fleet: PlantFleet, estimates: list["PlantEstimate"], seed: int) 
         bands.append(None)
         if estimate.whole:
             record = fleet.record(plant)
-            found = check(record, estimate.whole, plant_rng(seed, name))
+            found = check(model, record, estimate.whole, plant_rng(seed, name))
             rows[-1] |= {k: getattr(found, k) for k in ("verdict", "explained", "inside")}
             bands[-1] = _bands(record, found.replays)
             if record.knowledge.has_prior:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ucinfer.arrays import Floats
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS
+from ucinfer.plant.replay.learned import ReplayModel
 from ucinfer.readers.plants.fleet import PlantFleet
 from ucinfer.readers.plants.record import full_output
 from ucinfer.report.result import Inference
@@ -20,10 +21,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class PlantInference(Inference):
-    """One estimate for each of the fleet's plants. The network `can_replay` if it infers limits."""
+    """One estimate for each of the fleet's plants. The network `can_replay` if it infers limits,
+    and `replay_model` reads those replays."""
 
     fleet: PlantFleet
     estimates: list["PlantEstimate"]
+    replay_model: ReplayModel
     can_replay: bool = False
 
     @cached_property
@@ -31,7 +34,7 @@ class PlantInference(Inference):
         """The posterior predictive check and the output gaps, worked out on first use."""
         from ucinfer.plant.inference.fleet_check import check_fleet
 
-        return check_fleet(self.fleet, self.estimates, self.made_with["seed"])
+        return check_fleet(self.fleet, self.estimates, self.replay_model, self.made_with["seed"])
 
     @cached_property
     def sizes_mw(self) -> Floats:

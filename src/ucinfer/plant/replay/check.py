@@ -14,7 +14,7 @@ import numpy as np
 from ucinfer.arrays import Floats
 from ucinfer.plant.replay import series
 from ucinfer.plant.replay.draws import PlantDraws
-from ucinfer.plant.replay.learned import replay_model
+from ucinfer.plant.replay.learned import ReplayModel
 from ucinfer.plant.replay.run import filled, replay
 from ucinfer.readers.plants.record import ON_SHARE, PlantRecord
 
@@ -50,13 +50,14 @@ def can_be_checked(record: PlantRecord, draws: PlantDraws) -> bool:
     )
 
 
-def check(record: PlantRecord, draws: PlantDraws, rng: np.random.Generator) -> Check:
+def check(
+    model: ReplayModel, record: PlantRecord, draws: PlantDraws, rng: np.random.Generator
+) -> Check:
     """Replays the draws, with their daily costs, against the record's own prices."""
     replays = own_replays(record, draws, rng)
     output = _shares(record, draws)
     verdict = NOT_CHECKED
     if can_be_checked(record, draws):
-        model = replay_model()
         misfit = model.check(check_features(record, draws, replays))[0]
         # The misfit is the log odds that these are other days' prices.
         verdict = FAILED if misfit > model.threshold else UNCLEAR if misfit > 0 else PASSED

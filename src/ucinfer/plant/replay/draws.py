@@ -52,8 +52,11 @@ class PlantDraws:
         return self._burned(self.values["marginal_cost"]) * np.nan_to_num(fuel)
 
     def _burned(self, cost: Floats) -> Floats:
-        """(REPLAYS, 1): the heat rate, but no more than the whole `cost` pays for."""
-        return np.clip(self.values["heat_rate"], 0, np.maximum(cost, 0) / self.usual_fuel)[:, None]
+        """(REPLAYS, 1): the heat rate, but no more than the whole `cost` and any subsidy pay for. A
+        cost below zero shows a subsidy, and sets no limit."""
+        subsidy = np.maximum(-self.values.get("nonfuel_cost", np.zeros(1)), 0)
+        most = np.where(cost < 0, np.inf, (cost + subsidy) / self.usual_fuel)
+        return np.clip(self.values["heat_rate"], 0, most)[:, None]
 
     def daily_costs(self, rng: np.random.Generator) -> Floats:
         """(REPLAYS, days): draws of each day's own cost, higher where the typical cost is."""

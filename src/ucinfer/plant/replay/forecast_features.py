@@ -28,11 +28,19 @@ _CURVE_POINTS = 14
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """`price` (days, 24) and `fuel` (days,) run from a record's first day to the last of the
-    forecast. `ahead` are the hours to forecast, counted from the record's first midnight."""
+    forecast. `ahead` are the hours to forecast, counted from the record's first midnight.
+    `capacity` is the share of its size that known outages leave the plant, in the shape of
+    `price`."""
 
     price: Floats
     fuel: Floats
     ahead: np.ndarray
+    capacity: Floats | float = 1.0
+
+    @property
+    def hourly_capacity(self) -> Floats:
+        """`capacity` for each hour from the record's first midnight."""
+        return np.broadcast_to(self.capacity, self.price.shape).ravel()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,13 @@
 """The three small networks that read a replay. They learned from simulated records alone.
 
-`experiments/tools/train_replay.py` writes their file, which holds plain arrays by name.
+A plant network's checkpoint holds its own, as plain arrays by name. Those from before format 6 have
+none, and use `shipped.REPLAY_MODEL`.
 """
 
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from ucinfer.arrays import Floats
 from ucinfer.errors import UcinferError, require_format
 
 REPLAY_FORMAT = 1
+# The `file_digest` of the checkpoint whose replays `shipped.REPLAY_MODEL` learned from.
+SHIPPED_FOR = "3b159375ff83"
+_NETWORKS = ("check", "hourly", "totals")
 # Inputs are cut off so many standard deviations from their mean in training.
 REACH = 6.0
 
@@ -44,21 +48,38 @@ class ReplayModel:
     hourly: Perceptron
     totals: Perceptron
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        """What `replay_model` takes."""
+        arrays = {"threshold": np.array(self.threshold)}
+        for name in _NETWORKS:
+            network = getattr(self, name)
+            arrays |= {f"{name}/mean": network.mean, f"{name}/scale": network.scale}
+            for k, (weights, biases) in enumerate(network.layers):
+                arrays |= {f"{name}/weights{k}": weights, f"{name}/biases{k}": biases}
+        return arrays
 
-@cache
-def replay_model(path: Path = shipped.REPLAY_MODEL) -> ReplayModel:
-    """The file's networks. Loading runs no code."""
-    try:
-        with np.load(path) as file:
-            arrays = dict(file)
-    except (OSError, ValueError, zipfile.BadZipFile):
-        raise UcinferError(f"{path}: missing or damaged; install ucinfer again") from None
-    require_format(path, "replay model", arrays["format_version"].item(), REPLAY_FORMAT)
+
+def replay_model(own: Mapping[str, np.ndarray]) -> ReplayModel:
+    """From a plant network's `own` extras, or the shipped networks if it has none."""
+    arrays = own or _shipped_arrays()
 
     def network(name: str) -> Perceptron:
         depth = sum(key.startswith(f"{name}/weights") for key in arrays)
         layers = [(arrays[f"{name}/weights{k}"], arrays[f"{name}/biases{k}"]) for k in range(depth)]
         return Perceptron(arrays[f"{name}/mean"], arrays[f"{name}/scale"], layers)
 
-    threshold = float(arrays["threshold"])
-    return ReplayModel(network("check"), threshold, network("hourly"), network("totals"))
+    networks = {name: network(name) for name in _NETWORKS}
+    return ReplayModel(threshold=float(arrays["threshold"]), **networks)
+
+
+@cache
+def _shipped_arrays() -> dict[str, np.ndarray]:
+    """Loading runs no code."""
+    path = shipped.REPLAY_MODEL
+    try:
+        with np.load(path) as file:
+            arrays = dict(file)
+    except (OSError, ValueError, zipfile.BadZipFile):
+        raise UcinferError(f"{path}: missing or damaged; install ucinfer again") from None
+    require_format(path, "replay model", arrays["format_version"].item(), REPLAY_FORMAT)
+    return arrays

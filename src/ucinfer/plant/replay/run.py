@@ -20,18 +20,24 @@ _SPELL_DAYS = (0.5, 30)
 
 
 def replay(
-    draws: PlantDraws, price: Floats, costs: Floats, rng: np.random.Generator | None
+    draws: PlantDraws,
+    price: Floats,
+    costs: Floats,
+    rng: np.random.Generator | None,
+    capacity: Floats | float = 1.0,
 ) -> np.ndarray:
     """(REPLAYS, hours): output as a share of the plant's size, at `price` (days, 24).
 
     `costs` (REPLAYS, days) are per MWh at full load. Without `rng`, the plant has no habits: it is
-    always there, and runs exactly when that pays. Missing prices are interpolated.
+    always there, and runs exactly when that pays. Missing prices are interpolated. `capacity` is
+    the share of its size that known outages leave it, in each hour.
     """
     price = filled(price.ravel())
+    capacity = np.broadcast_to(np.ravel(capacity), price.shape)
     output = np.empty((REPLAYS, len(price)), np.float32)
     for k in range(REPLAYS):
         drawn = {name: float(values[k]) for name, values in draws.values.items()}
-        output[k] = _run(draws, drawn, price, costs[k], rng)
+        output[k] = _run(draws, drawn, price, costs[k], capacity, rng)
     return output
 
 
@@ -42,8 +48,10 @@ def filled(series: Floats) -> Floats:
 
 
 def no_load_share(no_load_cost: Floats | float, cost: Floats | float, size_mw: float) -> Floats:
-    """The share of an hour's cost at full load that is the cost of being on."""
-    return np.clip(no_load_cost / size_mw / np.maximum(cost, 1e-12), 0, _MOST_NO_LOAD)
+    """The share of an hour's cost at full load that is the cost of being on. A cost of zero or
+    less has none."""
+    share = np.clip(no_load_cost / size_mw / np.maximum(cost, 1e-12), 0, _MOST_NO_LOAD)
+    return np.where(np.asarray(cost) > 0, share, 0)
 
 
 def _run(
@@ -51,34 +59,38 @@ def _run(
     drawn: dict[str, float],
     price: Floats,
     daily_cost: Floats,
+    capacity: Floats,
     rng: np.random.Generator | None,
 ) -> Floats:
     """With the cost curve of `Machine`, and commitment and dispatch as in `operate`."""
     size = draws.size_mw
     minimum = drawn["minimum_mw"] / size
-    no_load = no_load_share(drawn["no_load_cost"], drawn["marginal_cost"], size) * daily_cost
-    slope = np.maximum(drawn["slope"] * daily_cost, _LEAST_SLOPE * draws.unit)
+    no_load = no_load_share(drawn["no_load_cost"], drawn["marginal_cost"], size) * daily_cost.clip(
+        0
+    )
+    slope = np.maximum(drawn["slope"] * np.abs(daily_cost), _LEAST_SLOPE * draws.unit)
     no_load, intercept, slope = map(by_hour, (no_load, daily_cost - no_load - slope / 2, slope))
     expected = followed = price
     margin = 0.0
-    available, kept = np.ones(len(price), bool), np.zeros(len(price), bool)
+    available, kept = capacity > 0, np.zeros(len(price), bool)
     if rng is not None:
         margin = drawn["margin"]
-        available, kept = ~_spells(drawn["away"], price, rng), _spells(drawn["kept_on"], price, rng)
+        available &= ~_spells(drawn["away"], price, rng)
+        kept = _spells(drawn["kept_on"], price, rng)
         if drawn["price_error"]:
             noise = autoregress(rng.standard_normal(len(price)), np.exp(-1 / _ERROR_MEMORY_H))
             expected = price + drawn["price_error"] * draws.unit * noise
             followed = (price + expected) / 2
     on = available
     if minimum > 0:
-        planned = np.clip((expected - intercept) / slope, minimum, 1)
+        planned = np.minimum(np.maximum((expected - intercept) / slope, minimum), capacity)
         running = no_load + (intercept + slope * planned / 2) * planned
-        profit = (expected * planned - (1 + margin) * running) / draws.unit
+        profit = (expected * planned - running - margin * np.abs(running)) / draws.unit
         profit = np.where(available, np.where(kept, FORCED, profit), -FORCED)
         times = int(drawn["min_up_h"]), int(drawn["min_down_h"])
-        start = drawn["startup_cost"] / size / draws.unit
+        start = drawn.get("start_hurdle", drawn["startup_cost"]) / size / draws.unit
         on = best_commitment(profit, start, *times, profit[:48].sum() > 0) & available
-    wanted = np.clip((followed - intercept) / slope, minimum, 1)
+    wanted = np.minimum(np.maximum((followed - intercept) / slope, minimum), capacity)
     ramp = drawn["ramp_mw"] / size
     return within_ramps(wanted, on, ramp, max(ramp, minimum))
 
