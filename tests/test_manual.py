@@ -47,6 +47,9 @@ def test_every_setting_is_listed_with_its_default(preset, heading):
     if preset is PlantPreset:
         values |= dict.fromkeys(("data.technologies", "network.knowledge", "network.frozen"), False)
         values |= dict.fromkeys(("data.physics", "network.physics"), False)
+        values["train.replay_records"] = PlantPreset(
+            name="x", simulator="plant"
+        ).train.replay_records
     expected = {}
     for name, value in values.items():
         name = ".".join(name.split(".")[:2])
