@@ -8,7 +8,7 @@ import xarray as xr
 from ucinfer.report.netcdf import Draws, as_netcdf
 
 
-def test_the_file_holds_what_xarray_would_have_written():
+def test_names_gaps_and_attributes_survive():
     axes = {"chain": [0], "draw": range(3), "unit": ["Kraftwerk Süd", "7", "a/b"]}
     costs = np.array([[[1, np.nan, 3], [4, 5, 6], [7, 8, -9.5]]])
     attributes = {
