@@ -53,7 +53,7 @@ def fit_tolerance(
     noise = case.settings.bid_noise
     prior = case.prior
     on_bids, on_starts, on_tolerance, floors = zip(*map(_rows, days), strict=True)
-    on_costs = sparse.hstack([sparse.block_diag(on_bids), np.vstack(on_starts)], format="csr")
+    on_costs = sparse.hstack([_block_diagonal(on_bids), np.vstack(on_starts)], format="csr")
     beyond = BID_RANGE_SD * noise
     low = np.concatenate([np.tile(prior.low[:size] - beyond, len(days)), prior.low[size:]])
     high = np.concatenate([np.tile(prior.high[:size] + beyond, len(days)), prior.high[size:]])
@@ -64,7 +64,7 @@ def fit_tolerance(
     most = np.concatenate([high - near, near - low, np.full(bid.size, np.inf)])
     result = linprog(
         np.concatenate([weight, weight, np.ones(bid.size)]) / _DISTANCE_WEIGHT,
-        A_ub=-sparse.hstack([on_costs, -on_costs, sparse.block_diag(on_tolerance)]),
+        A_ub=-sparse.hstack([on_costs, -on_costs, _block_diagonal(on_tolerance)]),
         b_ub=on_costs @ near - np.concatenate(floors),
         bounds=np.column_stack([np.zeros(len(most)), most]),
     )
@@ -79,6 +79,11 @@ def tolerance_per_cost(case: Case, tolerance: Floats) -> Floats:
     """(2 * units): each unit's root mean square over the days, per MWh and then per start."""
     per_mwh = np.sqrt(np.square(tolerance).mean(axis=0))
     return np.concatenate([per_mwh, per_mwh * exposure_mwh(0, 1, case.units.max_mw)])
+
+
+def _block_diagonal(blocks: Sequence[Floats]) -> sparse.coo_array:
+    """scipy warns of dense blocks, since the type that it returns for them is changing."""
+    return sparse.block_diag([sparse.coo_array(block) for block in blocks])
 
 
 def _rows(day: DayConstraints) -> tuple[Floats, Floats, Floats, Floats]:
