@@ -1,8 +1,5 @@
-import gc
 import logging
 import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -47,7 +44,7 @@ def test_a_read_only_install_and_home_compile_once_into_a_private_folder(new_ker
     double = new_kernel()
     assert (double(21), double(0.5)) == (42, 1.0)
     assert caplog.text.count("This happens only once") == 1
-    assert gc.isenabled() and not numba.config.CACHE_DIR
+    assert not numba.config.CACHE_DIR
     assert Path(f"tmp/ucinfer-{os.getuid()}").stat().st_mode & 0o777 == 0o700
     again = new_kernel()
     assert again(21) == 42
@@ -67,18 +64,15 @@ def test_a_folder_that_others_could_fill_is_not_used(new_kernel, caplog, fault):
     assert not list(folder.iterdir())
 
 
-@pytest.mark.skipif(numba.version_info.short > compiled._NEWEST_TRIED, reason="a newer numba")
-def test_kept_code_loads_without_the_compiler_which_still_works_afterwards():
-    Path("module.py").write_text(SOURCE)
-    script = (
-        "import sys, module; "
-        "print(module.double(21), 'numba.np.arraymath' in sys.modules, module.double({}))"
-    )
-    first, second = (
-        subprocess.check_output([sys.executable, "-c", script.format(x)], text=True).split()
-        for x in (1, 0.25)
-    )
-    assert (first, second) == (["42", "True", "2"], ["42", "False", "0.5"])
+def test_without_user_ids_no_temporary_folder_is_trusted(new_kernel, caplog, monkeypatch):
+    monkeypatch.delattr(os, "getuid")
+    assert new_kernel()(21) == 42
+    assert "set NUMBA_CACHE_DIR" in caplog.text
+    assert not list(Path("tmp").iterdir())
+
+
+def test_numba_still_has_the_option_that_keeps_the_search_quick():
+    assert compiled._HAS_NRT_OPTION
 
 
 def test_numba_cache_dir_comes_first(new_kernel, monkeypatch, tmp_path):

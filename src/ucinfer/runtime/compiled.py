@@ -7,7 +7,6 @@ The first run waits for the compiler, and three habits keep that wait short:
 - Compiled code loops. An array expression, a sort or `a[:] = b` each cost up to seconds.
 """
 
-import gc
 import logging
 import os
 import re
@@ -15,14 +14,13 @@ import stat
 import tempfile
 import zlib
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 # numba's type stubs lack the `_nrt` option, and its settings.
@@ -33,62 +31,51 @@ log = logging.getLogger(__name__)
 F = TypeVar("F", bound=Callable[..., Any])
 _SOURCE_ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (ucinfer[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-# `_QuickCache` relies on numba's internals, so versions newer than this load in their own way.
-_NEWEST_TRIED = (0, 68)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+# Counting references makes the search three times as slow. Only an option with a private name turns
+# that off, so it is used only while numba documents it.
+_HAS_NRT_OPTION = "_nrt=False" in (register_jitable.__doc__ or "")
+_MAY_ALLOCATE = _OPTIONS | ({"_nrt": True} if _HAS_NRT_OPTION else {})
+_MAY_NOT_ALLOCATE = _OPTIONS | ({"_nrt": False} if _HAS_NRT_OPTION else {})
 
 
 def kernel(function: F) -> F:
     """Compiled for Python to call, and kept on disk. It releases the interpreter lock."""
-    compiled = njit(_nrt=True, nogil=True, **_OPTIONS)(_stamped(function))
+    compiler = partial(njit, _stamped(function), nogil=True, **_MAY_ALLOCATE)
+    with suppress(RuntimeError):  # numba can write to none of its folders.
+        return cast(F, compiler(cache=True))
+    folder = _private_folder()
+    if folder is None:
+        return cast(F, compiler())
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        _keep_on_disk(compiled)
-    except RuntimeError:  # numba can write to none of its folders.
-        if folder := _private_folder():
-            usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-            try:
-                _keep_on_disk(compiled)
-            finally:
-                config.CACHE_DIR = usual
-    return cast(F, compiled)
+        return cast(F, compiler(cache=True))
+    finally:
+        config.CACHE_DIR = usual
 
 
 def routine(function: F) -> F:
     """Compiled for other compiled code to call. From Python it runs as plain Python."""
-    return cast(F, register_jitable(_nrt=True, **_OPTIONS)(function))
+    return cast(F, register_jitable(**_MAY_ALLOCATE)(function))
 
 
 def hot_loop(function: F) -> F:
     """A `routine` that may not allocate, and so counts no references: that costs more than the
     arithmetic."""
-    return cast(F, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return cast(F, register_jitable(**_MAY_NOT_ALLOCATE)(function))
 
 
 def inlined(function: F) -> F:
     """Part of its caller's body."""
-    return cast(F, njit(error_model="numpy", inline="always")(function))
-
-
-class _QuickCache(FunctionCache):
-    """numba's own first sets up its whole compiler, which takes far longer than the loading."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
-
-
-def _keep_on_disk(compiled: Any) -> None:
-    if numba.version_info.short <= _NEWEST_TRIED:
-        compiled._cache = _QuickCache(compiled.py_func)
-    else:
-        compiled.enable_caching()
+    return cast(F, njit(inline="always", **_OPTIONS)(function))
 
 
 @cache
 def _private_folder() -> Path | None:
     """This user's folder among the temporary files. None if anyone else could write to it, since
-    loading compiled code runs it."""
+    loading compiled code runs it, and on Windows, whose folders have no such owner and mode."""
+    if not hasattr(os, "getuid"):
+        return None
     try:
         folder = Path(tempfile.gettempdir(), f"ucinfer-{os.getuid()}")
         folder.mkdir(mode=0o700, exist_ok=True)
@@ -101,29 +88,18 @@ def _private_folder() -> Path | None:
 
 
 class _Compilations(event.Listener):
-    """Says, once in a process, why there is a wait. It also pauses the garbage collector, which
-    would go through the compiler's millions of objects again and again."""
+    """Says, once in a process, why there is a wait."""
 
-    def __init__(self) -> None:
-        self.announced = False
-        self.outermost: Any = None
-        self.was_collecting = False
+    announced = False
 
     def on_start(self, started: Any) -> None:
         function = started.data["dispatcher"]
-        if self.outermost is not None or not str(function.__module__).startswith("ucinfer."):
-            return
-        if not self.announced:
+        if not self.announced and str(function.__module__).startswith("ucinfer."):
             self.announced = True
             _announce(function.stats.cache_path)
-        self.outermost, self.was_collecting = function, gc.isenabled()
-        gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"] is self.outermost:
-            self.outermost = None
-            if self.was_collecting:
-                gc.enable()
+        pass
 
 
 def _announce(kept_in: str | None) -> None:

@@ -1,6 +1,5 @@
 """Taking plants in batches, and sharing the cores among those."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -16,8 +15,6 @@ Plant = TypeVar("Plant")
 _MOST_THREADS = 4
 # Enough to spread the cost of calling each layer, and few enough to take little memory.
 _BATCH_WINDOWS = 120
-# A thread needs the interpreter's lock after each layer, and would wait up to 5 ms for it.
-_SWITCH_S = 1e-4
 
 
 def in_batches(plants: Iterable[Plant], days: Callable[[Plant], int]) -> Iterator[list[Plant]]:
@@ -44,15 +41,13 @@ def one_thread_each(batches: int) -> Iterator[ThreadPoolExecutor]:
 
     A batch's tensors are too small to split well, and its features do not need torch at all.
     """
-    threads, switch_s = torch.get_num_threads(), sys.getswitchinterval()
+    threads = torch.get_num_threads()
     workers = min(threads, batches, _MOST_THREADS)
     pool = ThreadPoolExecutor(
         workers, initializer=torch.set_num_threads, initargs=(threads // workers,)
     )
     try:
-        sys.setswitchinterval(_SWITCH_S)
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
         torch.set_num_threads(threads)
-        sys.setswitchinterval(switch_s)
