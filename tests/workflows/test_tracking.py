@@ -8,7 +8,7 @@ import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 import psutil
@@ -18,6 +18,7 @@ from systems import run, start, wait_for
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.tracking.connection import connect
 from ucinfer.runtime.tracking.run import Run
+from ucinfer.runtime.tracking.ui import save_view
 from ucinfer.workflows.runs.showing import open_run
 
 
@@ -138,10 +139,12 @@ def test_artifacts_follow_a_folder_that_is_moved_or_copied(with_data, runs, tmp_
         log_a_figure(new, "after")
         log_a_figure(Run.open("old", old.id), "after")
         store, _ = runs()
+        link = unquote(save_view([]))
+    assert artifacts_of(store, new) == second / "mlartifacts" / new.id / "artifacts"
     for one, names in ((old, ["after", "before"]), (new, ["after"])):
-        place = artifacts_of(store, one)
-        assert place.is_relative_to(second / "mlartifacts")
+        place = second / "mlartifacts" / one.id
         assert sorted(figure.read_text() for figure in place.rglob("*.txt")) == names
+        assert f'"{store.get_run(one.id).info.experiment_id}"' in link
     assert sorted(first.rglob("*")) == left_there
 
 
@@ -155,3 +158,39 @@ def test_artifacts_that_did_not_move_with_the_database_stay_found(with_data, run
         store, _ = runs()
     assert (artifacts_of(store, old) / "before/figure.txt").is_file()
     assert store.get_experiment(theirs).artifact_location.endswith("/big/mlartifacts")
+
+
+def test_another_projects_experiment_keeps_its_place(with_data, runs, tmp_path, monkeypatch):
+    store, _ = runs()
+    place = tmp_path / "big/mlartifacts"
+    generic = store.get_experiment(connect()).tags
+    theirs = store.create_experiment("theirs", place.as_uri(), generic)
+    their_run = store.create_run(theirs, start_time=1).info
+    Run.open("ours")
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "theirs")
+    guest = Run.open("guest")
+    log_a_figure(guest, "figure")
+    assert (place / guest.id / "artifacts/figure/figure.txt").is_file()
+    assert store.get_experiment(theirs).artifact_location == place.as_uri()
+    assert store.get_run(their_run.run_id).info.artifact_uri == their_run.artifact_uri
+
+
+@pytest.mark.usefixtures("workers_here")
+def test_a_copied_projects_run_is_resumed_and_evaluated_in_the_copy(with_data, smoke, runs):
+    first, second = Path("first").resolve(), Path("second").resolve()
+    first.mkdir()
+    for name in ("data", "mlflow.db"):
+        shutil.move(name, first)
+    with contextlib.chdir(first):
+        run("train", *smoke)
+        (trained,) = runs()[1]
+    shutil.copytree(first, second)
+    left_there = sorted(first.rglob("*"))
+    with contextlib.chdir(second):
+        run("train", *smoke, "--resume-only")
+        run("evaluate", *smoke)
+        store, new_runs = runs()
+    assert not new_runs
+    assert "brief/gain" in store.get_run(trained.info.run_id).data.metrics
+    assert list((second / "mlartifacts" / trained.info.run_id).rglob("comparison.md"))
+    assert sorted(first.rglob("*")) == left_there

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.progress import step
-from ucinfer.runtime.tracking.moving import follow_folder, local_artifacts
+from ucinfer.runtime.tracking.moving import EXPERIMENT_TAGS, local_artifacts, new_home
 
 # These are read when mlflow is imported. Its own retries would wait minutes for a dead server.
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = os.environ["DO_NOT_TRACK"] = "true"
@@ -20,8 +20,8 @@ os.environ.setdefault("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR", "0")
 os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
 
 log = logging.getLogger(__name__)
-# Without it the UI opens on its pages for language models.
-_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
+# An experiment is named "ucinfer in FOLDER" once the project has moved to that folder.
+_MOVED = " in "
 _FIRST_CONTACT = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "5", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
 
 
@@ -56,25 +56,48 @@ def mlflow_errors(uri: str) -> Iterator[None]:
 def connect() -> str:
     """The id of the experiment that runs go to. Fails quickly if the store is out of reach."""
     uri = tracking_uri()
-    name = os.environ.get("MLFLOW_EXPERIMENT_NAME") or "ucinfer"
     before = dict(os.environ)
     os.environ.update(_FIRST_CONTACT)
     try:
         with mlflow_errors(uri):
-            store = client(uri)
-            follow_folder(uri, _EXPERIMENT_TAGS)
-            if experiment := store.get_experiment_by_name(name):
-                _require_usable(uri, experiment)
-                return str(experiment.experiment_id)
-            folder = local_artifacts(uri)
-            artifacts = None if folder is None else folder.as_uri()
-            created = str(store.create_experiment(name, artifacts, _EXPERIMENT_TAGS))
-            _require_usable(uri, store.get_experiment(created))
-            return created
+            experiment = _experiment(uri, _experiment_name())
+            if home := new_home(client(uri), experiment):
+                experiment = _experiment(uri, f"{experiment.name}{_MOVED}{home.parent}")
+            _require_usable(uri, experiment)
+            return str(experiment.experiment_id)
     finally:
         for variable in _FIRST_CONTACT:
             del os.environ[variable]
         os.environ.update(before)
+
+
+def project_experiments() -> list[str]:
+    """The ids of the experiment that runs go to, and of those from before the project moved."""
+    uri, name, current = tracking_uri(), _experiment_name(), connect()
+    if local_artifacts(uri) is None:
+        return [current]
+    with mlflow_errors(uri):
+        earlier = [
+            str(experiment.experiment_id)
+            for experiment in client(uri).search_experiments()
+            if f"{experiment.name}{_MOVED}".startswith(name + _MOVED)
+            and experiment.experiment_id != current
+            and new_home(client(uri), experiment)
+        ]
+    return [current, *earlier]
+
+
+def _experiment_name() -> str:
+    return os.environ.get("MLFLOW_EXPERIMENT_NAME") or "ucinfer"
+
+
+def _experiment(uri: str, name: str) -> Any:
+    """The first call creates it."""
+    store, folder = client(uri), local_artifacts(uri)
+    if experiment := store.get_experiment_by_name(name):
+        return experiment
+    artifacts = None if folder is None else folder.as_uri()
+    return store.get_experiment(store.create_experiment(name, artifacts, EXPERIMENT_TAGS))
 
 
 def _require_usable(uri: str, experiment: Any) -> None:

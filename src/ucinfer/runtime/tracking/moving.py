@@ -1,19 +1,16 @@
-"""Making a local store's artifacts follow its folder.
+"""Keeping a local store's artifacts beside it, after the project is moved or copied.
 
-MLflow records where each experiment and run keeps its artifacts as an absolute path, and has no
-call to change it. So after the folder is moved or copied, those paths are mended in the database.
+MLflow records where an experiment and its runs keep their artifacts as absolute paths, and has no
+call to change them. So the records stay as they are. New runs go to a new experiment, and earlier
+runs' new files go beside the database, since the recorded place may now be another copy's.
 """
 
-from collections.abc import Mapping
 from pathlib import Path
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
+from typing import Any
 
 ARTIFACTS = "mlartifacts"
-_OWN_EXPERIMENTS = """
-    SELECT experiment_id, artifact_location FROM experiments JOIN experiment_tags t
-    USING (experiment_id) WHERE t.key = :key AND t.value = :value AND artifact_location LIKE :local
-"""
+# Without it the UI opens on its pages for language models.
+EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 
 
 def local_artifacts(uri: str) -> Path | None:
@@ -23,45 +20,24 @@ def local_artifacts(uri: str) -> Path | None:
     return Path(uri.removeprefix("sqlite:///")).resolve().parent / ARTIFACTS
 
 
-def follow_folder(uri: str, own_tag: Mapping[str, str]) -> None:
-    """Points the experiments with `own_tag`, and their runs, at the folder beside the database.
-
-    A run whose files are only at the old place, as when the database was moved alone, keeps it.
-    """
-    from sqlalchemy import NullPool, create_engine, text
-
-    here = local_artifacts(uri)
-    if here is None:
-        return
-    ((key, value),) = own_tag.items()
-    wanted = {"key": key, "value": value, "local": f"file://%/{ARTIFACTS}"}
-    with create_engine(uri, poolclass=NullPool).begin() as database:
-
-        def execute(statement: str, **values: object) -> list[tuple[str, str]]:
-            result = database.execute(text(statement), values)
-            return [(row[0], row[1]) for row in result] if result.returns_rows else []
-
-        for experiment, old in execute(_OWN_EXPERIMENTS, **wanted):
-            if old == here.as_uri():
-                continue
-            there = Path(url2pathname(urlsplit(old).path))
-            runs = "SELECT run_uuid, artifact_uri FROM runs WHERE experiment_id = :id"
-            for run, place in execute(runs, id=experiment):
-                left_behind = _holds(there, run) and not _holds(here, run)
-                if place.startswith(f"{old}/") and not left_behind:
-                    new = here.as_uri() + place.removeprefix(old)
-                    execute(
-                        "UPDATE runs SET artifact_uri = :new WHERE run_uuid = :id", new=new, id=run
-                    )
-            execute(
-                "UPDATE experiments SET artifact_location = :new WHERE experiment_id = :id",
-                new=here.as_uri(),
-                id=experiment,
-            )
+def new_home(store: Any, experiment: Any) -> Path | None:
+    """The folder beside the database, if ucinfer made `experiment` while that lay elsewhere."""
+    here, recorded = local_artifacts(store.tracking_uri), experiment.artifact_location
+    if here is None or recorded == here.as_uri():
+        return None
+    is_local = recorded.startswith("file:") and recorded.endswith(f"/{ARTIFACTS}")
+    if not (is_local and EXPERIMENT_TAGS.items() <= experiment.tags.items()):
+        return None
+    # Any project's experiment may have that tag. The first run shows whose it is.
+    first = store.search_runs(
+        [experiment.experiment_id], max_results=1, order_by=["start_time ASC"]
+    )
+    is_ours = all(run.data.tags.get("mlflow.source.name") == "ucinfer" for run in first)
+    return here if is_ours else None
 
 
-def _holds(artifacts: Path, run: str) -> bool:
-    try:
-        return (artifacts / run).is_dir()
-    except OSError:  # The old place may be in another user's home.
-        return False
+def artifacts_of(store: Any, run_id: str) -> str:
+    """The URI to which a run's files go now."""
+    info = store.get_run(run_id).info
+    home = new_home(store, store.get_experiment(info.experiment_id))
+    return str(info.artifact_uri) if home is None else (home / run_id / "artifacts").as_uri()

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NoReturn, Self
 
 from ucinfer.runtime.tracking.connection import client, connect, mlflow_errors, tracking_uri
+from ucinfer.runtime.tracking.moving import artifacts_of
 from ucinfer.settings import digest, dotted
 from ucinfer.version import __version__
 
@@ -166,7 +167,8 @@ class Run:
         from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
         # The client remembers the place by the run's id, which a copy of the store shares.
-        place = self._call("get_run").info.artifact_uri
+        with mlflow_errors(self.uri):
+            place = artifacts_of(client(self.uri), self.id)
         if place.startswith("file:"):
             get_artifact_repository(place).log_artifacts(str(folder), name)
         else:
@@ -188,7 +190,7 @@ def _git_tags() -> dict[str, str]:
 
     def git(*arguments: str) -> str:
         command = ["git", "-C", str(Path(__file__).parent), *arguments]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        return subprocess.run(command, capture_output=True, check=True).stdout.decode().strip()
 
     try:
         git("ls-files", "--error-unmatch", Path(__file__).name)

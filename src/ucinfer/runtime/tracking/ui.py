@@ -11,10 +11,16 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from urllib.parse import quote
 
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.progress import step
-from ucinfer.runtime.tracking.connection import client, connect, mlflow_errors, tracking_uri
+from ucinfer.runtime.tracking.connection import (
+    client,
+    mlflow_errors,
+    project_experiments,
+    tracking_uri,
+)
 from ucinfer.runtime.tracking.run import exit_on_signal
 
 HOST = "127.0.0.1"
@@ -27,19 +33,21 @@ _CREATED_COLUMN = "runDateAndNestInfo"
 def save_view(metrics: Sequence[str]) -> str:
     """Saves a runs table with these columns, as MLflow's Share button does. Returns its page."""
     uri = tracking_uri()
-    experiment = connect()
+    experiments = project_experiments()
     columns = [f"metrics.`{name}`" for name in metrics]
     # In pixels, so that the names fit.
     widths = {_NAME_COLUMN: 290, _CREATED_COLUMN: 130}
     widths |= {column: 50 + 6 * len(name) for column, name in zip(columns, metrics, strict=True)}
     view = {"selectedColumns": columns, "columnOrder": list(widths), "columnWidths": widths}
     with mlflow_errors(uri):
-        client(uri).set_experiment_tag(
-            experiment, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view)
-        )
-    return (
-        f"#/experiments/{experiment}/runs?workflowType=machine_learning&viewStateShareKey={_VIEW}"
-    )
+        for experiment in experiments:
+            client(uri).set_experiment_tag(
+                experiment, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view)
+            )
+    query = f"workflowType=machine_learning&viewStateShareKey={_VIEW}"
+    if len(experiments) == 1:
+        return f"#/experiments/{experiments[0]}/runs?{query}"
+    return f"#/compare-experiments/s?experiments={quote(json.dumps(experiments))}&{query}"
 
 
 def require_free(port: int) -> None:
@@ -57,7 +65,7 @@ def running_server(port: int) -> Iterator[subprocess.Popen]:
     """MLflow's server, on loopback only, once it answers. Its output goes to `LOG_FILE`."""
     options = ["--backend-store-uri", tracking_uri(), "--host", HOST, "--port", str(port)]
     before = signal.signal(signal.SIGTERM, exit_on_signal)
-    with LOG_FILE.open("w") as output:
+    with LOG_FILE.open("wb") as output:
         server = subprocess.Popen(
             [sys.executable, "-m", "mlflow", "ui", *options, "--workers", "1"],
             stdin=subprocess.DEVNULL,
