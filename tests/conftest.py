@@ -5,14 +5,13 @@ import shutil
 import socket
 import sys
 
-from ucinfer.runtime.memory import free_memory_less_often
-
 # Tests run side by side, each on one core.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
     os.environ.pop(name, None)
 
-free_memory_less_often()
+# Importing torch and pandas makes a million objects, which the collector would keep going through.
+gc.set_threshold(50_000)
 
 import cloudpickle  # noqa: E402
 import pytest  # noqa: E402
@@ -69,6 +68,8 @@ class _WorkerHere:
     def kill(self):
         pass
 
+    close = kill
+
 
 @pytest.fixture
 def workers_here(monkeypatch):
@@ -81,11 +82,11 @@ def workers_here(monkeypatch):
 
 @pytest.fixture(scope="session")
 def _empty_mlflow(tmp_path_factory):
-    from ucinfer.runtime.tracking.connection import connect
+    from ucinfer.runtime.tracking.connection import client, tracking_uri
 
     folder = tmp_path_factory.mktemp("mlflow")
     with contextlib.chdir(folder):
-        connect()
+        client(tracking_uri()).search_experiments()
     return folder / "mlflow.db"
 
 

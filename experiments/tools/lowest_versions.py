@@ -6,7 +6,9 @@ from pathlib import Path
 
 
 def main() -> None:
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))[
+        "project"
+    ]
     for requirement in project["dependencies"] + project["optional-dependencies"]["cluster"]:
         name, lowest = re.match(r"([\w-]+).*?>=([\d.]+)", requirement).groups()
         print(f"{name}=={lowest}")

@@ -21,6 +21,17 @@ def test_what_workers_log_is_shown_once(caplog):
     assert caplog.messages == ["getting ready"]
 
 
+def test_what_a_task_prints_or_reads_is_no_part_of_the_messages(capfd):
+    def chatter(number):
+        os.write(1, b"a solver's banner\n")
+        return number, os.read(0, 1)
+
+    with Workers(1) as workers:
+        assert workers.map(chatter, range(2), "") == [(0, b""), (1, b"")]
+        assert not workers.retries
+    assert capfd.readouterr().err.count("a solver's banner") == 2
+
+
 @pytest.fixture(scope="module")
 def other_user():
     """The client of someone else, on a cluster of one worker that Dask could restart."""

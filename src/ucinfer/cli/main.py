@@ -6,7 +6,6 @@ import click
 
 from ucinfer.cli import experiments, scenarios, simulation, users
 from ucinfer.errors import UcinferError
-from ucinfer.runtime.memory import free_memory_less_often
 from ucinfer.version import __version__
 
 # What a command says if it does not end at once. The others' workflows speak for them.
@@ -24,7 +23,6 @@ _DOING = {
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
-        free_memory_less_often()
         from ucinfer.runtime.own_code import faults_located
         from ucinfer.runtime.progress import messages_shown
 

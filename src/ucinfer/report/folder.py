@@ -95,7 +95,7 @@ def _is_reports(path: Path, listed: dict[str, str] | None) -> bool:
 def _listed(folder: Path) -> dict[str, str] | None:
     """The hash of each file of the folder's report; None if it has no such list."""
     try:
-        return dict(json.loads((folder / _LIST).read_text()))
+        return dict(json.loads((folder / _LIST).read_text("utf-8")))
     except (OSError, ValueError, TypeError):
         return None
 

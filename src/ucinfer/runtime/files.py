@@ -1,20 +1,20 @@
 """Files that appear whole or not at all, and locks on what has one writer."""
 
 import errno
-import fcntl
 import hashlib
 import logging
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO
+
+from filelock import lock_descriptor, unlock_descriptor
 
 from ucinfer.errors import UcinferError
 
 log = logging.getLogger(__name__)
-# What flock answers on file systems without it, such as Lustre and NFS as some clusters mount them.
+# What locking answers on file systems without it, such as some clusters' Lustre and NFS.
 _NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL}
 
 
@@ -63,9 +63,10 @@ def sole_writer(path: Path) -> Iterator[None]:
     Where the file system has no locks, it warns and lets the writer in.
     """
     path.resolve().parent.mkdir(parents=True, exist_ok=True)
-    with _lock_file(path).open("a") as lock:
+    with _lock_file(path).open("ab") as file, ExitStack() as held:
         try:
-            _take_or_refuse(lock, path)
+            if not held.enter_context(_locked(file.fileno())):
+                raise Locked(f"{path}: another process is writing it")
         except OSError as error:
             if error.errno not in _NO_LOCKS:
                 raise
@@ -75,9 +76,12 @@ def sole_writer(path: Path) -> Iterator[None]:
 
 def is_being_written(path: Path) -> bool:
     """Whether a process is now the `sole_writer` of `path`."""
+    lock = _lock_file(path)
+    # NFS locks only files that are open for writing, and another user's cannot be opened so.
+    mode = "r+b" if os.access(lock, os.W_OK) else "rb"
     try:
-        with _lock_file(path).open() as lock:
-            return not _take(lock, fcntl.LOCK_SH)
+        with lock.open(mode) as file, _locked(file.fileno()) as was_free:
+            return not was_free
     except OSError:
         return False
 
@@ -87,18 +91,16 @@ def _lock_file(path: Path) -> Path:
     return resolved.with_name(f".{resolved.name}.lock")
 
 
-def _take_or_refuse(lock: IO[str], path: Path) -> None:
-    # `is_being_written` holds the lock for an instant, which is no reason to refuse.
+@contextmanager
+def _locked(descriptor: int) -> Iterator[bool]:
+    """Holds the open file's lock, or gives False if another process does."""
+    # `is_being_written` holds the lock for an instant, which is no reason to give up.
     for _ in range(5):
-        if _take(lock, fcntl.LOCK_EX):
+        if lock_descriptor(descriptor, blocking=False):
+            try:
+                yield True
+            finally:
+                unlock_descriptor(descriptor)
             return
         time.sleep(0.02)
-    raise Locked(f"{path}: another process is writing it")
-
-
-def _take(lock: IO[str], mode: int) -> bool:
-    try:
-        fcntl.flock(lock, mode | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
+    yield False

@@ -7,15 +7,16 @@ writes leaves half a message there, on which either waits for ever. Here that pi
 import concurrent.futures as futures
 import logging
 import os
-import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from multiprocessing import Pipe
+from contextlib import suppress
 from typing import Any
 
 import cloudpickle
+
+from ucinfer.runtime.pipes import receive, send
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 log = logging.getLogger(__name__)
@@ -43,7 +44,7 @@ class LocalPool:
     def submit(self, function: Callable[[Any], Any], item: Any) -> futures.Future:
         """The task is pickled now, so later changes to `item` do not reach it."""
         if self._threads is None:
-            self._threads = futures.ThreadPoolExecutor(self.count, initializer=_block_interrupts)
+            self._threads = futures.ThreadPoolExecutor(self.count)
         return self._threads.submit(self._run, cloudpickle.dumps((function, item)))
 
     def wait(self, running: list[Any], seconds: float) -> list[Any]:
@@ -68,7 +69,8 @@ class LocalPool:
             joining.join(0.05)
             for worker in list(self._workers.values()):
                 worker.kill()
-        self._workers.clear()
+        while self._workers:
+            self._workers.popitem()[1].close()
         self._threads = None
 
     def _run(self, task: bytes) -> Any:
@@ -93,23 +95,26 @@ class Worker:
     would run the user's script again."""
 
     def __init__(self) -> None:
-        self.pipe, far_end = Pipe()
-        with far_end:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "ucinfer.runtime.worker", str(far_end.fileno())],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[far_end.fileno()],
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            )
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "ucinfer.runtime.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            # In a group of its own, by either system's option, so Ctrl-C reaches the parent alone.
+            process_group=0,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        assert self.process.stdin and self.process.stdout
+        self._tasks, self._answers = self.process.stdin, self.process.stdout
 
     def run(self, task: bytes, on_log: Callable[[int, str], None] = log.log) -> Any:
         """The result of a pickled (function, item). After `WorkerDied` it takes no more."""
         try:
-            self.pipe.send_bytes(task)
-            while (message := cloudpickle.loads(self.pipe.recv_bytes()))[0] == "log":
+            send(self._tasks, task)
+            while (message := cloudpickle.loads(receive(self._answers)))[0] == "log":
                 on_log(*message[1])
         except (EOFError, OSError):
-            self.kill()
+            self.close()
             raise WorkerDied from None
         kind, value = message
         if kind == "error":
@@ -121,7 +126,9 @@ class Worker:
         self.process.kill()
         self.process.wait()
 
-
-def _block_interrupts() -> None:
-    """Workers inherit the block from their thread, so Ctrl-C reaches the main thread alone."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    def close(self) -> None:
+        """Kills it and closes its pipes, which no other thread may be using."""
+        self.kill()
+        self._answers.close()
+        with suppress(OSError):  # A task may be half sent.
+            self._tasks.close()

@@ -1,41 +1,44 @@
-"""The program of a local worker: answer the tasks on a pipe until it closes."""
+"""The program of a local worker: answer the tasks on standard input until it closes."""
 
 import contextlib
 import ctypes
 import logging
+import os
 import signal
 import sys
 import traceback
-from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import IO
 
 import cloudpickle
 
-from ucinfer.runtime.memory import free_memory_less_often
+from ucinfer.runtime.pipes import receive, send
 
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
 class _ToPipe(logging.Handler):
-    def __init__(self, pipe: Connection) -> None:
+    def __init__(self, pipe: IO[bytes]) -> None:
         super().__init__()
         self.pipe = pipe
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.pipe.send_bytes(cloudpickle.dumps(("log", (record.levelno, record.getMessage()))))
+        send(self.pipe, cloudpickle.dumps(("log", (record.levelno, record.getMessage()))))
 
 
-def serve(pipe: Connection) -> None:
+def serve(tasks: IO[bytes], answers: IO[bytes]) -> None:
     """Each task is a pickled (function, item). Its answer is ("result", value) or ("error",
     exception), after a ("log", (level, text)) for each line that the package logs meanwhile."""
     logger = logging.getLogger("ucinfer")
-    logger.handlers, logger.propagate = [_ToPipe(pipe)], False
+    logger.handlers, logger.propagate = [_ToPipe(answers)], False
     logger.setLevel(logging.INFO)
     if sys.platform == "linux":
         # Ends the worker with its parent, even in the middle of a solve.
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
-    with contextlib.suppress(EOFError, ConnectionError):
+    with contextlib.suppress(EOFError, OSError):
         while True:
-            pipe.send_bytes(_answer(pipe.recv_bytes()))
+            answer = _answer(receive(tasks))
+            send(answers, answer)
 
 
 def _answer(task: bytes) -> bytes:
@@ -47,6 +50,14 @@ def _answer(task: bytes) -> bytes:
         return bytes(cloudpickle.dumps(("error", error)))
 
 
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Standard input and output, for messages alone. What a task prints goes to standard error."""
+    tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    return tasks, answers
+
+
 if __name__ == "__main__":
-    free_memory_less_often()
-    serve(Connection(int(sys.argv[1])))
+    serve(*_take_pipes())

@@ -35,12 +35,12 @@ class Evaluation:
     @property
     def comparison(self) -> str:
         """The table that compares the methods, in Markdown."""
-        return (self.folder / "comparison.md").read_text()
+        return (self.folder / "comparison.md").read_text("utf-8")
 
     @property
     def metrics(self) -> dict[str, Scores]:
         """Rows of scores by their names in MLflow, such as "comparison/inverse"."""
-        return dict(json.loads((self.folder / "metrics.json").read_text())["metrics"])
+        return dict(json.loads((self.folder / "metrics.json").read_text("utf-8"))["metrics"])
 
     @property
     def scores(self) -> Scores:

@@ -1,11 +1,11 @@
 """Real processes are killed, stopped and starved; the store must come out the same."""
 
+import io
 import os
 import resource
 import signal
 import subprocess
 import sys
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 import psutil
@@ -14,6 +14,7 @@ from systems import run, start, wait_for
 
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.bnpe.store.writer import StoreWriter
+from ucinfer.runtime.pipes import send
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.simulator.simulator import SystemSimulator
@@ -101,11 +102,12 @@ def test_a_worker_that_dies_halfway_through_its_answer_is_retried():
         if not marker.exists():
             marker.touch()
 
-            def send_half(pipe, message, *_):
-                os.write(pipe.fileno(), message[: len(message) // 2])
+            def send_half(pipe, message):
+                send(whole := io.BytesIO(), message)
+                os.write(pipe.fileno(), whole.getvalue()[: whole.tell() // 2])
                 os.kill(os.getpid(), signal.SIGKILL)
 
-            Connection._send = send_half
+            sys.modules["__main__"].send = send_half
         return "done"
 
     with Workers(1, stall_limit_s=600) as workers:

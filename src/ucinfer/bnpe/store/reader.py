@@ -24,7 +24,9 @@ class Store:
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
         try:
-            attributes = dict(json.loads((self.path / "zarr.json").read_text())["attributes"])
+            attributes = dict(
+                json.loads((self.path / "zarr.json").read_text("utf-8"))["attributes"]
+            )
         except (OSError, ValueError, KeyError, TypeError):
             cause = "zarr.json is missing or damaged" if self.path.exists() else "no such folder"
             raise UcinferError(f"{self.path}: not a ucinfer store ({cause})") from None
@@ -126,7 +128,7 @@ class Store:
         if not name.isidentifier():
             raise ValueError("not the name of an array")
         # Zarr would load any codec the metadata names, and one of them unpickles.
-        codecs = json.loads((self.path / name / "zarr.json").read_text())["codecs"]
+        codecs = json.loads((self.path / name / "zarr.json").read_text("utf-8"))["codecs"]
         if [codec["name"] for codec in codecs] != ["bytes", "blosc", "crc32c"]:
             raise ValueError("unexpected codecs")
         return zarr.open_array(self.path / name, mode="r", zarr_format=3)

@@ -99,7 +99,7 @@ def _score(experiment: Experiment, model: Path, folder: Path, logged: bool = Tru
     """The network's own scores, which are kept in `folder`."""
     file = _scores_file(experiment, model, folder)
     if file.exists():
-        saved = json.loads(file.read_text())
+        saved = json.loads(file.read_text("utf-8"))
         return Scored(saved["scores"], np.array(saved["coverage"]))
     from ucinfer.bnpe.checkpoint import restore_network
 

@@ -100,7 +100,7 @@ class RunFolder:
     def run_id(self) -> str | None:
         """That of its MLflow run."""
         marker = self.path / "run_id"
-        return marker.read_text().strip() if marker.exists() else None
+        return marker.read_text("utf-8").strip() if marker.exists() else None
 
     def record(self) -> RunRecord:
         """The settings file's table `[run]`."""
@@ -125,7 +125,7 @@ class RunFolder:
     def progress(self) -> dict[str, Any]:
         """`epoch`, the last that ended, and the `error` that stopped training, where known."""
         try:
-            return dict(json.loads((self.path / "progress.json").read_text()))
+            return dict(json.loads((self.path / "progress.json").read_text("utf-8")))
         except (OSError, ValueError, TypeError):
             return {}
 

@@ -69,7 +69,7 @@ def first_evaluations() -> dict[str, tuple[Scores, Path]]:
     found: dict[str, tuple[Scores, Path]] = {}
     for file in sorted(Path("results").glob("*/metrics.json"), key=lambda f: f.stat().st_mtime):
         try:
-            saved = json.loads(file.read_text())
+            saved = json.loads(file.read_text("utf-8"))
             model = saved["settings"]["fingerprint"]["model"]
             found.setdefault(model, (saved["metrics"]["test/bnpe"], file.parent))
         except (OSError, ValueError, KeyError, TypeError):
@@ -89,7 +89,7 @@ def _scores(
     # Those of an ablation's cell.
     for file in sorted(folder.path.glob(f"scores-{model}-*.json"), key=lambda f: f.stat().st_mtime):
         try:
-            return headline_scores(json.loads(file.read_text())["scores"]), None
+            return headline_scores(json.loads(file.read_text("utf-8"))["scores"]), None
         except (OSError, ValueError, KeyError, TypeError):
             continue
     return {}, None

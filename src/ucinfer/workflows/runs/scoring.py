@@ -46,7 +46,7 @@ def log_scores(
     is_the_runs_model = folder.model.exists() and file_digest(folder.model) == file_digest(model)
     recorded = is_the_runs_model and folder.settings_file.exists()
     origin = about(folder) if recorded else as_text(f"Scores of {model}.")
-    comparison = narrowed((files / "comparison.md").read_text()) if files else ""
+    comparison = narrowed((files / "comparison.md").read_text("utf-8")) if files else ""
     description = f"{scores_line(metrics['test/bnpe'])}\n\n{comparison}\n{origin}"
 
     if trained is None:

@@ -55,7 +55,7 @@ def _describe(run: Run, folder: RunFolder) -> None:
     found = first_evaluations().get(file_digest(folder.model)) if folder.model.exists() else None
     if found is not None:
         scores, results = found
-        parts += [scores_line(scores), narrowed((results / "comparison.md").read_text())]
+        parts += [scores_line(scores), narrowed((results / "comparison.md").read_text("utf-8"))]
         log_headlines(run, scores, {})
     elif not parts:
         own = {k: v for k, v in run.metrics().items() if k.startswith("test/bnpe/")}
