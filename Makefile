@@ -8,6 +8,9 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 TEST := bin/pytest -n auto --maxprocesses 4 --dist worksteal
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+QUICK_TESTS := tests/readers tests/report tests/system/cases tests/system/inputs \
+	tests/system/clearing/test_constraints.py tests/plant/test_commitment.py \
+	tests/workflows/test_pipeline.py tests/test_formats.py tests/test_manual.py
 option = $(if $(2),--$(1) "$(2)")
 CHANGES = $(call option,solver,$(SOLVER)) $(call option,case,$(CASE)) \
 	$(foreach change,$(SET),--set "$(change)")
@@ -16,11 +19,12 @@ RESUMING = $(if $(filter auto,$(RESUME)),--resume-or-start,$(if $(filter only,$(
 	$(if $(filter-out 0 no false,$(RESUME)),--resume)))
 POOL = $(call option,workers,$(WORKERS)) $(call option,scheduler,$(SCHEDULER))
 
-.PHONY: help install data train evaluate ablate runs bench ui example test test-lowest lint clean
+.PHONY: help install data train evaluate ablate runs bench ui example docs lint clean
+.PHONY: test test-quick test-lowest test-newest
 .NOTPARALLEL:
 
 help: ## List the targets
-	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-11s %s\n", $$1, $$2}' Makefile
+	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-12s %s\n", $$1, $$2}' Makefile
 	@echo 'Variables: PRESET=smoke|quick|paper|best|large|FILE.toml  WORKERS=N'
 	@echo '           PRESET=plant|plant-knowledge|plant-smoke|plant-knowledge-smoke'
 	@echo '           PRESET=fleet|fleet-smoke'
@@ -66,11 +70,22 @@ ui: $(INSTALLED) ## Print a link to the runs in MLflow, and serve it (PORT=N)
 test: $(INSTALLED) ## Run the tests
 	.venv/$(TEST)
 
-test-lowest: ## Run them on the lowest versions that pyproject.toml allows, in .venv-lowest
+test-quick: $(INSTALLED) ## Run a part of them, in about a minute
+	.venv/$(TEST) $(QUICK_TESTS)
+
+test-lowest: ## Run all on the lowest versions that pyproject.toml allows, in .venv-lowest
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) experiments/tools/lowest_versions.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/pip install --quiet -c .venv-lowest/constraints.txt -e ".[cluster,test]"
 	.venv-lowest/$(TEST)
+
+test-newest: ## Run all on the newest versions that it allows, in .venv-newest (PYTHON=python3.13)
+	$(PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/pip install --quiet -e ".[cluster,pypsa,test]"
+	.venv-newest/$(TEST)
+
+docs: $(INSTALLED) ## Write docs/api.md from the docstrings
+	$(BIN)/python -m experiments.tools.api_reference
 
 lint: $(INSTALLED) ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

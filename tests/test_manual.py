@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import ucinfer
+from experiments.tools import api_reference
 from ucinfer.own.settings import OwnPreset
 from ucinfer.plant.settings import PlantPreset
 from ucinfer.plant.simulator.recipe import Ingredients
@@ -14,7 +15,7 @@ from ucinfer.system.fleets.settings import FleetPreset
 from ucinfer.system.settings import SystemPreset
 
 ROOT = Path(__file__).parents[1]
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("*/README.md"), *ROOT.glob("docs/**/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("*/README.md"), *ROOT.glob("docs/**/*.md")])
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
 IN_WORDS = {"name": "the file's", "case": "RTS-24", "data.test_ingredients": "the same"}
 IN_WORDS["data.ingredients"] = "[listed](plant-model.md#ingredients)"
@@ -76,3 +77,7 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists(), file
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_the_api_reference_is_up_to_date():
+    assert api_reference.PAGE.read_text("utf-8") == api_reference.reference(), "run `make docs`"
