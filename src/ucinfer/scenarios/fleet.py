@@ -25,6 +25,7 @@ _FIT_STEP = 0.9
 _BELOW_MINIMUM = 0.25
 _LIMITS = ("minimum_mw", "ramp_mw", "min_up_h", "min_down_h", "startup_cost")
 _DRAWN = (*_LIMITS, "no_load", "slope")
+_MONEY = ("cost", "margin_from", "start_charged")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +33,13 @@ class Draw:
     """The schedule's plants, and then the added units, which are not available `before`.
 
     `markup` is how far each one's cleared cost lies above the cost that its margin is counted from.
+    A plant is cleared with its hurdle, and its margin is charged `startup_cost`.
     """
 
     before: DrawnFleet
     after: DrawnFleet
     markup: Floats
+    startup_cost: Floats
 
 
 def as_observed(history: History, fleet: DrawnFleet) -> Task:
@@ -53,7 +56,7 @@ def draw_fleets(
     fleet, added = costs.fleet, changes.added
     days, own = history.out.shape
     size = np.append(history.size_mw, added["p_nom"].to_numpy(float))
-    drawn = {name: np.zeros((count, len(size))) for name in (*_DRAWN, "cost", "margin_from")}
+    drawn = {name: np.zeros((count, len(size))) for name in (*_DRAWN, *_MONEY)}
     cost, fuel_cost = np.zeros((days, len(size))), np.zeros((count, days, len(size)))
     for plant, estimate in enumerate(costs.estimates):
         if (whole := estimate.whole) is not None:
@@ -87,7 +90,8 @@ def draw_fleets(
         shift = fitted + DEPARTURE * (drawn["cost"][k] - median["cost"])
         base = replace(middle, cost=cost + shift, **{n: median[n] + away[n] for n in _DRAWN})
         changed = replace(base, cost=base.cost + dearer[k], available=after)
-        draws.append(Draw(base, changed, median["cost"] + shift - drawn["margin_from"][k]))
+        markup = median["cost"] + shift - drawn["margin_from"][k]
+        draws.append(Draw(base, changed, markup, drawn["start_charged"][k]))
     return draws
 
 
@@ -98,6 +102,8 @@ def _of_plant(whole: PlantDraws, has_prior: bool) -> dict[str, Floats]:
     cost = values["marginal_cost"]
     return {name: values[name] for name in _LIMITS} | {
         "cost": cost,
+        "startup_cost": values.get("start_hurdle", values["startup_cost"]),
+        "start_charged": values["startup_cost"],
         "margin_from": values["production_cost"] if has_prior else cost,
         "no_load": no_load_share(values["no_load_cost"], cost, whole.size_mw) * np.maximum(cost, 0),
         "slope": values["slope"] * np.abs(cost),
@@ -112,7 +118,7 @@ def _of_added(added: dict[str, Floats]) -> dict[str, Floats]:
         "ramp_mw": added["ramp_limit_up"] * added["p_nom"],
         "min_up_h": added["min_up_time"],
         "min_down_h": added["min_down_time"],
-        "startup_cost": added["start_up_cost"],
+        **dict.fromkeys(("startup_cost", "start_charged"), added["start_up_cost"]),
     }
 
 

@@ -77,10 +77,10 @@ class Tally:
         paid = self._paid + (outcome.price - self.history.price)[:, None]
         starts = count_starts(self.before, draw.before.max_mw)
         self.observed.append(
-            self._totals(draw.before, draw.markup, self.before, self._paid, starts)
+            self._totals(draw, draw.before, self.before, self._paid, starts)
         )
         self.totals.append(
-            self._totals(draw.after, draw.markup, outcome.output, paid, outcome.starts)
+            self._totals(draw, draw.after, outcome.output, paid, outcome.starts)
         )
 
     def widened(self) -> Floats:
@@ -95,12 +95,12 @@ class Tally:
         return wide * totals.any(axis=(0, 1))
 
     def _totals(
-        self, fleet: DrawnFleet, markup: Floats, output: Floats, paid: Floats, starts: Floats
+        self, draw: Draw, fleet: DrawnFleet, output: Floats, paid: Floats, starts: Floats
     ) -> Floats:
         """Hours of unknown output are left out, and from money also those without a price."""
         output = output * self.known
-        cost = fleet.cost[self.history.day] - markup
-        margin = np.nansum(output * (paid - cost), axis=0) - starts * fleet.startup_cost
+        cost = fleet.cost[self.history.day] - draw.markup
+        margin = np.nansum(output * (paid - cost), axis=0) - starts * draw.startup_cost
         return np.array([output.sum(axis=0), np.nansum(output * paid, axis=0), margin, starts])
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.readers.plants.record import PlantRecord, days_run, full_output
+from ucinfer.readers.plants.record import PlantRecord, fuel_when_run, full_output
 
 if TYPE_CHECKING:
     from ucinfer.plant.network.posterior import PlantPosterior
@@ -78,14 +78,13 @@ def plant_draws(
     if "minimum_mw" not in posterior.quantities:
         return None
     levels = posterior.levels(REPLAYS, rng)
-    ran = days_run(record.output)
-    fuel = record.fuel[ran] if ran.any() else record.fuel
+    values = {name: posterior.quantities[name].quantiles(levels[name]) for name in levels}
     return PlantDraws(
-        {name: posterior.quantities[name].quantiles(levels[name]) for name in levels},
+        values | (posterior.parts.derived(values) if posterior.parts else {}),
         levels["marginal_cost"],
         posterior.quantities["daily_cost"].quantiles(_DAILY_LEVELS).astype(np.float32),
         full_output(record.output) or record.max_mw,
         posterior.unit,
-        np.nan if np.isnan(fuel).all() else float(np.nanmedian(fuel)),
+        fuel_when_run(record),
         posterior.ignores_prices,
     )
