@@ -51,13 +51,13 @@ def order(market: Market, checkpoint: Path) -> dict[str, object]:
 
 
 def costs(market: Market, checkpoint: Path) -> list[dict[str, object]]:
-    """Both methods with prices and kinds. Only the fleet method takes the outages."""
+    """Both methods with prices and kinds. Both get any outages."""
     truth = true_costs(market)
     given = market.arguments(market.knowledge()["kinds"])
     outages = market.folder / "outages.csv"
-    own = {"checkpoint": checkpoint, "outages": outages if outages.exists() else None}
+    given["outages"] = outages if outages.exists() else None
     rows = []
-    for method, more in (("fleet", own), ("plant", {})):
+    for method, more in (("fleet", {"checkpoint": checkpoint}), ("plant", {})):
         result = ucinfer.infer(**given, **more, method=method)
         table = rows_of(result, "marginal_cost", truth.index)[["q05", "q50", "q95"]]
         found = scores(table.assign(true=truth))

@@ -2,7 +2,8 @@
 
 A market's folder has schedule.csv, prices.csv and reference.csv, and may have plants.csv and
 fuel.csv. reference.csv has each plant's `unit` and `kind`. With offers.csv (each plant's offer by
-date) days are scored. Without it plants are, against `marginal_cost` and any `heat_rate`.
+date) days are scored. Without it plants are, against `marginal_cost` and any `heat_rate`
+and `startup_cost`. The last may also be in class_values.csv.
 """
 
 from dataclasses import dataclass
@@ -13,12 +14,15 @@ import pandas as pd
 
 import ucinfer
 from ucinfer.plant.simulator.technologies import TECHNOLOGIES
+from ucinfer.readers.plants.efficiency import EFFICIENCIES, FUEL_UNITS
 from ucinfer.readers.plants.kinds import kind_of
 
 Scores = dict[str, float]
 QUANTILES = ["q05", "q50", "q95"]
 # Fleet averages in MMBtu per MWh, for a market whose fuel is priced per MMBtu.
 TEXTBOOK_HEAT_RATES = {"combined cycle": 7.6, "steam turbine": 10.3, "gas turbine": 11.1}
+TEXTBOOK_HEAT_RATES |= {"coal": 10.0, "lignite": 10.0, "nuclear": 10.5}
+WITH_UNIT = "kinds and fuel unit"
 # A prior is the median reference cost of the plant's kind, times one of these.
 PRIORS = {"priors 0.8": 0.8, "fair priors": 1.0, "priors 1.25": 1.25}
 
@@ -46,9 +50,15 @@ class Market:
         return self.prices[zone].interpolate().bfill()
 
     @property
+    def fuel_unit(self) -> str:
+        """No plant burns under 4 MMBtu for a MWh, and few over 4 MWh."""
+        return "MWh" if self.reference["heat_rate"].median() < 4 else "MMBtu"
+
+    @property
     def textbook(self) -> pd.Series:
         """Each reference plant's textbook heat rate."""
-        return self.reference["kind"].map(kind_of).map(TEXTBOOK_HEAT_RATES)
+        mmbtu = self.reference["kind"].map(kind_of).map(TEXTBOOK_HEAT_RATES)
+        return mmbtu * FUEL_UNITS["MMBtu"] / FUEL_UNITS[self.fuel_unit]
 
     def knowledge(self) -> dict[str, pd.DataFrame]:
         """Tables of plants, by what the analyst knows."""
@@ -58,7 +68,7 @@ class Market:
             usual = self.reference.groupby("kind")["marginal_cost"].transform("median")
             tables |= {k: kinds.assign(prior_cost=(f * usual).round(2)) for k, f in PRIORS.items()}
         if self.fuel is not None and "heat_rate" in self.reference:
-            tables["textbook heat rates"] = kinds.assign(prior_heat_rate=self.textbook)
+            tables[WITH_UNIT] = kinds
         return tables
 
     def arguments(self, plants: pd.DataFrame | None = None) -> dict:
@@ -80,6 +90,8 @@ def read_market(folder: Path) -> Market:
     output, prices, reference = (table(name, True) for name in ("schedule", "prices", "reference"))
     plants = pd.DataFrame(index=output.columns.rename("unit"))
     plants = plants if (listed := table("plants")) is None else plants.join(listed)
+    if (classes := table("class_values")) is not None:
+        reference = reference.join(classes["startup_cost"])
     return Market(folder, output, prices, plants, reference, table("fuel"), table("offers"))
 
 
@@ -163,6 +175,16 @@ def _by_plant(
     groups = {"plants": rows} | dict(list(rows.groupby(reference["kind"])))
     if "heat_rate" in reference and "heat_rate" in estimates.index:
         groups["heat_rates"] = rates.join(estimates.loc["heat_rate"], how="inner")
+    if "efficiency" in estimates.index:
+        heat = FUEL_UNITS[market.fuel_unit]
+        usual = {kind: 100 * prior.usual for kind, prior in EFFICIENCIES.items()}
+        points = {"true": 100 / (heat * reference["heat_rate"])}
+        points["usual_for_kind"] = reference["kind"].map(kind_of).map(usual)
+        found = 100 * estimates.loc["efficiency"]
+        groups["efficiency_points"] = pd.DataFrame(points).join(found, how="inner")
+    if "startup_cost" in reference:
+        starts = reference[["startup_cost"]].set_axis(["true"], axis=1).dropna()
+        groups["log_startup_costs"] = np.log(starts.join(estimates.loc["startup_cost"]))
     return groups
 
 

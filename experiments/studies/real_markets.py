@@ -1,7 +1,7 @@
 """The plant method on markets with known costs, beside the shortcuts, logged to MLflow.
 
 Each FOLDER is a market (see market_scores.py), or holds markets. Each is scored with no knowledge,
-with kinds and with priors. With --grid, every cell of an ablation that `make ablate` has finished
+with kinds, with priors and with the unit of its fuel. With --grid, every cell of an ablation that `make ablate` has finished
 is scored instead of the shipped model, with no knowledge.
 """
 
@@ -11,7 +11,14 @@ from pathlib import Path
 
 import ucinfer
 from experiments.common import publish, run_script
-from experiments.studies.market_scores import Market, Scores, compared, find_markets, scores
+from experiments.studies.market_scores import (
+    WITH_UNIT,
+    Market,
+    Scores,
+    compared,
+    find_markets,
+    scores,
+)
 from ucinfer import shipped
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.tracking.run import Run
@@ -24,6 +31,7 @@ COLUMNS = {
     "cover": ("90 % covers", "{:.1%}"),
     "median_width": ("median width", "{:.1f}"),
     "marked_up": ("markup above zero", "{:.0f}"),
+    "marked_up_and_failed": ("of which failed the check", "{:.0f}"),
 }
 
 
@@ -35,12 +43,16 @@ def score_model(markets: list[Market], model: Path, name: str, known: bool) -> d
         for market in markets:
             for knowledge, plants in list(market.knowledge().items())[: None if known else 1]:
                 given = market.arguments(plants)
+                given["fuel_unit"] = market.fuel_unit if knowledge == WITH_UNIT else None
                 result = ucinfer.infer(**given, checkpoint=model, progress=sys.stderr.isatty())
                 markups = result.summary.query("parameter == 'markup'").set_index("unit")["q05"]
                 for part, table in compared(market, plants, result).items():
                     row = rows[f"{market.name}/{knowledge}/{part}"] = scores(table)
                     if len(markups):
-                        row["marked_up"] = (markups.reindex(table.index) > 0).sum()
+                        marked = table.index[markups.reindex(table.index) > 0]
+                        row["marked_up"] = len(marked)
+                        failed = result.check.plants("failed") if len(marked) else []
+                        row["marked_up_and_failed"] = marked.isin(failed).sum()
         run.log_metrics({f"{row}/{k}": v for row, part in rows.items() for k, v in part.items()})
     return rows
 
