@@ -88,7 +88,15 @@ def test_the_output_gap_by_hand():
     output = np.where(PRICE > 30, 70.0, 40.0)
     output[3] = np.nan
     gap = output_gap(PlantRecord(output, PRICE, np.full(10, np.nan)), plant(marginal_cost=45))
-    np.testing.assert_allclose(gap, 30 * 8 * 9)
+    np.testing.assert_allclose(gap.mwh.sum(axis=1), 30 * 8 * 9)
+    np.testing.assert_allclose(gap.money, gap.mwh * (50 - 30))
+
+    output[5:8] = 0
+    capacity = np.repeat([0.8, 0, *[1] * 8], 24)
+    gap = output_gap(PlantRecord(output, PRICE, np.full(10, np.nan)), plant(), capacity)
+    by_day = 8 * np.array([10, 0, 30, 0, 30, 100, 100, 100, 30, 30])
+    np.testing.assert_allclose(gap.mwh[0], by_day, atol=1e-3)
+    np.testing.assert_allclose(gap.without_long_stops_mwh[0], by_day % 800, atol=1e-3)
 
 
 def test_replays_at_full_load_span_the_capacity_that_the_plant_showed():

@@ -16,6 +16,7 @@ _MOVERS = 12
 @with_tables
 @click.option("--out", type=PATH, required=True, help="Folder for the tables and the page.")
 @click.option("--fuel", type=PATH, help="Fuel prices by date, those of the days ahead too.")
+@click.option("--outages", type=PATH, help="Plants that were out or will be, by date.")
 @click.option(
     "--demand", type=PATH, help="The plants' total in the hours ahead, to forecast prices."
 )

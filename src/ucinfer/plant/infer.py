@@ -9,6 +9,7 @@ from ucinfer.model import Request
 from ucinfer.plant.inference.result import PlantInference
 from ucinfer.plant.replay.learned import SHIPPED_FOR, replay_model
 from ucinfer.readers.plants.fleet import PlantFleet, read_fleet
+from ucinfer.readers.plants.outages import with_outages
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.report.result import REPORT_FORMAT
 from ucinfer.runtime.files import file_digest
@@ -24,9 +25,10 @@ def infer_plants(request: Request) -> PlantInference:
     log.info("method plant: each plant by its own output and the prices")
     options = request.options
     fleet = read_fleet(request.schedule, request.prices, request.plants, request.fuel, options)
+    fleet = with_outages(fleet, request.outages, options)
     model = request.checkpoint or shipped.PLANT_MODEL
     result = infer_fleet(fleet, model, request.network, request.seed, options, request.progress)
-    unused = {"--load": request.load, "--outages": request.outages, "--case": request.case}
+    unused = {"--load": request.load, "--case": request.case}
     if ignored := [flag for flag, value in unused.items() if value is not None]:
         result.warnings.append(
             f"The plant method does not use {' or '.join(ignored)}; --method mcmc does, with a "

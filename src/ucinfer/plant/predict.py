@@ -107,7 +107,10 @@ def _forecast(costs: PlantInference, future: Future, plant: int) -> "Forecast":
         value = 0.0 if estimate.never_ran and priced.any() else np.nan
         totals = dict.fromkeys(TOTALS, np.full(len(STATISTICS), value))
         return Forecast(np.where(priced, value, output), totals)
-    scenario = Scenario(future.zone_prices[zone], future.fuel[:, plant], future.slot[priced])
+    capacity = fleet.capacity(plant, len(future.fuel))[:, None]
+    scenario = Scenario(
+        future.zone_prices[zone], future.fuel[:, plant], future.slot[priced], capacity
+    )
     rng = plant_rng(costs.made_with["seed"], fleet.names[plant])
     found = forecast(costs.replay_model, fleet.record(plant), estimate.whole, scenario, rng)
     output[priced] = found.output

@@ -54,7 +54,6 @@ def findings(
     changes: Changes,
     tally: Tally,
     has_load: bool,
-    has_outages: bool,
 ) -> tuple[list[str], list[str]]:
     """Warnings and notes."""
     fleet, fit = costs.fleet, Fit.of(history, tally)
@@ -101,7 +100,13 @@ def findings(
         )
     if len(unsized := names[~sized]):
         notes.append(f"These never ran and have no max_mw, so they stay off: {listed(unsized)}.")
-    if not has_outages and (days := int(history.out[:, history.flexible].sum())):
+    partly = [k for k in np.flatnonzero(history.flexible).tolist() if (fleet.capacity(k) % 1).any()]
+    if partly:
+        warnings.append(
+            f"The clearing knows no partial outages, so these may pass what theirs leave them: "
+            f"{listed(names[partly])}."
+        )
+    if fleet.outages is None and (days := int(history.out[:, history.flexible].sum())):
         notes.append(
             f"Without --outages, long stops in which running would have paid count as outages "
             f"({days:,} plant-days)."

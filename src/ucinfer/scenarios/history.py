@@ -79,8 +79,8 @@ def by_day(values: Array, day: Ints) -> Floats:
     return np.add.reduceat(values, np.flatnonzero(np.diff(day, prepend=-1)), axis=0, dtype=float)
 
 
-def read_history(costs: PlantInference, load: Floats | None, out: Bools | None) -> History:
-    """`load` is by hour, and `out` is what a list of outages says, if there is one."""
+def read_history(costs: PlantInference, load: Floats | None) -> History:
+    """`load` is by hour."""
     fleet = costs.fleet
     known = ~np.isnan(fleet.output)
     output = np.column_stack(
@@ -92,8 +92,10 @@ def read_history(costs: PlantInference, load: Floats | None, out: Bools | None) 
     price, total = mean_price(fleet.prices), output.sum(axis=1)
     size, flexible = capacities(costs), follows_prices(costs)
     idle = by_day(output > ON_SHARE * size, fleet.day) == 0
-    if out is None:
+    if fleet.outages is None:
         out = _long_stops_that_would_have_paid(costs, idle, price, size)
+    else:
+        out = np.column_stack([fleet.capacity(plant) == 0 for plant in range(len(size))])
     demand, rest = total, Rest()
     if load is not None:
         demand = total + filled(load - total)

@@ -18,6 +18,7 @@ from ucinfer.plant.replay import series
 from ucinfer.plant.replay.forecast import Forecast
 from ucinfer.plant.replay.run import filled
 from ucinfer.readers.plants.fleet import read_fleet
+from ucinfer.readers.plants.outages import with_outages
 from ucinfer.readers.series.options import ReadOptions
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.times import time_texts
@@ -42,6 +43,7 @@ def predict(
     prices: Source,
     plants: "Source | None" = None,
     fuel: "Source | None" = None,
+    outages: "Source | None" = None,
     demand: "Source | None" = None,
     checkpoint: Path | str | None = None,
     network: str | None = None,
@@ -53,7 +55,7 @@ def predict(
     last, and its energy, revenue, margin and starts in them. The arguments are those of `infer`.
 
     A `demand` is the total that the plants must give in the hours ahead. Its hours are then those
-    predicted, and their prices are forecast.
+    predicted, and their prices are forecast. `outages` may list those planned ahead too.
 
     >>> from ucinfer import shipped
     >>> example = shipped.EXAMPLES / "plants"
@@ -65,10 +67,12 @@ def predict(
     options = options or ReadOptions()
     flags: dict[str, Any] = {"schedule": schedule, "prices": prices, "plants": plants, "fuel": fuel}
     flags |= {"demand": demand, "checkpoint": checkpoint, "network": network, "seed": seed}
+    flags["outages"] = outages
     command = command_of("predict", flags | options.model_dump(mode="json"))
     if demand is None:
         fleet = read_fleet(schedule, prices, plants, fuel, options)
         future = read_future(fleet, fuel, options)
+        fleet = with_outages(fleet, outages, options, len(future.fuel))
         costs = infer_whole_plants(fleet, checkpoint, network, seed, options, progress)
         return replace(predict_plants(costs, future), command=command, inputs=input_hashes(flags))
 
@@ -82,6 +86,7 @@ def predict(
             f"there are {usable.sum()} hours"
         )
     future = future_at(fleet, file, times, fuel, options)
+    fleet = with_outages(fleet, outages, options, len(future.fuel))
     costs = infer_whole_plants(fleet, checkpoint, network, seed, options, progress)
     found = _meet_demand(costs, future, wanted, usable)
     return replace(
@@ -101,21 +106,27 @@ def _meet_demand(
     price, size = history.mean_price(fleet.prices), history.capacities(costs)
     bridged = pd.DataFrame(fleet.output).interpolate(limit=_BRIDGED_HOURS, limit_direction="both")
     total = np.where(usable, bridged.sum(axis=1), np.nan)
+    capacity = np.column_stack([fleet.capacity(k, len(future.fuel)) for k in range(len(size))])
+    most = size * capacity[future.slot // HOURS]
+    # What an absent plant would have given falls to the others, as more demand would.
+    usual = [series.mean(fleet.record(plant).output) for plant in range(len(size))]
+    missing = ((1 - capacity) @ usual).repeat(HOURS)
     forecast = forecast_prices(
         future.by_clock(fleet, np.where(usable, price, np.nan), np.nan * demand).ravel(),
-        filled(future.by_clock(fleet, total, demand).ravel()),
+        filled(future.by_clock(fleet, total, demand).ravel()) + missing,
         future.slot,
         date.fromisoformat(fleet.dates[0]).weekday(),
         _stack(costs, future, size),
     )
     warnings = []
-    if (unserved := demand - size.sum()).max() > 0:
+    if (unserved := demand - most.sum(axis=1)).max() > 0:
         dearest = history.default_unserved_price(price)
         at_least = np.where(unserved > 0, dearest, -np.inf)
         mean, quantiles = (np.maximum(values, at_least) for values in forecast[:2])
         forecast = PriceForecast(mean, quantiles, forecast.level)
         warnings.append(
-            f"The demand is above the plants' {size.sum():,.0f} MW in {np.sum(unserved > 0)} "
+            f"The demand is above the plants' {size.sum():,.0f} MW"
+            f"{', less their outages,' if (most < size).any() else ''} in {np.sum(unserved > 0)} "
             f"hours. {unserved.clip(0).sum():,.0f} MWh are unserved, at a price of {dearest:,.6g}."
         )
     low, high = np.nanmin(total), np.nanmax(total)
@@ -130,9 +141,9 @@ def _meet_demand(
     alone = predict_plants(costs, future.with_prices(fleet, forecast.mean[:, None] + apart))
     expected = np.nan_to_num(np.column_stack([plant.output for plant in alone.forecasts]))
     weather = np.array([belief.kind in WEATHER for belief in fleet.knowledge])
-    output = _adding_up(expected, size, weather, demand)
+    output = _adding_up(expected, most, weather, demand)
     forecasts = [
-        _moved(alone, plant, output[:, plant], size[plant], forecast.level)
+        _moved(alone, plant, output[:, plant], most[:, plant], forecast.level)
         for plant in range(len(size))
     ]
     table = {"time": time_texts(future.times), "mean": forecast.mean}
@@ -157,14 +168,14 @@ def _stack(costs: PlantInference, future: Future, size_mw: Floats) -> Stack | No
     return Stack(size_mw[flexible], np.column_stack(cost), float(kept))
 
 
-def _adding_up(expected: Floats, size_mw: Floats, weather: Bools, demand: Floats) -> Floats:
+def _adding_up(expected: Floats, most_mw: Floats, weather: Bools, demand: Floats) -> Floats:
     """(hours, plants): `expected`, with all plants' odds of running scaled alike in each hour until
     they give the `demand`. Wind and sun move only once the others are at their limits."""
-    odds = logit(np.clip(expected / np.maximum(size_mw, 1e-9), 1e-4, 1 - 1e-4))
+    odds = logit(np.clip(expected / np.maximum(most_mw, 1e-9), 1e-4, 1 - 1e-4))
 
     def output(shift: Floats) -> Floats:
         later = shift - shift.clip(-30, 30)
-        return size_mw * expit(odds + np.where(weather, later[:, None], shift[:, None]))
+        return most_mw * expit(odds + np.where(weather, later[:, None], shift[:, None]))
 
     low, high = np.full(len(demand), -60.0), np.full(len(demand), 60.0)
     for _ in range(_BISECTIONS):
@@ -174,7 +185,9 @@ def _adding_up(expected: Floats, size_mw: Floats, weather: Bools, demand: Floats
     return output(low)
 
 
-def _moved(alone: Prediction, plant: int, output: Floats, size_mw: float, level: float) -> Forecast:
+def _moved(
+    alone: Prediction, plant: int, output: Floats, most_mw: Floats, level: float
+) -> Forecast:
     """The plant's totals, moved to that `output`. Its money is also unsure by the prices'
     `level`."""
     forecast, costs, future = alone.forecasts[plant], alone.costs, alone.future
@@ -184,7 +197,7 @@ def _moved(alone: Prediction, plant: int, output: Floats, size_mw: float, level:
     cost = _typical_costs(costs, future, plant)[future.slot // HOURS]
     more = output - forecast.output
     totals = dict(forecast.totals)
-    totals["energy_mwh"] = np.clip(totals["energy_mwh"] + more.sum(), 0, size_mw * len(output))
+    totals["energy_mwh"] = np.clip(totals["energy_mwh"] + more.sum(), 0, most_mw.sum())
     for name, gain in (("revenue", more @ price), ("margin", more @ (price - cost))):
         mean, q05, q50, q95 = totals[name] + gain
         below, above = np.hypot([q50 - q05, q95 - q50], level * output.sum())

@@ -11,8 +11,8 @@ from ucinfer.errors import UcinferError
 from ucinfer.plant.infer import infer_whole_plants
 from ucinfer.plant.inference.result import PlantInference
 from ucinfer.readers.plants.fleet import PlantFleet, read_fleet
+from ucinfer.readers.plants.outages import with_outages
 from ucinfer.readers.series.options import ReadOptions
-from ucinfer.readers.series.outages import read_outages
 from ucinfer.readers.tables import Source
 from ucinfer.report.repeat import command_of, input_hashes
 from ucinfer.runtime.progress import messages_shown, progress_bar
@@ -75,6 +75,7 @@ def scenario(
         loads = [] if load is None else [read_total_load(load, options)]
         beside = [file.samples for file, _ in loads]
         fleet = read_fleet(schedule, prices, plants, fuel, options, beside)
+        fleet = with_outages(fleet, outages, options)
         retired = [retire] if isinstance(retire, str) else retire
         changes = read_changes(fleet, scale_fuel or {}, scale_demand, retired, add, options)
         if day is not None and day not in fleet.dates:
@@ -82,23 +83,19 @@ def scenario(
             raise UcinferError(f"--day: {day!r} is not one of the schedule's days, {span}")
         if unserved_price is not None:
             positive("--unserved-price", unserved_price)
-        tables, total, out = [file.table for file, _ in loads], None, None
+        tables, total = [file.table for file, _ in loads], None
         for file, values in loads:
             total = file.at(fleet.times, values)[:, 0]
             if np.isnan(total).all():
                 raise file.table.fault("has no load in the schedule's hours")
             if gaps := int(np.isnan(total).sum()):
                 file.table.note(f"hours that lack a load were interpolated ({gaps})")
-        if outages is not None:
-            available, listing = read_outages(outages, fleet.names, fleet.dates, None, options)
-            out = ~np.array(list(available.values()))
-            tables.append(listing)
 
         costs = infer_whole_plants(fleet, checkpoint, network, seed, options, progress)
-        history = read_history(costs, total, out)
+        history = read_history(costs, total)
         price = unserved_price or default_unserved_price(history.price)
         tally = _tally(costs, history, changes, price, workers)
-    warnings, notes = findings(costs, history, changes, tally, total is not None, out is not None)
+    warnings, notes = findings(costs, history, changes, tally, total is not None)
     busiest = int(by_day(history.demand, history.day).argmax())
     return Scenario(
         costs=costs,

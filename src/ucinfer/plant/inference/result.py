@@ -11,7 +11,6 @@ from ucinfer.arrays import Floats
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS
 from ucinfer.plant.replay.learned import ReplayModel
 from ucinfer.readers.plants.fleet import PlantFleet
-from ucinfer.readers.plants.record import full_output
 from ucinfer.report.result import Inference
 
 if TYPE_CHECKING:
@@ -39,8 +38,7 @@ class PlantInference(Inference):
     @cached_property
     def sizes_mw(self) -> Floats:
         """Each plant's full output, or its `max_mw` if it never ran; NaN without either."""
-        full = np.array([full_output(output) for output in self.fleet.output.T])
-        return np.where(full > 0, full, self.fleet.max_mw)
+        return np.array([self.fleet.size_mw(plant) for plant in range(len(self.fleet.names))])
 
     @cached_property
     def summary(self) -> pd.DataFrame:

@@ -16,7 +16,8 @@ from ucinfer.runtime.progress import step
 
 
 def write_files(result: PlantInference, folder: Path, predictive_check: bool) -> Report:
-    """Writes summary.csv, daily.csv, PyPSA's tables and, with the check, check.csv."""
+    """Writes summary.csv, daily.csv, PyPSA's tables and, with the check, check.csv and any
+    output_gap.csv."""
     check = result.check if predictive_check and result.can_replay else None
     warnings = list(check.warnings) if check else []
     # By significant digits, since money may be in any unit.
@@ -24,6 +25,8 @@ def write_files(result: PlantInference, folder: Path, predictive_check: bool) ->
     write_csv(result.daily, folder / "daily.csv", digits=7)
     if check:
         write_csv(check.table, folder / "check.csv", digits=7)
+    if check and len(check.daily_gap):
+        write_csv(check.daily_gap, folder / "output_gap.csv", digits=7)
     warnings += write_network(result, folder)
     names = result.fleet.names
     draws = [estimate.draws for estimate in result.estimates]

@@ -38,8 +38,11 @@ def hour_tables(
         costs[:, column] = np.where(np.isnan(daily), costs[:, column], daily)
         if row["carrier"] in _BY_WEATHER:
             available[:, column] = output[:, column] / row["p_nom"]
-        else:
+        elif fleet.outages is None:
             available[:, column] *= ~_was_out(result, plant, row["p_nom"], row["start_up_cost"])
+        else:
+            given = output[:, column] / row["p_nom"]
+            available[:, column] *= np.maximum(fleet.capacity(plant)[fleet.day], given)
 
     def series(values: Floats, columns: Bools) -> pd.DataFrame:
         return pd.DataFrame(values[:, columns], columns=generators.index[columns])

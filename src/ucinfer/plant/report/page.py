@@ -33,7 +33,7 @@ def render(result: PlantInference, check: "FleetCheck | None", warnings: list[st
     plants.sort(key=lambda plant: (not plant["ranked"], np.nan_to_num(plant["cost"]["q50"])))
     ranked = [plant for plant in plants if plant["ranked"]]
     with_prior = [plant for plant in plants if "markup" in plant["rows"]]
-    with_prior.sort(key=lambda plant: (not plant["marked_up"], -plant["rows"]["markup"]["q50"]))
+    with_prior.sort(key=lambda p: (not p["marked_up"], p["failed"], -p["rows"]["markup"]["q50"]))
     return render_page(
         "plant/report/page.html",
         script="plant/report/sort.js",
@@ -88,6 +88,7 @@ def _plant(
         "unusual": [habit.low or habit.high for habit in estimate.unusual if habit.of == "plant"],
         "conflicts": estimate.conflicts,
         "check": check and check.table.iloc[plant].to_dict(),
+        "failed": bool(check and check.table["verdict"][plant] == "failed"),
         "charted": charted,
         "replays": [],
     }

@@ -10,16 +10,21 @@ from ucinfer.arrays import HOURS, Floats, Ints
 from ucinfer.readers.plants.fuel import read_fuel
 from ucinfer.readers.plants.knowledge import by_name, plausible, with_published_kinds
 from ucinfer.readers.plants.prices import read_zone_prices
-from ucinfer.readers.plants.record import Knowledge, PlantRecord
+from ucinfer.readers.plants.record import Knowledge, PlantRecord, full_output
 from ucinfer.readers.plants.register import PlantRows, read_register
 from ucinfer.readers.series.clock_check import check_clocks
 from ucinfer.readers.series.hourly import Hourly
 from ucinfer.readers.series.options import ReadOptions
+from ucinfer.readers.series.outages import Outages
 from ucinfer.readers.series.output import plant_output, read_output
 from ucinfer.readers.series.samples import TimeSeries, require_flags_used
 from ucinfer.readers.tables import Source
 from ucinfer.readers.tables.stamps import DAY_S, HOUR_S
 from ucinfer.readers.tables.times import Times
+
+# With a smaller share of its size left by an outage, a plant's hour is no evidence. Lesser losses
+# of capacity are common, and the network expects them.
+LEAST_CAPACITY = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +55,31 @@ class PlantFleet:
     listed: PlantRows | None
     price_file: Hourly | None
     source: str = "schedule"
+    outages: Outages | None = None
 
     def record(self, plant: int) -> PlantRecord:
-        """As the network takes it: 24 hours a day. An hour that comes twice is their mean."""
+        """As the network takes it: 24 hours a day. An hour that comes twice is their mean, and
+        one in an outage is unknown."""
         output = self.by_clock(self.output[:, plant])
+        output[self.capacity(plant) < LEAST_CAPACITY] = np.nan
         price = self.zone_prices[self.zone[plant]]
         max_mw = float(self.max_mw[plant])
         return PlantRecord(output, price, self.fuel[:, plant], max_mw, self.knowledge[plant])
+
+    def size_mw(self, plant: int) -> float:
+        """Its full output, or its `max_mw` if it never ran; NaN without either."""
+        return full_output(self.output[:, plant]) or float(self.max_mw[plant])
+
+    def day_numbers(self, days: int | None = None) -> Ints:
+        """Since 1970: the fleet's days, or so many from its first."""
+        return self.times.clock.min() // DAY_S + np.arange(days or len(self.dates))
+
+    def capacity(self, plant: int, days: int | None = None) -> Floats:
+        """The share of its size that known outages leave it, on each of `day_numbers`."""
+        if self.outages is None:
+            return np.ones(days or len(self.dates))
+        sizes = self.size_mw(plant), self.max_mw[plant]
+        return self.outages.capacity(plant, self.day_numbers(days), *sizes)
 
     @cached_property
     def zone_prices(self) -> list[Floats]:

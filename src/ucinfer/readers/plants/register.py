@@ -17,6 +17,8 @@ _BASIC = ("zone", "fuel", "max_mw")
 _OPTIONAL = (*_BASIC, *knowledge.COLUMNS)
 # Gross output on a cold day passes the nameplate, but not by this much.
 _OVERLOAD = 1.3
+# An idle plant's meter shows no more than this.
+_MOST_NOISE_MW = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +49,21 @@ class PlantRows:
     def capacities(self, output: Floats, warnings: list[str]) -> tuple[Floats, Floats]:
         """`max_mw` (plants,), and `output` (hours, plants) less an idle meter's noise.
 
-        A capacity that the output far exceeds becomes NaN, and a sentence is appended to
-        `warnings`.
+        A capacity that the output far exceeds becomes NaN, and so does one that looks like kW. A
+        sentence is appended to `warnings` for these, and if all of a plant's output is noise.
         """
         full = np.array([full_output(column) for column in output.T])
         exceeded = full > _OVERLOAD * self.max_mw
-        if exceeded.any():
-            names = listed(name for name, over in zip(self.names, exceeded, strict=True) if over)
-            warnings.append(f"Output is far above max_mw for {names}; that max_mw is not used.")
-        max_mw = np.where(exceeded, np.nan, self.max_mw)
+        all_noise = (full > 0) & (full <= ON_SHARE * self.max_mw)
+        in_kw = (full > _MOST_NOISE_MW) & (full <= _OVERLOAD * self.max_mw / 1000)
+        for plants, doubt in (
+            (exceeded, "Output is far above max_mw for {}; that max_mw is not used."),
+            (in_kw, "max_mw is far above any output of {}, as if in kW; it is not used."),
+            (all_noise & ~in_kw, "max_mw is far above any output of {}, which counts as off."),
+        ):
+            if plants.any():
+                warnings.append(doubt.format(listed(np.array(self.names, object)[plants])))
+        max_mw = np.where(exceeded | in_kw, np.nan, self.max_mw)
         return max_mw, np.where(output <= ON_SHARE * max_mw, 0.0, output)
 
 

@@ -54,6 +54,7 @@ def read_observed(
     days = _scheduled_days(output, load is not None, options)
     files = [output.hourly]
     notes: list[str] = []
+    doubts: list[str] = []
     if load is None:
         net_load = output.generation.sum(axis=1, keepdims=True) * case.load_share
         notes.append("No load was given, so it is the units' total, spread by the case's shares.")
@@ -74,8 +75,10 @@ def read_observed(
         available = {label: np.ones(units + len(case.lines), bool) for label in days}
     else:
         elements = case.units.names + case.lines.names
-        available, listing = read_outages(outages, elements, days, output.must_take, options)
+        sizes = np.append(case.units.max_mw, case.lines.limit_mw)
+        available, listing = read_outages(outages, elements, sizes, days, output.must_take, options)
         notes += listing.notes
+        doubts = listing.warnings
     states = initial_states(case, output, days)
     notes += states.notes
     observations = [
@@ -94,7 +97,7 @@ def read_observed(
         )
         for label, hours in days.items()
     ]
-    warnings = [doubt for file in files for doubt in file.table.warnings] + states.warnings
+    warnings = [doubt for file in files for doubt in file.table.warnings] + doubts + states.warnings
     rows = np.concatenate([np.arange(hours.start, hours.stop) for hours in days.values()])
     times, source = output.hourly.times[rows], output.hourly.table.source
     return Observed(observations, output.must_take, notes, warnings, times, source)

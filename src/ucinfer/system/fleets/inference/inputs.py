@@ -69,7 +69,10 @@ def _without_case(request: Request) -> Reading:
     if request.prices is not None:
         price = np.stack(fleet.zone_prices, axis=1)[:, fleet.zone]
     if request.outages is not None:
-        available, table = read_outages(request.outages, fleet.names, fleet.dates, None, options)
+        sizes = np.fmax(fleet.max_mw, [fleet.size_mw(k) for k in range(len(fleet.names))])
+        available, table = read_outages(
+            request.outages, fleet.names, sizes, fleet.dates, None, options
+        )
         out = ~np.array(list(available.values()))
         notes += table.notes
         warnings += table.warnings
