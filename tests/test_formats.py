@@ -173,19 +173,36 @@ def test_the_shipped_models_are_small_and_made_by_their_presets(model, name, ver
     assert header["format_version"] == version
 
 
-def test_format_4_opens_whole():
-    expected = json.loads((DATA / "format4" / "expected.json").read_text())
-    store = Store(DATA / "format4" / "records.zarr")
+@pytest.mark.parametrize(
+    ("folder", "model", "answers"),
+    [
+        ("format4", "plant.pt", "expected.json"),
+        ("format4", "whole.pt", "whole.json"),
+        ("format6", "plant.pt", "expected.json"),
+    ],
+)
+def test_formats_4_and_6_open_whole(folder, model, answers):
+    expected = json.loads((DATA / folder / answers).read_text())
+    store = Store(DATA / folder / "records.zarr")
     store.require_simulator(PlantSimulator())
     assert store.fingerprint() == expected["store_fingerprint"]
     first = {name: values[0].astype(float) for name, values in store.read().items()}
-    network, _ = load_network(DATA / "format4" / "plant.pt", PlantSimulator())
-    known = Knowledge("coal", cost=0.8, startup_cost=3.0)
-    record = PlantRecord(first["output"], first["price"], first["fuel"], 1.0, known)
+    network, _ = load_network(DATA / folder / model, PlantSimulator())
+    known = Knowledge("coal", cost=0.8, startup_cost=3.0, fuel_mwh=expected.get("fuel_mwh", np.nan))
+    fuel = np.array(expected.get("fuel", first["fuel"]))
+    record = PlantRecord(first["output"], first["price"], fuel, 1.0, known)
     posterior = plant_posterior(network, record)
     assert set(posterior.quantities) == set(expected["means"])
     for name, mean in expected["means"].items():
         np.testing.assert_allclose(posterior.quantities[name].moments()[0], mean, rtol=1e-3)
+
+
+def test_a_checkpoint_of_other_quantities_is_refused():
+    contents = torch.load(DATA / "format6" / "plant.pt", weights_only=True)
+    contents["ucinfer"]["quantities"].reverse()
+    torch.save(contents, "other.pt")
+    with pytest.raises(UcinferError, match=r"other\.pt: it infers price_error, kept_on"):
+        load_network("other.pt", PlantSimulator())
 
 
 def test_format_5_opens_whole():

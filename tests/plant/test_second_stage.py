@@ -69,7 +69,7 @@ def test_recalibration_mends_the_analysts_whose_posteriors_are_off_and_no_others
 
 def test_a_run_that_starts_from_a_model_inherits_none_of_its_calibration():
     network = load_plant_network(shipped.PLANT_MODEL)
-    new = PlantNetwork(PlantNetworkSettings(knowledge=True)).second_stage
+    new = PlantNetwork(PlantNetworkSettings(knowledge=True, physics=True)).second_stage
     names = ("temperature", "bends", "degrees")
 
     def is_new():

@@ -94,7 +94,7 @@ def test_settings_of_the_other_model_are_refused():
 
 
 def test_both_stages_train_and_are_scored_with_knowledge_and_predictions(runs):
-    smoke = ["--preset", "plant-knowledge-smoke", "--set", "train.max_epochs=1"]
+    smoke = ["--preset", "plant-physics-smoke", "--set", "train.max_epochs=1"]
     run("data", *smoke, "--workers", 1)
     run("train", *smoke)
     table = run("evaluate", *smoke, "--workers", 1)
@@ -113,6 +113,8 @@ def test_both_stages_train_and_are_scored_with_knowledge_and_predictions(runs):
     assert 0 < metrics["replay/rmse"] < 0.5
     header, contents = read_checkpoint(model())
     assert header.format_version == 6
+    assert "start_hurdle" in header.quantities
+    assert 0 < metrics["knowing_kind_and_fuel_unit/efficiency/median_error"] < 0.15
     example = shipped.EXAMPLES / "plants"
     files = {name: example / f"{name}.csv" for name in ("schedule", "prices")}
     files["options"] = ucinfer.ReadOptions(start="2025-02-22", end="2025-03-01")

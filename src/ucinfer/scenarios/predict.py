@@ -43,6 +43,7 @@ def predict(
     prices: Source,
     plants: "Source | None" = None,
     fuel: "Source | None" = None,
+    fuel_unit: str | None = None,
     outages: "Source | None" = None,
     demand: "Source | None" = None,
     checkpoint: Path | str | None = None,
@@ -64,7 +65,7 @@ def predict(
     >>> week.output.shape, week.output["time"][0]
     ((168, 8), '2025-02-24 00:00')
     """
-    options = options or ReadOptions()
+    options = ReadOptions.of(options, fuel_unit)
     flags: dict[str, Any] = {"schedule": schedule, "prices": prices, "plants": plants, "fuel": fuel}
     flags |= {"demand": demand, "checkpoint": checkpoint, "network": network, "seed": seed}
     flags["outages"] = outages

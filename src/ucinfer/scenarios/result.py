@@ -76,12 +76,8 @@ class Tally:
             draws.append(getattr(outcome, name))
         paid = self._paid + (outcome.price - self.history.price)[:, None]
         starts = count_starts(self.before, draw.before.max_mw)
-        self.observed.append(
-            self._totals(draw, draw.before, self.before, self._paid, starts)
-        )
-        self.totals.append(
-            self._totals(draw, draw.after, outcome.output, paid, outcome.starts)
-        )
+        self.observed.append(self._totals(draw, draw.before, self.before, self._paid, starts))
+        self.totals.append(self._totals(draw, draw.after, outcome.output, paid, outcome.starts))
 
     def widened(self) -> Floats:
         """`totals`, with their changes spread by WIDENED, as far as a unit can go."""

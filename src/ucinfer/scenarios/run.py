@@ -36,6 +36,7 @@ def scenario(
     prices: Source,
     plants: "Source | None" = None,
     fuel: "Source | None" = None,
+    fuel_unit: str | None = None,
     load: "Source | None" = None,
     outages: "Source | None" = None,
     scale_fuel: Mapping[str, float] | None = None,
@@ -65,7 +66,7 @@ def scenario(
     >>> float(without.output["Coal"].max())
     0.0
     """
-    options = options or ReadOptions()
+    options = ReadOptions.of(options, fuel_unit)
     flags: dict[str, Any] = {"schedule": schedule, "prices": prices, "plants": plants, "fuel": fuel}
     flags |= {"load": load, "outages": outages, "add": add, "retire": retire, "day": day}
     flags |= {"scale_fuel": [f"{name}={value}" for name, value in (scale_fuel or {}).items()]}

@@ -26,6 +26,7 @@ def infer(
     prices: "Source | None" = None,
     plants: "Source | None" = None,
     fuel: "Source | None" = None,
+    fuel_unit: str | None = None,
     case: Case | Path | str | None = None,
     checkpoint: Path | str | None = None,
     network: str | None = None,
@@ -42,7 +43,8 @@ def infer(
     RTS-24's goes to the plant method if it has `prices`, and else to the fleet method. Otherwise
     single days go to the shipped system network where it fits (its case, 24 hours, no prices), and
     all else to MCMC, which pools the days unless `each_day` is set. `network` is FILE.py:Class, for
-    a checkpoint of a class of your own. Raises UcinferError for input that cannot be used.
+    a checkpoint of a class of your own. `fuel_unit` is MMBtu, MWh, GJ or therm. Raises UcinferError
+    for input that cannot be used.
 
     >>> from ucinfer import shipped
     >>> result = infer(shipped.EXAMPLES / "one-day" / "schedule.csv")
@@ -69,7 +71,7 @@ def infer(
         method=method,
         each_day=each_day,
         seed=seed,
-        options=options or ReadOptions(),
+        options=ReadOptions.of(options, fuel_unit),
         mcmc=mcmc,
         progress=progress,
     )

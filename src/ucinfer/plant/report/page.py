@@ -47,6 +47,7 @@ def render(result: PlantInference, check: "FleetCheck | None", warnings: list[st
         with_prior=with_prior,
         checks=check and Counter(check.table["verdict"]),
         has_fuel="heat_rate" in set(result.summary["parameter"]),
+        has_efficiency="efficiency" in set(result.summary["parameter"]),
         most_charted=MOST_CHARTED,
         money=partial(number, usual=usual),
         number=number,

@@ -64,6 +64,13 @@ class ReadOptions(ParseOptions):
                     raise ValueError(f"--{table}-timezone needs the market's --timezone too")
         return self
 
+    @classmethod
+    def of(cls, options: Self | None, fuel_unit: str | None) -> Self:
+        """From the two arguments of a public function."""
+        if fuel_unit is None:
+            return options or cls()
+        return cls.parse((options or cls()).model_dump() | {"fuel_unit": fuel_unit}, "arguments")
+
     @property
     def kept(self) -> dict[str, list[str]]:
         """For each column that `keep` names, the values of the rows to keep."""
