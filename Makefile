@@ -8,7 +8,8 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 TEST := bin/pytest -n auto --maxprocesses 4 --dist worksteal
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-QUICK_TESTS := tests/readers tests/report tests/system/cases tests/system/inputs \
+QUICK_TESTS := tests/readers/tables tests/readers/test_downloads.py tests/report \
+	tests/system/cases/test_case_files.py tests/system/inputs \
 	tests/system/clearing/test_constraints.py tests/plant/test_commitment.py \
 	tests/workflows/test_pipeline.py tests/test_formats.py tests/test_manual.py
 option = $(if $(2),--$(1) "$(2)")
