@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from click.testing import CliRunner
 
-from ucinfer.bnpe.prior import Prior
 from ucinfer.cli.main import main
 from ucinfer.system.market.case import Case, CaseSettings, Lines, Units
 from ucinfer.system.market.day import Day
+from ucinfer.system.market.prior import CasePrior
 
 DATA = Path(__file__).parent / "data"
 COMMAND = [sys.executable, "-m", "ucinfer"]
@@ -43,7 +43,7 @@ def system(*units, lines=(), shares=(1.0,), rules=None, **settings):
         tuple(str(n + 1) for n in range(len(shares))),
         np.array(shares),
         (0.65 - 0.3 * np.cos(np.arange(24) * np.pi / 12)).reshape(1, 1, 24),
-        Prior(low.copy(), high.copy(), settings.startup_prior == "log"),
+        CasePrior(low.copy(), high.copy(), settings.startup_prior == "log"),
         settings,
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import kstest
 
 from experiments.common import RESULTS, publish, run_script
-from ucinfer.bnpe.evaluation.calibration_figures import cost_titles, rank_histograms
+from ucinfer.bnpe.evaluation.calibration_figures import rank_histograms
 from ucinfer.bnpe.evaluation.coverage import rank
 from ucinfer.bnpe.simulator import Block
 from ucinfer.bnpe.store.fill import simulate
@@ -18,6 +18,7 @@ from ucinfer.system.evaluation.comparison import cell
 from ucinfer.system.evaluation.scores import posterior_scores
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.day import cost_terms
+from ucinfer.system.market.prior import cost_titles
 from ucinfer.system.mcmc.mcmc_settings import McmcSettings
 from ucinfer.system.mcmc.sampler import sample_posterior
 from ucinfer.system.simulator.days import costs_of, day_of, observe

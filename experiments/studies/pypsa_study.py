@@ -15,8 +15,8 @@ import ucinfer
 from experiments.common import RESULTS, publish
 from experiments.tools.fleets import random_case
 from ucinfer import shipped
-from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.system.cases.importers.detect import import_case
+from ucinfer.system.market.prior import PARAMETERS
 
 LOOK_AHEAD_H = 12
 

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ucinfer.bnpe.densities.standardised import Standardised
     from ucinfer.bnpe.hyperparameters import NetworkSettings, TrainSettings
     from ucinfer.bnpe.module import BNPEModule
-    from ucinfer.bnpe.prior import Prior
     from ucinfer.bnpe.simulator import Field, Recipe, Simulator
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.plant.network.family import PlantNetworkSettings
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from ucinfer.scenarios.result import Scenario
     from ucinfer.scenarios.run import scenario
     from ucinfer.system.cases.folder import load_case
+    from ucinfer.system.market.prior import Prior
     from ucinfer.system.mcmc.mcmc_settings import McmcSettings
     from ucinfer.system.simulator.simulator import SystemSimulator
     from ucinfer.workflows.ablation.ablate import Ablation
@@ -59,7 +59,7 @@ _HOMES = {
     "PlantSimulator": "plant.simulator.simulator",
     "Posterior": "bnpe.densities.posterior",
     "Prediction": "plant.predict",
-    "Prior": "bnpe.prior",
+    "Prior": "system.market.prior",
     "ReadOptions": "readers.series.options",
     "Reading": "workflows.read",
     "Recipe": "bnpe.simulator",

@@ -1,13 +1,12 @@
-"""The prior over a fleet's costs."""
+"""The prior over a vector of costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats
 
-PARAMETERS = ("marginal_cost", "startup_cost")
 # Below this share of its range, a log prior is as good as flat.
 KNEE = 0.01
 _LOG_RANGE = float(np.log1p(1 / KNEE))
@@ -24,10 +23,10 @@ def log_tilt(cost: Any, low: Any, high: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """A box over cost vectors. A case's hold every unit's marginal cost, then every start-up cost.
+    """A box over cost vectors.
 
-    Costs are independent and uniform. With `log_startup`, a start-up cost that lies the share x of
-    the way from its lower bound to its upper has a density proportional to 1 / (x + KNEE).
+    Costs are independent, and uniform unless `log` marks them. Such a cost, at the share x of the
+    way from its lower bound to its upper, has a density proportional to 1 / (x + KNEE).
 
     >>> prior = Prior(low=np.array([10.0, 500.0]), high=np.array([50.0, 10_000.0]))
     >>> prior.quantile(0.5).tolist()
@@ -36,7 +35,7 @@ class Prior:
 
     low: Floats
     high: Floats
-    log_startup: bool = False
+    log: Bools | bool = field(default=False, kw_only=True)
 
     @property
     def width(self) -> Floats:
@@ -46,7 +45,7 @@ class Prior:
     @property
     def is_log(self) -> Bools:
         """(costs,): which costs have the log density instead of the uniform."""
-        return (np.arange(len(self.low)) >= len(self.low) // 2) & self.log_startup
+        return np.zeros(len(self.low), bool) | self.log
 
     @property
     def mean(self) -> Floats:
@@ -59,13 +58,17 @@ class Prior:
         log_variance = (0.5 + KNEE) / _LOG_RANGE - 1 / _LOG_RANGE**2
         return self.width / np.sqrt(np.where(self.is_log, 1 / log_variance, 12))
 
+    def first(self, count: int) -> "Prior":
+        """The prior of the first `count` costs."""
+        return Prior(self.low[:count], self.high[:count], log=self.is_log[:count])
+
     def log_density(self, costs: Floats) -> Floats:
-        """(...,) for `costs` (..., 2 * units). It holds only inside the box; see `excludes`."""
+        """(...,) for `costs` (..., costs). It holds only inside the box; see `excludes`."""
         tilt = log_tilt(costs, self.low, self.high)[..., self.is_log].sum(axis=-1)
         return tilt - np.log(self.width).sum()
 
     def quantile(self, level: Floats | float) -> Floats:
-        """The costs (..., 2 * units) below which the share `level` of each one's prior lies."""
+        """The costs (..., costs) below which the share `level` of each one's prior lies."""
         share = np.where(self.is_log, KNEE * np.expm1(level * _LOG_RANGE), level)
         return self.low + self.width * share
 
@@ -79,5 +82,5 @@ class Prior:
         return np.any((costs < self.low) | (costs > self.high), axis=-1)
 
     def sample(self, rng: np.random.Generator, *shape: int) -> Floats:
-        """(*shape, 2 * units): independent cost vectors."""
+        """(*shape, costs): independent cost vectors."""
         return self.quantile(rng.random((*shape, len(self.low))))

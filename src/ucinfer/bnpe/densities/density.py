@@ -22,8 +22,7 @@ class DensityNetwork(ConditionalDensity):
     """q(costs | observation), given as `embed`, `log_prob` and `sample`.
 
     The balanced loss, calibration, evaluation and `infer` follow from those three. Costs are in
-    their own units, in the order of `prior`: for the system model, every unit's marginal cost and
-    then every unit's start-up cost.
+    their own units, in the order of `prior`.
 
     A temperature T should widen q by about that factor, and T = 1 is q as trained. The buffer
     `temperature` holds the fitted T for days whose outages are unknown, and for those whose are.

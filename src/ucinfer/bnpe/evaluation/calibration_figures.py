@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.stats import binom
 
 from ucinfer.arrays import Floats
-from ucinfer.bnpe.evaluation.canvas import GUIDE, LABELS, POSTERIOR, literal, panels, save_figure
+from ucinfer.bnpe.evaluation.canvas import GUIDE, POSTERIOR, literal, panels, save_figure
 from ucinfer.bnpe.evaluation.coverage import LEVELS, coverage_curve, sampling_band
 
 RANK_BINS = 10
@@ -69,11 +69,6 @@ def coverage_figure(
     return figure
 
 
-def cost_titles(units: Sequence[str]) -> list[str]:
-    """A name for each entry of these units' cost vector."""
-    return [f"{unit} {kind}" for kind in ("marginal", "start-up") for unit in units]
-
-
 def rank_histograms(titles: Sequence[str], ranks: Floats, of: str = "days") -> Figure:
     """Simulation-based calibration; `ranks` is (cases, costs)."""
     figure, axes = panels(ranks.shape[1], columns=6, height=1.6, sharex=True, sharey=True)
@@ -99,12 +94,11 @@ def truth_against_estimate(what: str, names: Sequence[str], truth: Floats, mean:
     return figure
 
 
-def contraction_figure(names: Sequence[str], contraction: Floats) -> Figure:
-    """Per unit, the spread over days of `scores.contraction`."""
+def contraction_figure(names: Sequence[str], parts: Mapping[str, Floats]) -> Figure:
+    """The spread over days of `scores.contraction`, with a panel for each of `parts`."""
     figure = Figure(figsize=(float(np.clip(0.6 * len(names), 7, 16)), 6), layout="constrained")
-    axes = figure.subplots(2, 1, sharey=True)
-    parts = np.split(contraction, 2, axis=1)
-    for ax, label, part in zip(axes, LABELS.values(), parts, strict=True):
+    axes = figure.subplots(len(parts), 1, sharey=True, squeeze=False)[:, 0]
+    for ax, (label, part) in zip(axes, parts.items(), strict=True):
         ax.boxplot(part, whis=(5, 95), sym="", manage_ticks=False)
         step = -(-len(names) // MOST_LABELS)
         ax.set_xticks(range(1, len(names) + 1, step), [literal(name) for name in names[::step]])

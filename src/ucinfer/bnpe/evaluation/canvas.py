@@ -14,7 +14,6 @@ POSTERIOR = "#3d7f79"
 TRUTH = "#1f4fd8"
 INVERSE = "#d62728"
 GUIDE = "#999999"
-LABELS = {"marginal_cost": "marginal cost per MWh", "startup_cost": "start-up cost"}
 
 
 def panels(count: int, columns: int = 4, height: float = 2.1, **shared: Any) -> tuple[Figure, list]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ucinfer import shipped
 from ucinfer.arrays import Floats, Ints
-from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.errors import UcinferError, require_format
 from ucinfer.readers.tables import ParseOptions, limits
 from ucinfer.readers.tables.case_table import CaseTable
@@ -25,6 +24,7 @@ from ucinfer.system.cases.buses_and_lines import (
 from ucinfer.system.cases.profiles import FACTOR_TABLES, FULL_TABLE, read_profile
 from ucinfer.system.cases.units import OPTIONAL_COLUMNS, UNIT_COLUMNS, parse_prior, parse_units
 from ucinfer.system.market.case import CASE_FORMAT, Case, CaseSettings
+from ucinfer.system.market.prior import PARAMETERS
 
 _TABLES = ("units", "buses", "lines", *FACTOR_TABLES, FULL_TABLE)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats, Ints
-from ucinfer.bnpe.prior import PARAMETERS, Prior
 from ucinfer.readers.tables.case_table import CaseTable
 from ucinfer.readers.tables.names import listed
 from ucinfer.system.cases.dropped_costs import KINDS
 from ucinfer.system.market.case import OPTIONAL_RULES, REQUIRED_RULES, CaseSettings, Units
+from ucinfer.system.market.prior import PARAMETERS, CasePrior
 
 UNIT_COLUMNS = ("unit", *REQUIRED_RULES)
 PRIOR_COLUMNS = tuple(f"{name}_{end}" for name in PARAMETERS for end in ("min", "max"))
@@ -56,7 +56,7 @@ def parse_units(table: CaseTable, bus: Ints) -> Units:
     )
 
 
-def parse_prior(table: CaseTable, settings: CaseSettings) -> Prior:
+def parse_prior(table: CaseTable, settings: CaseSettings) -> CasePrior:
     """The bounds of case.toml, except where a unit has its own."""
     lows: list[Floats] = []
     highs: list[Floats] = []
@@ -72,7 +72,7 @@ def parse_prior(table: CaseTable, settings: CaseSettings) -> Prior:
             table.refuse(low < 0, f"{name}_min", "is negative")
         lows.append(low)
         highs.append(high)
-    return Prior(np.concatenate(lows), np.concatenate(highs), settings.startup_prior == "log")
+    return CasePrior(np.concatenate(lows), np.concatenate(highs), settings.startup_prior == "log")
 
 
 def _edge_limit(

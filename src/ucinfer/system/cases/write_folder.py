@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import HOURS
-from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.errors import UcinferError
 from ucinfer.readers.tables import write_csv
 from ucinfer.system.cases.buses_and_lines import SINGLE_BUS
 from ucinfer.system.cases.folder import case_files
 from ucinfer.system.cases.profiles import FULL_COLUMNS, FULL_TABLE, read_profile
 from ucinfer.system.market.case import CASE_FORMAT, FORMAT_2_KEYS, REQUIRED_RULES, Case
+from ucinfer.system.market.prior import PARAMETERS
 
 
 def write_case(case: Case, folder: Path | str) -> None:

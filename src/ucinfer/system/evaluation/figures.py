@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.evaluation import calibration_figures as over_days
-from ucinfer.bnpe.evaluation.canvas import LABELS
 from ucinfer.bnpe.evaluation.coverage import rank
 from ucinfer.bnpe.evaluation.posteriors import Posteriors
 from ucinfer.bnpe.evaluation.scores import contraction
 from ucinfer.system.evaluation.day_figures import corner, predictive_check
 from ucinfer.system.market.case import Case
+from ucinfer.system.market.prior import LABELS, cost_titles
 
 MOST_PANELS = 12
 
@@ -55,9 +55,8 @@ def figures(case: Case, example: Example, test: Posteriors) -> Iterator[tuple[st
     ranks = rank(test.truth, test.draws, np.random.default_rng(0))
     yield (
         "ranks",
-        over_days.rank_histograms(over_days.cost_titles(names), ranks[:, np.concatenate(parts)]),
+        over_days.rank_histograms(cost_titles(names), ranks[:, np.concatenate(parts)]),
     )
-    yield (
-        "contraction",
-        over_days.contraction_figure(all_names, contraction(test.draws, case.prior)),
-    )
+    learned = np.split(contraction(test.draws[..., : len(box)], case.prior), 2, axis=1)
+    by_label = dict(zip(LABELS.values(), learned, strict=True))
+    yield "contraction", over_days.contraction_figure(all_names, by_label)

@@ -11,7 +11,8 @@ from ucinfer.bnpe.evaluation.scores import (
     mean_with_error,
     root_mean_square,
 )
-from ucinfer.bnpe.prior import PARAMETERS, Prior
+from ucinfer.bnpe.prior import Prior
+from ucinfer.system.market.prior import PARAMETERS
 
 
 def point_scores(truth: Floats, estimate: Floats) -> Scores:

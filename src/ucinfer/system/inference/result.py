@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ucinfer.arrays import join_chains
-from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.report.result import Inference
 from ucinfer.system.inference.estimates import Estimate
 from ucinfer.system.inference.verdicts import verdicts
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.day import Observation
+from ucinfer.system.market.prior import PARAMETERS
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class SystemInference(Inference):
 def bounds_by_unit(case: Case) -> dict[str, Any]:
     """Each unit's bounds, as case.toml names them."""
     bounds = np.column_stack([case.prior.low, case.prior.high]).reshape(len(PARAMETERS), -1, 2)
-    shape = {"startup_prior": "log" if case.prior.log_startup else "uniform"}
+    shape = {"startup_prior": "log" if case.prior.is_log.any() else "uniform"}
     return {
         name: dict(zip(PARAMETERS, bounds[:, unit].tolist(), strict=True)) | shape
         for unit, name in enumerate(case.units.names)

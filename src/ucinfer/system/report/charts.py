@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from ucinfer.bnpe.evaluation.canvas import GUIDE, LABELS, POSTERIOR, literal
+from ucinfer.bnpe.evaluation.canvas import GUIDE, POSTERIOR, literal
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.day import Observation
+from ucinfer.system.market.prior import LABELS
 
 # With one layer for all the others, these use up the palette's 20 colours.
 STACKED_UNITS = 19

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ucinfer.bnpe.prior import PARAMETERS
 from ucinfer.readers.tables import write_csv
 from ucinfer.report.netcdf import Draws
 from ucinfer.report.result import Report
 from ucinfer.system.inference.result import SystemInference, bounds_by_unit
+from ucinfer.system.market.prior import PARAMETERS
 from ucinfer.system.report.page import render
 from ucinfer.system.report.predictions import predict_first_day
 
