@@ -44,6 +44,7 @@ def as_shown(value):
 def test_every_setting_is_listed_with_its_default(preset, heading):
     values = dotted(preset.model_validate({"name": "x", "simulator": "system"}).model_dump())
     values |= {"data.options": None, "network.options": None}
+    values |= {"data.label": None, "data.allow_stale": False}
     if preset is PlantPreset:
         values |= dict.fromkeys(("data.technologies", "network.knowledge", "network.frozen"), False)
     expected = {}

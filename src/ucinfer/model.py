@@ -29,12 +29,17 @@ if TYPE_CHECKING:
 
 
 class SplitSettings(Settings):
-    """A preset's table `data`. `options` are keyword arguments for a user's own simulator."""
+    """A preset's table `data`. `options` are keyword arguments for a user's own simulator.
 
-    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options",)
+    `label` is the recipes', and `allow_stale` takes stores that would now be drawn otherwise.
+    """
+
+    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options", "label", "allow_stale")
 
     seed: int = Field(default=0, ge=0)
     options: Options = Field(default_factory=dict)
+    label: str | None = None
+    allow_stale: bool = False
 
     @abstractmethod
     def count(self, split: Split) -> int:

@@ -6,6 +6,7 @@ import pytest
 from systems import run
 
 from ucinfer.bnpe.store.reader import Store
+from ucinfer.system.simulator import days
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 
@@ -54,6 +55,23 @@ def test_data_train_evaluate_and_infer_on_another_case(with_data, smoke, small_c
     pd.DataFrame(test.read()["generation"][0].round(2), hours, list("ABC")).to_csv("day.csv")
     run("infer", "day.csv", "--case", small_case, "--checkpoint", model, "--out", "report")
     assert len(pd.read_csv("report/summary.csv")) == 6
+
+
+def test_an_edited_simulator_neither_reuses_nor_extends_its_stores(
+    with_data, smoke, workers_here, monkeypatch
+):
+    before = {path: Store(path).fingerprint() for path in Path("data/stores").glob("*.zarr")}
+    drawn = days.draw_day
+    monkeypatch.setattr(days, "draw_day", lambda case, rng, at: drawn(case, rng.spawn(1)[0], at))
+    for command in ("data", "train"):
+        refusal = run(command, *smoke, fails=True)
+        assert all(text in refusal for text in ("their load", "data.label", "data.allow_stale"))
+    on_purpose = [*smoke, "--set", "data.allow_stale=true"]
+    assert run("data", *on_purpose).count("It is used as it is") == 3
+    assert "would not match" in run("data", *on_purpose, "--set=data.train_days=1100", fails=True)
+    fewer = ["--set=data.train_days=8", "--set=data.validation_days=8"]
+    assert run("data", *smoke, *fewer, "--set=data.label=new").count("8 simulated now") == 3
+    assert {path: Store(path).fingerprint() for path in before} == before
 
 
 @pytest.mark.parametrize(

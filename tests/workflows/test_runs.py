@@ -6,6 +6,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from systems import run
 
@@ -179,6 +180,22 @@ def test_a_run_of_an_earlier_release_gets_its_name_and_its_stale_scores_are_mark
     client.update_run(only.info.run_id, name="smoke")
     complete_older_runs()
     assert runs()[1][0].info.run_name == name
+
+
+def test_a_finished_run_says_when_its_network_or_its_samples_have_changed(tiny, monkeypatch):
+    ucinfer.train(tiny)
+    assert "To train anew" not in run("train", "tiny")
+    with monkeypatch.context() as patch:
+        forward = ucinfer.Standardised.forward
+        patch.setattr(ucinfer.Standardised, "forward", lambda *given: 50 * forward(*given))
+        for command in ("train", "evaluate"):
+            assert "code has changed what these weights compute" in run(command, "tiny")
+    monkeypatch.setattr(ucinfer.Recipe, "sample_rng", lambda _, n: np.random.default_rng(n))
+    for command in ("train", "evaluate"):
+        assert "the simulator now draws other samples" in run(command, "tiny", fails=True)
+    shutil.rmtree("data/stores")
+    run("data", "tiny")
+    assert "trained on other samples" in run("train", "tiny")
 
 
 def test_a_damaged_or_newer_settings_file_hides_no_other_run(tiny):

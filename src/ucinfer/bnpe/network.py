@@ -61,6 +61,12 @@ class Network(nn.Module, ABC):
         """Mean log (q / prior) at the true costs of a simulator's examples, before calibration."""
         return float(self.scores(self.collate(examples), balance=False).gain)
 
+    def repeatable_gain(self, examples: Block) -> float:
+        """`gain` in evaluation mode, with any noise of the network's own held fixed."""
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(0)
+            return self.eval().gain(examples)
+
     @abstractmethod
     def calibrate(self, batches: Iterable[Batch]) -> None:
         """Set `temperature` so that these validation batches are covered as stated."""

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, get_args
 import numpy as np
 import pydantic
 
+from ucinfer.arrays import Bools
 from ucinfer.bnpe.family import Densities, NetworkFamily
 from ucinfer.bnpe.prior import Prior
 from ucinfer.errors import UcinferError
@@ -38,14 +39,16 @@ class Recipe(Settings):
     """The settings that decide a store's samples.
 
     For a user's simulator, `source` is its `OwnCode.identity` and `options` are its arguments.
+    `label` changes no sample. It keeps apart the stores of two versions of a simulator's source.
     """
 
-    omitted_if_empty = ("source", "options")
+    omitted_if_empty: ClassVar[tuple[str, ...]] = ("source", "options", "label")
 
     seed: int = pydantic.Field(default=0, ge=0)
     split: Split = "train"
     source: str | None = None
     options: Options = pydantic.Field(default_factory=dict)
+    label: str | None = None
 
     def identity(self) -> dict[str, Any]:
         """The settings that change a sample."""
@@ -127,6 +130,26 @@ class Simulator(ABC):
         """Stored samples that are whole but wrong, by position in the block, with the cause."""
         return {}
 
+    def difference(self, stored: Block, drawn: Block) -> str | None:
+        """What shows that these stored samples are not those just drawn, such as "their bid".
+
+        Rounding does not count. A simulator whose solver may break ties either way excuses those.
+        """
+        unequal = (name for name in stored if differing(stored[name], drawn[name]).any())
+        return next((f"their {name}" for name in unequal), None)
+
     def events(self, block: Block) -> dict[str, int]:
         """Counts of what a user should hear about these samples, by description."""
         return {}
+
+
+def differing(stored: Any, drawn: Any) -> Bools:
+    """(samples,): where two arrays differ by more than another machine's rounding would."""
+    same = stored == drawn
+    if stored.dtype.kind == "f":
+        share = max(1e-5, 4 * float(np.finfo(stored.dtype).eps))
+        stored, drawn = stored.astype(float), drawn.astype(float)
+        sizes = np.abs(stored[np.isfinite(stored)])
+        usual = sizes.mean() if sizes.size else 0
+        same = np.isclose(drawn, stored, rtol=share, atol=share * usual, equal_nan=True)
+    return ~same.all(axis=tuple(range(1, same.ndim)))

@@ -1,12 +1,16 @@
 """Commands that solve, simulate and verify days."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ucinfer.cli.flags import PATH, case_option, open_case, seed_option, with_solver, with_workers
 from ucinfer.errors import UcinferError
+
+if TYPE_CHECKING:
+    from ucinfer.bnpe.simulator import Simulator
+    from ucinfer.bnpe.store.reader import Store
 
 SHOWN_FAULTS = 10
 
@@ -39,38 +43,56 @@ def solve(days: Path, out: Path, solver: Any, case: Path | None) -> None:
 def simulate(days: int, out: Path, case: Path | None, workers: Any, **recipe: Any) -> None:
     """Simulate days into a store, or resume, repair or extend it."""
     from ucinfer.bnpe.store.fill import simulate
+    from ucinfer.bnpe.store.redraw import StaleStore
     from ucinfer.system.simulator.days import SystemRecipe
     from ucinfer.system.simulator.simulator import SystemSimulator
 
     simulator = SystemSimulator(open_case(case), SystemRecipe(**recipe))
-    click.echo(f"{out}: {simulate(out, simulator, days, workers)}")
+    try:
+        click.echo(f"{out}: {simulate(out, simulator, days, workers)}")
+    except StaleStore as stale:
+        raise UcinferError(f"{stale}\nFor a new store, give another --out") from None
 
 
 @click.command()
 @click.argument("path", metavar="STORE", type=PATH)
 @case_option
 def verify(path: Path, case: Path | None) -> None:
-    """Check that every sample of a store is there and undamaged, and keeps its case's rules."""
+    """Check that a store is whole, keeps its case's rules, and is what its simulator draws now."""
     from ucinfer.bnpe.store.reader import Store
-    from ucinfer.system.simulator.simulator import SystemSimulator
+    from ucinfer.bnpe.store.redraw import require_current
 
     store = Store(path)
-    simulator = None
-    # The days of a user's own simulator need not keep the case's rules.
-    as_shipped = store.manifest.simulator == "system" and not store.manifest.recipe.get("source")
-    if case is not None or as_shipped:
-        simulator = SystemSimulator(open_case(case))
-        if case is None and simulator.fingerprint != store.manifest.fingerprint:
-            click.echo(f"{path}: its schedules are checked only if --case is given", err=True)
-            simulator = None
-        else:
-            store.require_simulator(simulator)
+    simulator = _simulator_of(store, case)
     faults = [error for _, error in store.faults(simulator=simulator)]
     for error in faults[:SHOWN_FAULTS]:
         click.echo(error, err=True)
     if faults:
         raise UcinferError(f"{path}: {len(faults)} of {len(store.chunks())} chunks are not whole")
+    if simulator is not None and not store.manifest.recipe.get("source"):
+        require_current(store, simulator)
     click.echo(f"{path}: {len(store)} {store.plural}, all whole, fingerprint {store.fingerprint()}")
+    if store.commits:
+        click.echo(f"Made at {', '.join(store.commits)}")
+
+
+def _simulator_of(store: "Store", case: Path | None) -> "Simulator | None":
+    """The shipped one that made the store. A user's own is never run on a store's word."""
+    from ucinfer.workflows.models import MARKET_MODELS
+
+    manifest = store.manifest
+    model = MARKET_MODELS["system"] if case else MARKET_MODELS.get(manifest.simulator)
+    if model is None or (manifest.recipe.get("source") and not case):
+        return None
+    arguments = (open_case(case),) if model.name == "system" else ()
+    usual = model.new_simulator(*arguments, None)
+    if case is None and usual.fingerprint != manifest.fingerprint:
+        cause = "checked only if --case is given" if arguments else "of an older simulator"
+        click.echo(f"{store.path}: its schedules are {cause}", err=True)
+        return None
+    store.require_simulator(usual)
+    recipe = usual.recipe.parse(manifest.recipe, store.path / "zarr.json")
+    return model.new_simulator(*arguments, recipe)
 
 
 COMMANDS = (solve, simulate, verify)

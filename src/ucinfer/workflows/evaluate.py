@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ucinfer.bnpe.commits import with_this_commit
 from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.files import file_digest, sole_writer, write_text
@@ -20,6 +21,7 @@ from ucinfer.version import __version__
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.finding import near_matches
 from ucinfer.workflows.runs.folder import RunFolder
+from ucinfer.workflows.runs.reuse import check_run
 from ucinfer.workflows.runs.scoring import log_scores
 
 RESULTS_FORMAT = 1
@@ -67,6 +69,9 @@ def evaluate(
     code = OwnCode.read(network) if network else experiment.code.get("network")
     settings = evaluation_settings(experiment, model)
     experiment.preset.require_evaluable()
+    experiment.require_current("test")
+    if checkpoint is None:
+        check_run(experiment, RunFolder(experiment.run_folder))
     folder = Path("results", f"{experiment.preset.name}-{digest(settings)}")
     with sole_writer(folder), step(f"evaluating {model}"):
         if (folder / "metrics.json").exists():
@@ -84,6 +89,7 @@ def evaluate(
         pd.DataFrame(curves, LEVELS).to_csv(folder / "coverage.csv", index_label="level")
         run = log_scores(experiment, model, header, settings, results, folder)
         record = {"format_version": RESULTS_FORMAT, "package_version": __version__}
+        record |= {"commits": with_this_commit([])}
         record |= {"run_id": run.id, "settings": settings, "model": header.model_dump()}
         write_text(folder / "metrics.json", json.dumps(record | {"metrics": metrics}, indent=2))
     return Evaluation(folder)

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args
 
 from ucinfer.bnpe.simulator import Simulator, Split
-from ucinfer.bnpe.store.fill import simulate
+from ucinfer.bnpe.store.fill import is_whole, simulate
 from ucinfer.bnpe.store.reader import Store
+from ucinfer.bnpe.store.redraw import StaleStore, require_current
 from ucinfer.errors import UcinferError
 from ucinfer.model import Preset
 from ucinfer.runtime.files import file_digest
@@ -52,6 +53,8 @@ class Experiment:
         self.model = model_of_simulator(preset.simulator, preset.name)
         self._arguments = self.model.simulator_arguments(preset)
         self._simulators: dict[Split, Simulator] = {}
+        # Stores and counts that need no second look. The cells of a grid share this.
+        self.checked: set[tuple[Path, int]] = set()
         # A faulty simulator is refused now, not after other work.
         self.simulator("train")
 
@@ -106,9 +109,25 @@ class Experiment:
     def make_data(self, workers: Workers) -> None:
         """Simulates what the three splits lack."""
         for split in get_args(Split):
+            path, count = key = self.store_path(split), self.preset.data.count(split)
+            if key in self.checked:
+                continue
+            simulator = self.simulator(split)
+            try:
+                log.info("%s: %s", path, simulate(path, simulator, count, workers))
+            except StaleStore as stale:
+                self._allow(stale, complete=is_whole(path, simulator, count))
+            self.checked.add(key)
+
+    def require_current(self, *splits: Split) -> None:
+        """Refuses those splits' stores, if they exist and the simulator now draws other samples."""
+        for split in splits:
             path = self.store_path(split)
-            tally = simulate(path, self.simulator(split), self.preset.data.count(split), workers)
-            log.info("%s: %s", path, tally)
+            if path.exists() and (path, self.preset.data.count(split)) not in self.checked:
+                try:
+                    require_current(self.store(split), self.simulator(split))
+                except StaleStore as stale:
+                    self._allow(stale)
 
     def data_module(self) -> "MarketDataModule":
         """The training and validation batches, for a Lightning trainer."""
@@ -171,9 +190,20 @@ class Experiment:
         """Written last, so it also marks the run as finished."""
         return RunFolder(self.run_folder).model
 
+    def _allow(self, stale: StaleStore, complete: bool = True) -> None:
+        """Only on purpose, and only if nothing has to be added."""
+        if self.preset.data.allow_stale and complete:
+            log.warning("%s It is used as it is, by data.allow_stale.", stale)
+            return
+        old = "To use this one as it is, set data.allow_stale=true."
+        raise StaleStore(
+            f"{stale}\nTo make new stores and runs beside the old, set data.label=NAME. "
+            + (old if complete else "This one lacks samples, and new ones would not match it.")
+        ) from None
+
     def _new_simulator(self, split: Split) -> Simulator:
         preset = self.preset
-        recipe: Any = preset.data.recipe(split)
+        recipe: Any = preset.data.recipe(split).model_copy(update={"label": preset.data.label})
         if code := self.code.get("simulator"):
             options = preset.data.options
             recipe = recipe.model_copy(update={"source": code.identity, "options": options})

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from ucinfer.bnpe.commits import with_this_commit
 from ucinfer.errors import UcinferError
 from ucinfer.runtime import progress
 from ucinfer.runtime.files import sole_writer, write_bytes
@@ -14,6 +15,7 @@ from ucinfer.workflows.experiment import TRAINING_SPLITS, Experiment
 from ucinfer.workflows.runs.finding import near_matches
 from ucinfer.workflows.runs.folder import RunFolder
 from ucinfer.workflows.runs.recording import record_run
+from ucinfer.workflows.runs.reuse import check_run
 from ucinfer.workflows.runs.showing import about, log_dataset, log_epoch, open_run
 
 if TYPE_CHECKING:
@@ -41,7 +43,9 @@ def train(experiment: Experiment, resume: Resume = False, cell: Placement | None
     """
     folder = RunFolder(experiment.run_folder)
     if folder.model.exists():
+        experiment.require_current(*TRAINING_SPLITS)
         log.info("%s: trained already", folder.model)
+        check_run(experiment, folder)
         if not folder.settings_file.exists() or experiment.code:
             record_run(experiment, cell.name if cell else None)
         return folder.model
@@ -55,6 +59,7 @@ def train(experiment: Experiment, resume: Resume = False, cell: Placement | None
     if shorter and shorter.status() == "running":
         raise UcinferError(f"{shorter.path}: still training; lengthen it once it has ended")
     require_trainable(experiment)
+    experiment.require_current(*TRAINING_SPLITS)
     if resume is True and nothing_to_resume:
         log.warning(
             "no run with these settings to resume, so it starts anew. %s",
@@ -67,7 +72,9 @@ def train(experiment: Experiment, resume: Resume = False, cell: Placement | None
                 "or remove the folder to start again"
             )
         connect()
+        check_run(experiment, shorter or folder)
         _train(experiment, shorter, cell)
+        check_run(experiment, folder)
     log.info("wrote %s", folder.model)
     return folder.model
 
@@ -151,7 +158,9 @@ def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Hea
     preset = experiment.preset
     run.log_settings(header.made_with)
     run.log_settings(experiment.model.extra_settings(experiment.simulator()))
-    run.log_tags({"run_folder": str(folder.path)})
+    commits = with_this_commit(folder.progress().get("commits"))
+    folder.note_progress(commits=commits)
+    run.log_tags({"run_folder": str(folder.path), "git.commits": " ".join(commits)})
     run.describe(about(folder))
     for split in TRAINING_SPLITS:
         log_dataset(run, experiment, split)

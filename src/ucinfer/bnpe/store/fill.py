@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ucinfer.bnpe.simulator import Simulator
 from ucinfer.bnpe.store.reader import Store
-from ucinfer.bnpe.store.writer import StoreWriter
+from ucinfer.bnpe.store.redraw import require_current
+from ucinfer.bnpe.store.writer import StoreWriter, existing_store
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.files import Locked, sole_writer
 from ucinfer.runtime.progress import progress_bar, step
@@ -39,15 +40,21 @@ class Tally:
 
 
 def simulate(path: Path, simulator: Simulator, count: int, workers: Workers) -> Tally:
-    """Make the first `count` samples of `path` whole: create, resume, repair or extend it."""
+    """Make the first `count` samples of `path` whole: create, resume, repair or extend it.
+
+    Raises StaleStore, and changes nothing, if the simulator no longer draws what is there.
+    """
     simulator.require_drawable()
     try:
         with sole_writer(path):
+            if store := existing_store(path, simulator):
+                require_current(store, simulator, adding=count > len(store))
             return _fill(StoreWriter(path, simulator, count), simulator, count, workers)
     except Locked:
         # Runs side by side share stores, and one that has nothing to write needs no lock.
-        if not _is_whole(path, simulator, count):
+        if not is_whole(path, simulator, count):
             raise
+        require_current(Store(path), simulator)
         return Tally(Store(path).plural, held=count)
     except OSError as error:
         raise UcinferError(
@@ -56,7 +63,7 @@ def simulate(path: Path, simulator: Simulator, count: int, workers: Workers) -> 
         ) from None
 
 
-def _is_whole(path: Path, simulator: Simulator, count: int) -> bool:
+def is_whole(path: Path, simulator: Simulator, count: int) -> bool:
     """Whether `path` holds this simulator's first `count` samples, undamaged. Only reads."""
     try:
         store = Store(path)
@@ -75,6 +82,7 @@ def _fill(writer: StoreWriter, simulator: Simulator, count: int, workers: Worker
     tally = Tally(store.plural, held=count)
     if not todo:
         return tally
+    writer.note_commit()
     total = max(count, todo[-1].stop)
     done = total - sum(map(len, todo))
     split = simulator.recipe.split

@@ -93,15 +93,33 @@ class Store:
         """The whole chunks, among those of the first `count` samples, that cannot be read, or
         that hold samples which `simulator` finds wrong."""
         for chunk in self.chunks()[: len(self.chunks(count))]:
-            try:
-                block = self.read_chunk(chunk)
-            except DamagedChunk as error:
-                yield chunk, error
-                continue
-            if simulator and (wrong := simulator.invalid(block)):
-                name = self.manifest.sample_name
-                causes = (f"{name} {chunk[k]} {cause}" for k, cause in wrong.items())
-                yield chunk, self._damaged(chunk, ", ".join(causes))
+            if fault := self.fault(chunk, simulator):
+                yield chunk, fault
+
+    def fault(self, chunk: range, simulator: Simulator | None = None) -> DamagedChunk | None:
+        """As `faults`, for one of `chunks`."""
+        try:
+            block = self.read_chunk(chunk)
+        except DamagedChunk as error:
+            return error
+        if simulator and (wrong := simulator.invalid(block)):
+            name = self.manifest.sample_name
+            causes = (f"{name} {chunk[k]} {cause}" for k, cause in wrong.items())
+            return self._damaged(chunk, ", ".join(causes))
+        return None
+
+    def written_chunks(self) -> list[range]:
+        """The `chunks` that were finished once, whole or not."""
+        folder, size = self.path / "checksum" / "c", self.manifest.chunk_size
+        return [chunk for chunk in self.chunks() if (folder / str(chunk.start // size)).exists()]
+
+    @property
+    def commits(self) -> list[str]:
+        """Those of ucinfer's source that drew its samples, as far as they were recorded."""
+        try:
+            return [str(commit) for commit in self._open("checksum").attrs["commits"]]
+        except Exception:  # not recorded, or damaged in a way that `faults` names
+            return []
 
     def fingerprint(self, count: int | None = None) -> str:
         """Names the contents of the first `count` samples: a SHA-256 of their checksums."""

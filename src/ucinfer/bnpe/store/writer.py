@@ -10,11 +10,25 @@ import zarr
 from zarr.buffer import default_buffer_prototype
 from zarr.codecs import BloscCodec, Crc32cCodec
 
+from ucinfer.bnpe.commits import with_this_commit
 from ucinfer.bnpe.simulator import Block, Field, Simulator
 from ucinfer.bnpe.store.manifest import Manifest
 from ucinfer.bnpe.store.reader import Store
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.files import write_text
+
+_CHECKSUM = Field("uint32", {})
+
+
+def existing_store(path: Path, simulator: Simulator) -> Store | None:
+    """The store at `path`, if one was begun. Refuses anything but one of these very settings."""
+    if not path.is_file() and all(file.name == "zarr.json.partial" for file in path.glob("*")):
+        return None
+    store = Store(path)
+    store.require_simulator(simulator)
+    if difference := store.recipe_difference(simulator):
+        raise UcinferError(f"{path}: made with {difference}; choose another path")
+    return store
 
 
 class StoreWriter:
@@ -23,11 +37,9 @@ class StoreWriter:
     def __init__(self, path: Path, simulator: Simulator, count: int) -> None:
         self.path = path
         self.simulator = simulator
-        if path.is_file() or any(file.name != "zarr.json.partial" for file in path.glob("*")):
-            store = Store(path)
-            store.require_simulator(simulator)
-            if difference := store.recipe_difference(simulator):
-                raise UcinferError(f"{path}: made with {difference}; choose another path")
+        store = existing_store(path, simulator)
+        self.commits = store.commits if store else []
+        if store:
             for leftover in list(path.rglob("*.partial")):
                 leftover.unlink()
             self.manifest = store.manifest.model_copy(update={"samples": max(count, len(store))})
@@ -36,8 +48,14 @@ class StoreWriter:
         root = {"zarr_format": 3, "node_type": "group", "attributes": self.manifest.attributes()}
         write_text(path / "zarr.json", json.dumps(root, indent=2))
         # The checksum is written last: it says that the rest is there.
-        fields = simulator.fields | {"checksum": Field("uint32", {})}
+        fields = simulator.fields | {"checksum": _CHECKSUM}
         self.arrays = {name: self._create_array(name, field) for name, field in fields.items()}
+
+    def note_commit(self) -> None:
+        """Records the running commit beside the checksums. Older releases would refuse it in the
+        store's own attributes."""
+        self.commits = with_this_commit(self.commits)
+        self.arrays["checksum"] = self._create_array("checksum", _CHECKSUM)
 
     def write(self, numbers: range, block: Block) -> None:
         """Stores one chunk, whose arrays must be those of the simulator's `fields`."""
@@ -72,6 +90,7 @@ class StoreWriter:
             dtype=field.dtype,
             compressors=[BloscCodec(cname="lz4", shuffle="shuffle"), Crc32cCodec()],
             dimension_names=(self.manifest.sample_name, *field.axes),
+            attributes={"commits": self.commits} if name == "checksum" else None,
         )
         metadata = template.metadata.to_buffer_dict(default_buffer_prototype())
         write_text(self.path / name / "zarr.json", metadata["zarr.json"].to_bytes().decode())

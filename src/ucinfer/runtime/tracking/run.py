@@ -71,7 +71,7 @@ class Run:
             if found := cls.find(run_id):
                 return found
             log.warning("run %s is not in this tracking store; logging to a new run", run_id)
-        tags = {"ucinfer.version": __version__, "mlflow.source.name": "ucinfer", **_git_tags()}
+        tags = {"ucinfer.version": __version__, "mlflow.source.name": "ucinfer", **git_tags()}
         if parent_id:
             tags["mlflow.parentRunId"] = parent_id
         with mlflow_errors(uri):
@@ -183,7 +183,7 @@ class Run:
             return getattr(client(self.uri), method)(self.id, *args, **kwargs)
 
 
-def _git_tags() -> dict[str, str]:
+def git_tags() -> dict[str, str]:
     """The commit of the checkout this code runs from, if it runs from one."""
 
     def git(*arguments: str) -> str:

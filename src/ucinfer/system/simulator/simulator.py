@@ -5,7 +5,7 @@ import numpy as np
 from ucinfer.arrays import HOURS
 from ucinfer.bnpe.prior import Prior
 from ucinfer.bnpe.simulator import Block, Field, Simulator
-from ucinfer.system.clearing.checker import check_schedule
+from ucinfer.system.clearing.checker import Violation, check_schedule
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.draw import require_peak
 from ucinfer.system.networks.family import SystemNetworks
@@ -18,6 +18,7 @@ from ucinfer.system.simulator.days import (
     observe,
     simulate_days,
 )
+from ucinfer.system.simulator.redrawn import day_difference
 
 OBSERVED = ("generation", "load", "initial_mw", "unit_available", "line_available")
 # Far above what storing in single precision can explain.
@@ -121,11 +122,18 @@ class SystemSimulator(Simulator):
         if not self._draws_as_shipped:
             return found
         for k in np.flatnonzero(block["solver"] != SOLVER_CODES.index("search")).tolist():
-            seen = observe(day_of(block, k), "", outages_known=True)
-            if broken := check_schedule(self.case, seen.day, seen.generation, _STORED_MW):
+            if broken := self._broken_rules(block, k):
                 worst = max(broken, key=lambda violation: violation.excess)
                 found[k] = f"breaks the {worst.rule} rule of {worst.element} by {worst.excess:.3g}"
         return found
+
+    def difference(self, stored: Block, drawn: Block) -> str | None:
+        chained = self.recipe.initial_state == "varied"
+        return day_difference(stored, drawn, chained, lambda *day: not self._broken_rules(*day))
+
+    def _broken_rules(self, block: Block, k: int) -> list[Violation]:
+        seen = observe(day_of(block, k), "", outages_known=True)
+        return check_schedule(self.case, seen.day, seen.generation, _STORED_MW)
 
     def events(self, block: Block) -> dict[str, int]:
         passed_on = block["solver"] != SOLVER_CODES.index(self.recipe.solver.name)

@@ -123,7 +123,10 @@ class RunFolder:
         return "failed" if self.progress().get("error") else "interrupted"
 
     def progress(self) -> dict[str, Any]:
-        """`epoch`, the last that ended, and the `error` that stopped training, where known."""
+        """`epoch`, the last that ended, and the `error` that stopped training, where known.
+
+        Also what older releases would refuse in the settings file, such as `commits`.
+        """
         try:
             return dict(json.loads((self.path / "progress.json").read_text()))
         except (OSError, ValueError, TypeError):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ucinfer.bnpe.simulator import Block, Field, Simulator
+from ucinfer.bnpe.simulator import Block, Field, Simulator, differing
 from ucinfer.settings import digest
 from ucinfer.system.fleets.family import FleetNetworks
 from ucinfer.system.fleets.sight import KNEES
@@ -38,6 +38,14 @@ class FleetSimulator(Simulator):
     def draw(self, numbers: range) -> Block:
         fleets = [simulate_fleet(self.recipe, number) for number in numbers]
         return {name: np.stack([fleet[name] for fleet in fleets]) for name in FIELDS}
+
+    def difference(self, stored: Block, drawn: Block) -> str | None:
+        """A tie in one hour moves all of a fleet's later output and prices, so those count only
+        if most fleets differ in them."""
+        cleared = ("output", "price")
+        given = {name: values for name, values in stored.items() if name not in cleared}
+        moved = (name for name in cleared if differing(stored[name], drawn[name]).mean() > 0.5)
+        return super().difference(given, drawn) or next((f"their {name}" for name in moved), None)
 
     def examples(self, block: Block, rng: np.random.Generator, augment: bool) -> Block:
         """One `observer.Example` of each fleet."""
