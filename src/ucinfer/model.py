@@ -128,6 +128,10 @@ class Model(ABC):
         """What MLflow should record of a run beside its preset."""
         return {}
 
+    def caveats(self, preset: Any, trained: Any, tested: Any) -> dict[str, str]:
+        """A sentence for each method whose assumptions these two simulators do not keep."""
+        return {}
+
 
 class MarketModel(Model):
     """A model that also estimates costs from a user's files."""

@@ -37,12 +37,7 @@ class CostSimulator(Simulator):
 
     @cached_property
     def prior(self) -> Prior:
-        bounds = np.array(list(getattr(self, "bounds", {}).values()), float)
-        if bounds.shape[1:] != (2,) or not np.all(np.isfinite(bounds) & (np.diff(bounds) > 0)):
-            raise UcinferError(
-                f"{type(self).__name__}.bounds: must give each cost's (low, high), with low < high"
-            )
-        return Prior(bounds[:, 0], bounds[:, 1])
+        return Prior.within(getattr(self, "bounds", {}), f"{type(self).__name__}.bounds")
 
     @cached_property
     def fields(self) -> dict[str, Field]:

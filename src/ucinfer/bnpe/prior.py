@@ -1,11 +1,13 @@
 """The prior over a vector of costs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ucinfer.arrays import Bools, Floats
+from ucinfer.errors import UcinferError
 
 # Below this share of its range, a log prior is as good as flat.
 KNEE = 0.01
@@ -36,6 +38,17 @@ class Prior:
     low: Floats
     high: Floats
     log: Bools | bool = field(default=False, kw_only=True)
+
+    @staticmethod
+    def within(bounds: Mapping[str, tuple[float, float]], source: str) -> "Prior":
+        """Uniform within each name's (low, high). A fault in them is blamed on `source`."""
+        try:
+            low, high = np.array(list(bounds.values()), float).T
+            if low.ndim == 1 and np.all(np.isfinite(high - low) & (low < high)):
+                return Prior(low, high)
+        except (AttributeError, TypeError, ValueError):
+            pass
+        raise UcinferError(f"{source}: must give each name's (low, high), with low < high")
 
     @property
     def width(self) -> Floats:

@@ -1,6 +1,5 @@
 """A network against the prior, on any simulator whose costs are one vector."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,16 +9,14 @@ import pandas as pd
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
 from ucinfer.bnpe.evaluation import calibration_figures as figures
+from ucinfer.bnpe.evaluation.by_name import named_rows, named_table, single_scores
 from ucinfer.bnpe.evaluation.canvas import save_figure
 from ucinfer.bnpe.evaluation.coverage import coverage_curve, rank
 from ucinfer.bnpe.evaluation.evaluator import Results
-from ucinfer.bnpe.evaluation.markdown import markdown_table
 from ucinfer.bnpe.evaluation.posteriors import Posteriors, network_posteriors
 from ucinfer.bnpe.evaluation.scores import (
     Scores,
     cell,
-    interval90,
-    interval_scores,
     root_mean_square,
 )
 from ucinfer.bnpe.network import Network
@@ -30,12 +27,6 @@ from ucinfer.readers.tables import write_csv
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.workers import Workers
 
-COLUMNS = {
-    "rmse": ("RMSE", "{:.3g}"),
-    "prior_rmse": ("the prior's", "{:.3g}"),
-    "width90": ("90 % width", "{:.3g}"),
-    "cover90": ("covers", "{:.1%}"),
-}
 MOST_PANELS = 24
 
 
@@ -59,7 +50,7 @@ class OwnEvaluator:
         size = test.truth.shape[1]
         names = self.simulator.labels.get("costs") or [f"cost {k}" for k in range(size)]
         joint = self._joint_scores(test)
-        by_cost = [self._cost_scores(test, k) for k in range(size)]
+        by_cost = [single_scores(test, self.simulator.prior, k) for k in range(size)]
         write_text(folder / "comparison.md", _as_markdown(names, by_cost, joint, self.count))
         write_csv(
             pd.DataFrame(by_cost, pd.Index(names, name="cost")).reset_index(),
@@ -79,8 +70,7 @@ class OwnEvaluator:
         for name, figure in drawn.items():
             save_figure(figure, folder / f"{name}.png")
 
-        rows = {f"test/{key}": scores for key, scores in zip(_keys(names), by_cost, strict=True)}
-        return rows | {"test/bnpe": joint}, series
+        return named_rows(names, by_cost) | {"test/bnpe": joint}, series
 
     def _posteriors(self, network: Network) -> Posteriors:
         assert isinstance(network, DensityNetwork)
@@ -95,31 +85,11 @@ class OwnEvaluator:
         error = (test.draws.mean(axis=1) - test.truth) / prior.sd
         return test.joint_scores(prior) | root_mean_square("relative_rmse", error)
 
-    def _cost_scores(self, test: Posteriors, k: int) -> Scores:
-        truth = test.truth[:, [k]]
-        draws = test.draws[..., [k]]
-        return {
-            **root_mean_square("rmse", draws.mean(axis=1) - truth),
-            **root_mean_square("prior_rmse", self.simulator.prior.mean[k] - truth),
-            **interval_scores(truth, *interval90(draws)),
-        }
-
-
-def _keys(names: list[str]) -> list[str]:
-    """The costs' names if MLflow takes them all as parts of a metric's name, else their numbers."""
-    if all(re.fullmatch(r"\w[\w -]{0,99}", name) and name != "bnpe" for name in names):
-        return names
-    return [f"cost_{k}" for k in range(len(names))]
-
 
 def _as_markdown(names: list[str], by_cost: list[Scores], joint: Scores, count: int) -> str:
-    header = ["cost", *(title for title, _ in COLUMNS.values())]
-    body = [
-        [name, *(cell(scores, key, style) for key, (_, style) in COLUMNS.items())]
-        for name, scores in zip(names, by_cost, strict=True)
-    ]
+    table = named_table("cost", names, by_cost)
     return (
-        f"{markdown_table(header, body)}\n\n± is one standard error, over {count} test samples.\n"
+        f"{table}\n\n± is one standard error, over {count} test samples.\n"
         f"The gain over the prior is {cell(joint, 'gain', '{:.2f}')} nats, and 90 % regions cover "
         f"{cell(joint, 'region_cover90', '{:.1%}')}.\n"
     )

@@ -57,6 +57,24 @@ class SystemModel(MarketModel):
     def extra_settings(self, simulator: "SystemSimulator") -> dict[str, Any]:
         return {"case_settings": simulator.case.settings.model_dump()}
 
+    def caveats(
+        self, preset: "SystemPreset", trained: "SystemSimulator", tested: "SystemSimulator"
+    ) -> dict[str, str]:
+        found = {}
+        if preset.train.augment and not trained.can_augment:
+            found["augmentation"] = (
+                "Training days are not augmented, since that assumes normal bid noise, and the "
+                "case's own prior and rules."
+            )
+        if not tested.has_normal_bids:
+            found["mcmc"] = "MCMC assumes normal bid noise, which these days do not have."
+        if tested.case != trained.case or not tested.has_the_cases_prior:
+            found["baselines"] = (
+                "MCMC and inverse optimization assume the unchanged case and its prior, which "
+                "these days do not follow."
+            )
+        return found
+
     def infer(self, request: Request) -> "SystemInference":
         from ucinfer.system.infer import infer_system
 

@@ -10,13 +10,15 @@ from ucinfer.errors import UcinferError
 from ucinfer.model import Preset, SplitSettings
 from ucinfer.settings import Settings
 from ucinfer.system.clearing.solvers import SolverName, SolverSettings
-from ucinfer.system.simulator.days import InitialState, SystemRecipe
+from ucinfer.system.simulator.recipe import BID_SHAPE, InitialState, Skew, SystemRecipe, Tails
 
 _SOLVER = SolverSettings()
 
 
 class DataSettings(SplitSettings):
     """Test days are always solved to optimality, and start from the case's initial state."""
+
+    omitted_if_empty = (*SplitSettings.omitted_if_empty, *BID_SHAPE)
 
     train_days: int = Field(default=65_536, ge=2)
     validation_days: int = Field(default=4096, ge=2)
@@ -26,6 +28,8 @@ class DataSettings(SplitSettings):
     search_width: int = Field(default=_SOLVER.search_width, ge=1, le=100_000)
     time_limit_s: float = Field(default=_SOLVER.time_limit_s, gt=0)
     initial_state: InitialState = "varied"
+    bid_tails: Tails = 0
+    bid_skew: Skew = 0
 
     def count(self, split: Split) -> int:
         """The days of a split."""
@@ -40,7 +44,14 @@ class DataSettings(SplitSettings):
             time_limit_s=self.time_limit_s,
         )
         initial_state = "case" if test else self.initial_state
-        return SystemRecipe(seed=self.seed, split=split, solver=solver, initial_state=initial_state)
+        return SystemRecipe(
+            seed=self.seed,
+            split=split,
+            solver=solver,
+            initial_state=initial_state,
+            bid_tails=self.bid_tails,
+            bid_skew=self.bid_skew,
+        )
 
 
 class EvaluateSettings(Settings):

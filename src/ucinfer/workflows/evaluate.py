@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ucinfer.bnpe.commits import with_this_commit
+from ucinfer.bnpe.evaluation.markdown import as_text
 from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.files import file_digest, sole_writer, write_text
@@ -84,6 +85,9 @@ def evaluate(
         connect()
         results = experiment.evaluator().write_results(folder, restored, workers)
         metrics, curves = results
+        if caveats := experiment.caveats("test"):
+            notes = "\n".join(map(as_text, caveats.values()))
+            write_text(folder / "comparison.md", f"{Evaluation(folder).comparison}\n{notes}\n")
         band = sampling_band(experiment.preset.data.count("test"))
         curves["coverage/band_low"], curves["coverage/band_high"] = band
         pd.DataFrame(curves, LEVELS).to_csv(folder / "coverage.csv", index_label="level")

@@ -158,6 +158,10 @@ class Experiment:
         """What scores a network on the test samples."""
         return self.model.evaluator(self.preset, self.simulator("test"), self.store("test"))
 
+    def caveats(self, split: Split) -> dict[str, str]:
+        """What a reader of the run's settings, or of its scores on that split, must know."""
+        return self.model.caveats(self.preset, self.simulator(), self.simulator(split))
+
     @cached_property
     def run_family(self) -> str:
         """Names the runs that differ only in their number of epochs, or in where they run."""

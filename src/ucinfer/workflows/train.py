@@ -158,6 +158,10 @@ def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Hea
     preset = experiment.preset
     run.log_settings(header.made_with)
     run.log_settings(experiment.model.extra_settings(experiment.simulator()))
+    caveats = experiment.caveats("train")
+    run.log_settings({"caveats": caveats})
+    if "augmentation" in caveats:
+        log.info(caveats["augmentation"])
     commits = with_this_commit(folder.progress().get("commits"))
     folder.note_progress(commits=commits)
     run.log_tags({"run_folder": str(folder.path), "git.commits": " ".join(commits)})

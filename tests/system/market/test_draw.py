@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from ucinfer.system.market.draw import draw_bids, draw_costs, draw_day
 
@@ -25,3 +26,13 @@ def test_the_latent_model_has_the_papers_numbers(rts24):
     assert shares[..., 0].std() == pytest.approx(0.005, rel=0.05)
     # RTS-96 gives its annual load factor as 61.4 %.
     assert load.sum(axis=2).mean() == pytest.approx(0.614 * 2650.5, rel=0.01)
+
+
+@pytest.mark.parametrize(("tails", "skew"), [(0.2, 0), (0, 0.5), (0.15, -0.7)])
+def test_other_bid_noise_keeps_its_mean_and_size(rts24, tails, skew):
+    noise = draw_bids(rts24, np.zeros(200_000), np.random.default_rng(0), tails, skew)
+    assert (noise.mean(), noise.std()) == pytest.approx((0, 2.5), abs=0.03)
+    if skew:
+        assert stats.skew(noise) / skew > 1
+    else:
+        assert stats.kstest(noise, stats.t(5, scale=2.5 * 0.6**0.5).cdf).pvalue > 0.01

@@ -16,6 +16,7 @@ from ucinfer.bnpe.network import (
     to_batch,
 )
 from ucinfer.bnpe.simulator import Block
+from ucinfer.errors import UcinferError
 
 
 class DensityNetwork(ConditionalDensity):
@@ -48,6 +49,10 @@ class DensityNetwork(ConditionalDensity):
 
     def scores(self, batch: Batch, balance: bool) -> LogDensities:
         costs = batch["costs"]
+        if costs.shape[1] != self.size:
+            raise UcinferError(
+                f"the simulator's examples have {costs.shape[1]} costs, and its prior {self.size}"
+            )
         context = self.context(batch)
         if not context.detach().sum().isfinite():
             # Splines would fail on it in ways of their own.

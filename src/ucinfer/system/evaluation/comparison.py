@@ -38,8 +38,8 @@ COLUMNS = {
 
 def compare(prior: Prior, network: dict[str, Posteriors], baselines: Block) -> dict[str, Scores]:
     """Rows "comparison/<method>" share the baselines' days; rows "test/<method>" use all days."""
-    count = len(baselines["inverse"])
-    truth = network["bnpe"].truth
+    count, costs = baselines["inverse"].shape
+    truth = network["bnpe"].truth[:, :costs]
     inverse = {
         "seconds_per_day": baselines["inverse_seconds"].mean(),
         "iterations": baselines["inverse_iterations"].mean(),
@@ -51,13 +51,13 @@ def compare(prior: Prior, network: dict[str, Posteriors], baselines: Block) -> d
         "confirmed": baselines["mcmc_confirmed"].mean(),
     }
     shared = {
-        "prior": prior_scores(truth[:count], prior),
+        "prior": prior_scores(truth[:count], prior.first(costs)),
         "inverse": point_scores(truth[:count], baselines["inverse"]) | inverse,
         "mcmc": posterior_scores(truth[:count], baselines["mcmc"]) | mcmc,
-        "bnpe": network_scores(network["bnpe"], prior, count),
+        "bnpe": network_scores(network["bnpe"], prior, count, costs),
     }
-    every = {"prior": prior_scores(truth, prior)}
-    every |= {name: network_scores(test, prior) for name, test in network.items()}
+    every = {"prior": prior_scores(truth, prior.first(costs))}
+    every |= {name: network_scores(test, prior, costs=costs) for name, test in network.items()}
     rows = {f"comparison/{name}": {"days": count, **scores} for name, scores in shared.items()}
     return rows | {f"test/{name}": {"days": len(truth), **scores} for name, scores in every.items()}
 
@@ -66,7 +66,9 @@ def distances_to_mcmc(network: Posteriors, baselines: Block) -> dict[str, Scores
     """The distance between MCMC's own two halves shows how much of the network's is noise."""
     mcmc = baselines["mcmc"]
     return {
-        "yardstick/bnpe_to_mcmc": distance_scores(network.draws[: len(mcmc)], mcmc),
+        "yardstick/bnpe_to_mcmc": distance_scores(
+            network.draws[: len(mcmc), :, : mcmc.shape[-1]], mcmc
+        ),
         "yardstick/mcmc_to_itself": distance_scores(*np.split(mcmc, 2, axis=1)),
     }
 

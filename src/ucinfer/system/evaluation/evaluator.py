@@ -9,6 +9,7 @@ import pandas as pd
 
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
+from ucinfer.bnpe.evaluation.by_name import named_rows, named_table, single_scores
 from ucinfer.bnpe.evaluation.calibration_figures import check_regions
 from ucinfer.bnpe.evaluation.canvas import save_figure
 from ucinfer.bnpe.evaluation.coverage import coverage_curve
@@ -46,12 +47,13 @@ class SystemEvaluator:
     def scores(self, network: Network) -> tuple[Scores, Floats]:
         """Scores with outages unknown, and the coverage of highest-density regions."""
         test = self._posteriors(network, self.store.read(self.count), False, self.settings.draws)
-        return network_scores(test, self.simulator.prior), coverage_curve(test.ranks)
+        scores = network_scores(test, self.simulator.prior, costs=self.simulator.cost_count)
+        return scores, coverage_curve(test.ranks)
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
         """The comparison with the baselines, the checks of calibration and one day's figures."""
         assert isinstance(network, DensityNetwork)
-        case = self.simulator.case
+        case, prior = self.simulator.case, self.simulator.prior
         settings = self.settings
         days = self.store.read(self.count)
         rng = np.random.default_rng(settings.seed)
@@ -65,15 +67,20 @@ class SystemEvaluator:
         baselines = run_baselines(case, self.store, settings, workers)
         example = self._example(network, days, baselines, workers)
 
-        rows = compare(case.prior, test, baselines)
+        rows = compare(prior, test, baselines)
         distances = distances_to_mcmc(test["bnpe"], baselines)
-        write_text(folder / "comparison.md", as_markdown(rows, distances))
+        text = as_markdown(rows, distances)
+        if names := self.simulator.extra_names:
+            extra = [single_scores(test["bnpe"], prior, k) for k in range(-len(names), 0)]
+            text += f"\n{named_table('further unknown', names, extra)}\n"
+            rows |= named_rows(names, extra)
+        write_text(folder / "comparison.md", text)
         pd.DataFrame(rows).T.to_csv(folder / "comparison.csv", index_label="row")
         per_day = {name: values for name, values in baselines.items() if values.ndim == 1}
         pd.DataFrame(per_day).to_csv(folder / "baseline_days.csv", index_label="day")
-        ranks = {name: p.region_ranks(case.prior, rng) for name, p in test.items()}
+        ranks = {name: p.region_ranks(prior, rng) for name, p in test.items()}
         series = check_regions(folder, ranks, METHODS, "days")
-        for name, figure in figures(case, example, test["bnpe"]):
+        for name, figure in figures(case, prior, example, test["bnpe"]):
             save_figure(figure, folder / f"{name}.png")
         inside = share_inside(example.predicted, example.observed)
         return rows | distances | {"example": {"predictive_inside90": inside}}, series
@@ -94,7 +101,7 @@ class SystemEvaluator:
         draws = posterior.draws[0]
         day = observe(day_of(days, number), str(number), outages_known=False)
         tasks = list(enumerate(np.array_split(draws, -(-count // PREDICTIONS_PER_TASK))))
-        predict = partial(predict_schedules, self.simulator.case, day, self.solver)
+        predict = partial(predict_schedules, self.simulator, day, self.solver)
         predicted = np.concatenate(workers.map(predict, tasks, "predictive"))
         inverse = baselines["inverse"][number]
         return Example(number, posterior.truth[0], inverse, draws, day.generation, predicted)

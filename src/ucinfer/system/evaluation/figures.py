@@ -11,6 +11,7 @@ from ucinfer.bnpe.evaluation import calibration_figures as over_days
 from ucinfer.bnpe.evaluation.coverage import rank
 from ucinfer.bnpe.evaluation.posteriors import Posteriors
 from ucinfer.bnpe.evaluation.scores import contraction
+from ucinfer.bnpe.prior import Prior
 from ucinfer.system.evaluation.day_figures import corner, predictive_check
 from ucinfer.system.market.case import Case
 from ucinfer.system.market.prior import LABELS, cost_titles
@@ -30,10 +31,13 @@ class Example:
     predicted: Floats
 
 
-def figures(case: Case, example: Example, test: Posteriors) -> Iterator[tuple[str, Figure]]:
+def figures(
+    case: Case, prior: Prior, example: Example, test: Posteriors
+) -> Iterator[tuple[str, Figure]]:
     """Those of the example day, and those of single costs over all `test` days."""
     all_names = case.units.names
-    box = np.column_stack([case.prior.low, case.prior.high])
+    prior = prior.first(2 * len(all_names))
+    box = np.column_stack([prior.low, prior.high])
     # A panel each is for units that are spread evenly over the case's list, if there are many.
     shown = np.unique(np.linspace(0, len(all_names) - 1, MOST_PANELS).round().astype(int))
     names = [all_names[j] for j in shown]
@@ -57,6 +61,6 @@ def figures(case: Case, example: Example, test: Posteriors) -> Iterator[tuple[st
         "ranks",
         over_days.rank_histograms(cost_titles(names), ranks[:, np.concatenate(parts)]),
     )
-    learned = np.split(contraction(test.draws[..., : len(box)], case.prior), 2, axis=1)
+    learned = np.split(contraction(test.draws[..., : len(box)], prior), 2, axis=1)
     by_label = dict(zip(LABELS.values(), learned, strict=True))
     yield "contraction", over_days.contraction_figure(all_names, by_label)

@@ -4,15 +4,16 @@ import numpy as np
 
 from ucinfer.arrays import Floats
 from ucinfer.system.clearing.solvers import SolverSettings, make_solver
-from ucinfer.system.market.case import Case, State
+from ucinfer.system.market.case import State
 from ucinfer.system.market.day import Observation
-from ucinfer.system.market.draw import draw_bids, draw_outages
+from ucinfer.system.market.draw import draw_outages
+from ucinfer.system.simulator.market import Market
 
 OUTAGE_REDRAWS = 5
 
 
 def predict_schedules(
-    case: Case, observation: Observation, solver: SolverSettings, task: tuple[int, Floats]
+    market: Market, observation: Observation, solver: SolverSettings, task: tuple[int, Floats]
 ) -> Floats:
     """Schedules (draws, hours, units) for `task` = (seed, costs), with fresh bids.
 
@@ -20,14 +21,17 @@ def predict_schedules(
     """
     seed, draws = task
     rng = np.random.default_rng(seed)
-    clear = make_solver(case, solver).solve
     observed = observation.day
     known = observation.outages_known
     state = State(observed.initial_mw, observed.initial_h)
     schedules = []
-    for costs in draws:
-        marginal_cost, startup_cost = np.split(costs, 2)
-        bid = draw_bids(case, marginal_cost, rng)
+    prior, costs = market.prior, market.cost_count
+    for unknowns in draws:
+        # A network's draw may leave the prior, and a case be meaningless there.
+        extra = unknowns[costs:].clip(prior.low[costs:], prior.high[costs:])
+        case, bid = market.offers(np.append(unknowns[:costs], extra), rng)
+        startup_cost = unknowns[costs // 2 : costs]
+        clear = make_solver(case, solver).solve
         for _ in range(1 if known else OUTAGE_REDRAWS):
             day = observed if known else draw_outages(case, observed.load, state, rng)
             generation = clear(day, bid, np.maximum(startup_cost, 0)).generation

@@ -37,9 +37,12 @@ def prior_scores(truth: Floats, prior: Prior) -> Scores:
     return point_scores(truth, prior.mean) | intervals | {"gain": 0.0}
 
 
-def network_scores(test: Posteriors, prior: Prior, days: int | None = None) -> Scores:
-    """All the scores of a network's first `days` posteriors (default: all)."""
-    by_cost = posterior_scores(test.truth[:days], test.draws[:days])
+def network_scores(
+    test: Posteriors, prior: Prior, days: int | None = None, costs: int | None = None
+) -> Scores:
+    """Of a network's first `days` posteriors (default: all). Unknowns beyond the first `costs`
+    count only in the joint scores."""
+    by_cost = posterior_scores(test.truth[:days, :costs], test.draws[:days, :, :costs])
     return by_cost | test.joint_scores(prior, days) | {"seconds_per_day": test.seconds_per_sample}
 
 

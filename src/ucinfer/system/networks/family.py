@@ -19,14 +19,14 @@ class SystemNetworks(Densities):
         from ucinfer.system.networks.paper_inputs import StandardisedDay
         from ucinfer.system.networks.units_network import UnitEmbedding, units_network
 
-        case = simulator.case
+        case, prior = simulator.case, simulator.prior
         if settings.kind == "paper":
-            return PaperNetwork(StandardisedDay(case), case.prior, settings)
+            return PaperNetwork(StandardisedDay(case), prior, settings)
         if settings.kind == "units":
-            return units_network(case, settings)
+            return units_network(case, settings, prior)
         width = settings.width // 2
-        embedding = UnitEmbedding(case, settings, FlowMatching.row_size(width))
-        return FlowMatching(embedding, width, case.prior)
+        embedding = UnitEmbedding(case, settings, FlowMatching.row_size(width), len(prior.low))
+        return FlowMatching(embedding, width, prior)
 
     def checkpoint_format(self, settings: NetworkSettings) -> int:
         return 1 if settings.kind in ("paper", "units") else 3

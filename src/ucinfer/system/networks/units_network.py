@@ -8,6 +8,7 @@ from ucinfer.bnpe.densities.flow import Flow, in_float32
 from ucinfer.bnpe.densities.transforms import Correlate, Marginals, NormalScores
 from ucinfer.bnpe.hyperparameters import NetworkSettings
 from ucinfer.bnpe.network import Batch
+from ucinfer.bnpe.prior import Prior
 from ucinfer.system.market.case import Case
 from ucinfer.system.networks.features import PAIR_FEATURES, Features
 
@@ -18,12 +19,13 @@ RANK = 8
 SUMMARY = 4
 
 
-def units_network(case: Case, settings: NetworkSettings) -> Flow:
+def units_network(case: Case, settings: NetworkSettings, prior: Prior | None = None) -> Flow:
     """The context has one row per cost: parameters for Marginals, for Correlate, and a summary."""
-    size = 2 * len(case.units)
+    prior = prior or case.prior
+    size = len(prior.low)
     marginals = slice(0, 3 * settings.bins + 1)
     correlate = slice(marginals.stop, marginals.stop + 2 * RANK + 1)
-    steps = [NormalScores(case.prior), Marginals(marginals), Correlate(correlate)]
+    steps = [NormalScores(prior), Marginals(marginals), Correlate(correlate)]
     for k in range(settings.transforms):
         steps.append(
             transforms.AffineCouplingTransform(
@@ -31,14 +33,14 @@ def units_network(case: Case, settings: NetworkSettings) -> Flow:
                 lambda given, out: _Conditioner(given + size * SUMMARY, settings.width, out),
             )
         )
-    embedding = UnitEmbedding(case, settings, correlate.stop + SUMMARY)
-    return Flow(embedding, transforms.CompositeTransform(steps), case.prior)
+    embedding = UnitEmbedding(case, settings, correlate.stop + SUMMARY, size)
+    return Flow(embedding, transforms.CompositeTransform(steps), prior)
 
 
 class UnitEmbedding(nn.Module):
-    """A transformer with one token per unit: days -> (n, 2 * units, row_size), a row per cost."""
+    """A transformer with one token per unit: days -> (n, size, row_size), a row per unknown."""
 
-    def __init__(self, case: Case, settings: NetworkSettings, row_size: int) -> None:
+    def __init__(self, case: Case, settings: NetworkSettings, row_size: int, size: int) -> None:
         super().__init__()
         units = len(case.units)
         width = settings.width
@@ -53,6 +55,8 @@ class UnitEmbedding(nn.Module):
         nn.init.normal_(self.head.weight, std=0.05 / width**0.5)
         nn.init.zeros_(self.head.bias)
         in_float32(self.head)
+        extra = size - 2 * units
+        self.extra = _ExtraRows(extra, units, width, row_size) if extra else None
 
     def forward(self, batch: Batch) -> Tensor:
         """Each token gives two rows. Those of marginal costs come first, as in the prior."""
@@ -62,7 +66,31 @@ class UnitEmbedding(nn.Module):
         tokens = tokens + self.system(system)[:, None]
         for block in self.blocks:
             tokens = block(tokens, pairs)
-        return torch.cat(self.head(self.norm(tokens)).chunk(2, dim=-1), dim=1)
+        tokens = self.norm(tokens)
+        rows = self.head(tokens).chunk(2, dim=-1)
+        return torch.cat(rows if self.extra is None else (*rows, self.extra(tokens)), dim=1)
+
+
+class _ExtraRows(nn.Module):
+    """The rows of unknowns beyond the costs, each read from its own weighted sum of the tokens.
+
+    If there are as many as units, or a multiple, each starts from its unit's token. Otherwise all
+    start from the tokens' mean.
+    """
+
+    def __init__(self, count: int, units: int, width: int, row_size: int) -> None:
+        super().__init__()
+        own = torch.eye(units).repeat(count // units, 1)
+        self.mix = nn.Parameter(torch.full((count, units), 1 / units) if count % units else own)
+        self.weight = nn.Parameter(0.05 / width**0.5 * torch.randn(count * row_size, width))
+        self.bias = nn.Parameter(torch.zeros(count * row_size))
+
+    def forward(self, tokens: Tensor) -> Tensor:
+        count, width = len(self.mix), tokens.shape[-1]
+        with torch.autocast(tokens.device.type, enabled=False):
+            pooled = self.mix @ tokens.float()
+            rows = torch.einsum("nkw,krw->nkr", pooled, self.weight.view(count, -1, width))
+        return rows + self.bias.view(count, -1)
 
 
 class _Layer(nn.Module):

@@ -12,6 +12,7 @@ from ucinfer.system.clearing.search.solver import MOST_AT_ONCE
 from ucinfer.system.clearing.solvers import SolverSettings
 from ucinfer.system.evaluation.predictive import predict_schedules
 from ucinfer.system.inference.result import SystemInference
+from ucinfer.system.simulator.market import Market
 
 # Each has its own seed, so the schedules do not depend on the number of threads.
 TASKS = 4
@@ -26,7 +27,7 @@ def predict_first_day(result: SystemInference, workers: int | None) -> Floats:
     solver, count = _solver_and_count(result)
     draws = join_chains(result.estimates[0].costs)
     picked = draws[np.linspace(0, len(draws) - 1, count).astype(int)]
-    predict = partial(predict_schedules, result.case, result.days[0], solver)
+    predict = partial(predict_schedules, Market(result.case), result.days[0], solver)
     with ThreadPoolExecutor(workers or available_cores()) as threads:
         return np.concatenate(list(threads.map(predict, enumerate(np.array_split(picked, TASKS)))))
 

@@ -1,56 +1,48 @@
 """Simulating a range of days. Day i depends only on the recipe and i."""
 
-from typing import Any, Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from ucinfer.arrays import Floats
-from ucinfer.bnpe.simulator import Block, Recipe
+from ucinfer.bnpe.simulator import Block
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.workers import TaskFailure
 from ucinfer.system.clearing.outcome import Solver
-from ucinfer.system.clearing.solvers import SolverName, SolverSettings, make_solver
+from ucinfer.system.clearing.solvers import SolverName, make_solver
 from ucinfer.system.market.case import Case, State
 from ucinfer.system.market.day import Day, Observation
-from ucinfer.system.market.draw import draw_bids, draw_costs, draw_day
+from ucinfer.system.market.draw import draw_bids, draw_day, storable
 from ucinfer.system.market.rules import hours_in_state
+from ucinfer.system.simulator.market import Market
+from ucinfer.system.simulator.recipe import SystemRecipe
 
-InitialState = Literal["case", "varied"]
 SOLVER_CODES: tuple[str, ...] = get_args(SolverName)
 MAX_REDRAWS = 1000
 # A MILP's unproven schedule depends on the machine's speed, so it is never stored.
 _ACCEPTED = {("optimal", "cbc"), ("optimal", "highs"), ("feasible", "search")}
 
 
-class SystemRecipe(Recipe):
-    """All that decides a store's days, besides the case.
-
-    With `initial_state` "varied", each odd day starts from the last hour of the day before it.
-    """
-
-    solver: SolverSettings = SolverSettings()
-    initial_state: InitialState = "case"
-    prices: bool = False
-
-    def identity(self) -> dict[str, Any]:
-        """The settings that change a day. The time limit does not: a time-out is never stored."""
-        unused = {"time_limit_s"} | (set() if self.solver.name == "search" else {"search_width"})
-        return self.model_dump(mode="json", exclude={"solver": unused})
-
-
-def simulate_days(case: Case, recipe: SystemRecipe, days: range) -> Block:
+def simulate_days(
+    case: Case, recipe: SystemRecipe, days: range, market: Market | None = None
+) -> Block:
     """One array per field, days first. `days` starts at an even number."""
-    solver = make_solver(case, recipe.solver)
+    market = market or Market(case, recipe)
+    prior = market.prior.first(market.cost_count + len(market.extra_bounds))
     records: list[Block] = []
     for i in days:
         rng = recipe.sample_rng(i)
         follows = recipe.initial_state == "varied" and i % 2 == 1
         state = state_after(records[-1]) if follows else case.units.state
-        costs = draw_costs(case, rng)
+        unknowns = storable(prior.sample(rng))
+        costs, extra = np.split(unknowns, [market.cost_count])
+        today, bid = market.offers(unknowns, rng)
+        solver = make_solver(today, recipe.solver)
         try:
-            records.append(simulate_day(case, solver, costs, state, rng, recipe.prices))
+            record = simulate_day(today, solver, costs, state, rng, recipe.prices, bid)
         except TaskFailure as error:
             raise TaskFailure(f"day {i}: {error}") from None
+        records.append(record | ({"extra": extra.astype(np.float32)} if len(extra) else {}))
     return {name: np.stack([record[name] for record in records]) for name in records[0]}
 
 
@@ -61,10 +53,12 @@ def simulate_day(
     state: State,
     rng: np.random.Generator,
     prices: bool = False,
+    bid: Floats | None = None,
 ) -> Block:
     """Redraws load and outages until the day is feasible. The costs stay, and so does the prior."""
     marginal_cost, startup_cost = np.split(costs, 2)
-    bid = draw_bids(case, marginal_cost, rng)
+    if bid is None:
+        bid = draw_bids(case, marginal_cost, rng)
     for redraws in range(MAX_REDRAWS):  # noqa: B007
         day = draw_day(case, rng, state)
         clearing = solver.solve(day, bid, startup_cost)
@@ -129,5 +123,6 @@ def day_of(block: Block, i: int) -> Block:
 
 
 def costs_of(block: Block) -> Floats:
-    """(..., 2 * units) in the prior's order: all marginal costs, then all start-up costs."""
-    return np.concatenate([block["marginal_cost"], block["startup_cost"]], axis=-1).astype(float)
+    """In the prior's order: all marginal costs, all start-up costs, and any further unknowns."""
+    parts = [block[name] for name in ("marginal_cost", "startup_cost", "extra") if name in block]
+    return np.concatenate(parts, axis=-1).astype(float)

@@ -5,8 +5,9 @@ import numpy as np
 from ucinfer.arrays import HOURS
 from ucinfer.bnpe.prior import Prior
 from ucinfer.bnpe.simulator import Block, Field, Simulator
+from ucinfer.errors import UcinferError
+from ucinfer.settings import digest
 from ucinfer.system.clearing.checker import Violation, check_schedule
-from ucinfer.system.market.case import Case
 from ucinfer.system.market.draw import require_peak
 from ucinfer.system.networks.family import SystemNetworks
 from ucinfer.system.simulator.augment import redraw_marginal_costs
@@ -18,6 +19,7 @@ from ucinfer.system.simulator.days import (
     observe,
     simulate_days,
 )
+from ucinfer.system.simulator.market import Market
 from ucinfer.system.simulator.redrawn import day_difference
 
 OBSERVED = ("generation", "load", "initial_mw", "unit_available", "line_available")
@@ -25,7 +27,7 @@ OBSERVED = ("generation", "load", "initial_mw", "unit_available", "line_availabl
 _STORED_MW = 0.05
 
 
-class SystemSimulator(Simulator):
+class SystemSimulator(Market, Simulator):
     """A sample is a day of the whole case, with costs from the case's prior.
 
     >>> from ucinfer import load_case
@@ -38,17 +40,24 @@ class SystemSimulator(Simulator):
     sample_name = "day"
     recipe: SystemRecipe
 
-    def __init__(self, case: Case, recipe: SystemRecipe | None = None) -> None:
-        self.case = case
-        self.recipe = recipe or SystemRecipe()
-
     @property
     def fingerprint(self) -> str:
-        return self.case.fingerprint
+        """The case's, unless a subclass has another prior."""
+        if self.has_the_cases_prior:
+            return self.case.fingerprint
+        return digest([self.case.fingerprint, list(self.extra_bounds), _numbers(self.prior)])
 
     @property
-    def prior(self) -> Prior:
-        return self.case.prior
+    def has_the_cases_prior(self) -> bool:
+        """False if a subclass adds unknowns, or changes their bounds."""
+        return _numbers(self.prior) == _numbers(self.case.prior)
+
+    @property
+    def extra_names(self) -> list[str]:
+        """Of the unknowns after the start-up costs. Those not in `extra_bounds` get numbers."""
+        named = list(self.extra_bounds)
+        count = len(self.prior.low) - self.cost_count
+        return named + [f"extra_{k}" for k in range(len(named), count)]
 
     @property
     def fields(self) -> dict[str, Field]:
@@ -67,6 +76,8 @@ class SystemSimulator(Simulator):
             "optimal": Field("bool", {}),
             "redraws": Field("int16", {}),
         }
+        if self.extra_bounds:
+            fields["extra"] = Field("float32", {"unknown": len(self.extra_bounds)})
         if self.case.has_optional_rules:
             fields["initial_h"] = Field("float32", unit)
         return fields | ({"price": Field("float32", hour_and_bus)} if self.recipe.prices else {})
@@ -91,30 +102,42 @@ class SystemSimulator(Simulator):
 
     @property
     def training_fields(self) -> tuple[str, ...]:
-        return (*self.observed, "bid", "marginal_cost", "startup_cost")
+        unused = ("solver", "optimal", "redraws", "price")
+        return tuple(name for name in self.fields if name in self.observed or name not in unused)
 
     @property
     def observed(self) -> tuple[str, ...]:
         return (*OBSERVED, "initial_h") if self.case.has_optional_rules else OBSERVED
 
     def draw(self, numbers: range) -> Block:
-        return simulate_days(self.case, self.recipe, numbers)
+        return simulate_days(self.case, self.recipe, numbers, self)
 
     def examples(self, block: Block, rng: np.random.Generator, augment: bool) -> Block:
         """Half the days come with their outages, so that one network serves both uses."""
-        if augment and self._draws_as_shipped:
+        if augment and self.can_augment:
             block = block | {"marginal_cost": redraw_marginal_costs(self.case, block["bid"], rng)}
         known = rng.random(len(block["bid"])) < 0.5
         observed = {name: block[name] for name in self.observed}
         return observed | {"costs": costs_of(block), "outages_known": known}
 
     @property
+    def can_augment(self) -> bool:
+        """Augmentation relies on the case's prior, and on bids that are costs plus normal noise."""
+        return self._draws_as_shipped and self.has_the_cases_prior and self.has_normal_bids
+
+    @property
     def _draws_as_shipped(self) -> bool:
         """A subclass's own days need not keep the case's rules, nor its link of costs to bids."""
-        return type(self).draw is SystemSimulator.draw
+        own = type(self)
+        return own.draw is SystemSimulator.draw and own.case_with is Market.case_with
 
     def require_drawable(self) -> None:
         require_peak(self.case)
+        if len(self.prior.low) < self.cost_count + len(self.extra_bounds):
+            raise UcinferError(
+                f"{type(self).__name__}.prior: must begin with the case's {self.cost_count} costs, "
+                "and then have any `extra_bounds`"
+            )
 
     def invalid(self, block: Block) -> dict[int, str]:
         """Days from a MILP whose schedule the checker rejects. Release 0.1 stored some from CBC."""
@@ -141,3 +164,7 @@ class SystemSimulator(Simulator):
             "infeasible draws redrawn": int(block["redraws"].sum()),
             "days passed to the MILP": int(passed_on.sum()),
         }
+
+
+def _numbers(prior: Prior) -> list[list[float]]:
+    return [prior.low.tolist(), prior.high.tolist(), prior.is_log.tolist()]

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -110,9 +111,12 @@ class RunFolder:
         """By dotted name, as written: not validated, which could mean running a user's file."""
         return dotted({k: v for k, v in read_toml(self.settings_file).items() if k != "run"})
 
-    def write_settings(self, settings: dict[str, Any], record: RunRecord) -> None:
-        """`settings` are a preset's, nested."""
-        write_text(self.settings_file, _HEADING + as_toml(settings | {"run": record.model_dump()}))
+    def write_settings(
+        self, settings: dict[str, Any], record: RunRecord, notes: Iterable[str] = ()
+    ) -> None:
+        """`settings` are a preset's, nested. `notes` become comments."""
+        heading = _HEADING + "".join(f"# {note}\n" for note in notes)
+        write_text(self.settings_file, heading + as_toml(settings | {"run": record.model_dump()}))
 
     def status(self) -> Status:
         """A killed run cannot say so itself, so "running" is told by its lock."""

@@ -39,7 +39,8 @@ def record_run(
                 "code": {role: code.identity for role, code in experiment.code.items()},
             }
         )
-    folder.write_settings(experiment.preset.model_dump(mode="json"), record)
+    notes = experiment.caveats("train").values()
+    folder.write_settings(experiment.preset.model_dump(mode="json"), record, notes)
     return folder
 
 

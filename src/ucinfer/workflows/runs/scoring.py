@@ -62,7 +62,7 @@ def log_scores(
             trained.describe(f"{STALE}\n\n{description}")
     with run:
         run.log_settings(header.made_with)
-        run.log_settings(settings)
+        run.log_settings(settings | {"caveats": experiment.caveats("test")})
         run.log_tags({"results": str(files or folder.path)})
         log_dataset(run, experiment, "test")
         run.log_metrics(
