@@ -32,14 +32,16 @@ class SplitSettings(Settings):
     """A preset's table `data`. `options` are keyword arguments for a user's own simulator.
 
     `label` is the recipes', and `allow_stale` takes stores that would now be drawn otherwise.
+    `test_with` changes the test samples alone, so that the network is wrong about them.
     """
 
-    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options", "label", "allow_stale")
+    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options", "label", "allow_stale", "test_with")
 
     seed: int = Field(default=0, ge=0)
     options: Options = Field(default_factory=dict)
     label: str | None = None
     allow_stale: bool = False
+    test_with: Options = Field(default_factory=dict)
 
     @abstractmethod
     def count(self, split: Split) -> int:
@@ -67,6 +69,10 @@ class Preset(Settings):
         if self.data.options and not names_a_file(self.simulator):
             raise ValueError("data.options are for a simulator of your own")
         return self
+
+    def as_trained(self) -> Self:
+        """Without `data.test_with`, which belongs to one evaluation and not to the run."""
+        return self.model_copy(update={"data": self.data.model_copy(update={"test_with": {}})})
 
     def require_evaluable(self) -> None:
         """Refuses settings that do for training but not for evaluation."""
@@ -116,9 +122,14 @@ class Model(ABC):
         """What its simulators are built with, before their recipe."""
         return ()
 
+    def misspecified(self, arguments: tuple, changes: Options) -> tuple[tuple, Options]:
+        """A simulator's arguments, its recipe last, after those of `data.test_with` that this
+        model knows; and the changes that are left."""
+        return arguments, changes
+
     @abstractmethod
     def evaluator(self, preset: Any, simulator: Any, test: "Store") -> "Evaluator":
-        """What scores a network on the preset's test samples."""
+        """What scores a network on the preset's test samples. `simulator` is the one it knows."""
 
     def adopt_settings(self, values: dict[str, Any], written_for: "Model") -> dict[str, Any]:
         """The values of a preset that was written for any model, as this one takes them."""

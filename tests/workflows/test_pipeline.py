@@ -3,9 +3,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from systems import run
+from systems import run, three_units
 
 from ucinfer.bnpe.store.reader import Store
+from ucinfer.errors import UcinferError
+from ucinfer.system.cases.write_folder import write_case
 from ucinfer.system.simulator import days
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
@@ -83,10 +85,28 @@ def test_an_edited_simulator_neither_reuses_nor_extends_its_stores(
         ("data.test_solver=search", "data.test_solver: Input should be 'cbc' or 'highs'"),
         ("seed", "expected NAME=VALUE"),
         ("data.seed=5", "no train days yet"),
+        ("data.bid_tails=0.5", "data.bid_tails: Input should be less than 0.5"),
+        ("data.test_with.bid_nose=5", "data.test_with: bid_nose: unknown setting"),
+        ("data.test_with.bid_noise=-1", "data.test_with: bid_noise: Input should be greater"),
+        ("data.test_with.case=fleet73", "fleet73 must have the same units"),
     ],
 )
 def test_bad_settings_are_named(with_data, change, message):
     assert message in run("train", "--set", change, fails=True)
+
+
+def test_a_test_case_may_differ_in_all_but_what_the_network_cannot_take(small_case):
+    def tested(**settings):
+        write_case(three_units(**settings), folder := Path(*settings))
+        return Experiment.load("smoke", {"case": small_case, "data.test_with.case": folder})
+
+    usual, other = Experiment.load("smoke", {"case": small_case}), tested(peak_mw=120)
+    assert other.simulator("test").case.settings.peak_mw == 120
+    assert other.store_path("test") != usual.store_path("test")
+    assert other.run_folder == usual.run_folder
+    assert "assume the unchanged case" in other.caveats("test")["baselines"]
+    with pytest.raises(UcinferError, match="prior must lie within"):
+        tested(marginal_cost=(10, 60))
 
 
 def test_other_settings_get_other_paths():

@@ -21,8 +21,12 @@ import ucinfer
 class Bids(ucinfer.CostSimulator):
     bounds = {"cost": (10, 50)}
 
+    def __init__(self, recipe, noise=2):
+        super().__init__(recipe)
+        self.noise = noise
+
     def observe(self, costs, rng):
-        return {"bid": rng.normal(costs["cost"], 2)}
+        return {"bid": rng.normal(costs["cost"], self.noise)}
 """
 PRESET = """
 simulator = "bids.py:Bids"
@@ -157,6 +161,20 @@ def test_only_the_finished_models_scores_go_on_its_run(tiny, runs):
     trained = runs()[1][0]
     assert trained.data.metrics["test/bnpe/gain"] == gain
     assert trained.data.tags["mlflow.note.content"] == "my notes"
+
+
+def test_scores_under_misspecification_never_pass_for_the_runs_own(tiny, runs):
+    wrong = {"data.test_with.noise": 30}
+    ucinfer.simulate(tiny, wrong, workers=1)
+    ucinfer.train(tiny, wrong)
+    result = ucinfer.evaluate(tiny, wrong)
+    assert "Only the test samples have noise = 30." in result.comparison
+    _, (trained, child) = runs()
+    assert (trained.info.run_name, child.info.run_name) == ("tiny", "tiny,test.noise=30")
+    assert child.data.params["data.test_with.noise"] == "30"
+    assert "test/bnpe/gain" not in trained.data.metrics
+    assert "gain" not in ucinfer.runs()
+    assert ucinfer.evaluate(run="tiny").scores["gain"] > result.scores["gain"]
 
 
 def test_a_run_of_an_earlier_release_gets_its_name_and_its_stale_scores_are_marked(smoke, runs):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ucinfer.model import MarketModel, Request
+from ucinfer.settings import Options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +46,12 @@ class SystemModel(MarketModel):
         for note in notes:
             log.info(note)
         return (case,)
+
+    def misspecified(self, arguments: tuple, changes: Options) -> tuple[tuple, Options]:
+        from ucinfer.system.simulator.misspecified import misspecified
+
+        case, recipe = arguments
+        return misspecified(case, recipe, changes)
 
     def evaluator(
         self, preset: "SystemPreset", simulator: "SystemSimulator", test: "Store"

@@ -81,7 +81,7 @@ def evaluate(
         from ucinfer.bnpe.checkpoint import restore_network
         from ucinfer.bnpe.evaluation.coverage import LEVELS, sampling_band
 
-        restored, header = restore_network(model, experiment.simulator("test"), code)
+        restored, header = restore_network(model, experiment.simulator(), code)
         connect()
         results = experiment.evaluator().write_results(folder, restored, workers)
         metrics, curves = results
@@ -118,7 +118,9 @@ def evaluation_settings(experiment: Experiment, model: Path) -> dict[str, Any]:
     """All that decides an evaluation's results."""
     simulator = experiment.simulator("test")
     count = experiment.preset.data.count("test")
+    changes = experiment.preset.data.test_with
     return {
+        **({"data": {"test_with": changes}} if changes else {}),
         "evaluate": experiment.preset.evaluate.model_dump(),
         "test": simulator.recipe.identity() | {f"{simulator.sample_name}s": count},
         "fingerprint": {

@@ -11,6 +11,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args
 
+import numpy as np
+
+from ucinfer.bnpe.family import Densities
 from ucinfer.bnpe.simulator import Simulator, Split
 from ucinfer.bnpe.store.fill import is_whole, simulate
 from ucinfer.bnpe.store.reader import Store
@@ -20,7 +23,7 @@ from ucinfer.model import Preset
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.own_code import OwnCode, names_a_file
 from ucinfer.runtime.workers import Workers
-from ucinfer.settings import digest, dotted, read_toml
+from ucinfer.settings import Options, digest, dotted, read_toml
 from ucinfer.workflows.models import model_of_simulator
 from ucinfer.workflows.preset import load_preset, preset_file
 from ucinfer.workflows.runs.folder import RUNS, RunFolder
@@ -57,6 +60,8 @@ class Experiment:
         self.checked: set[tuple[Path, int]] = set()
         # A faulty simulator is refused now, not after other work.
         self.simulator("train")
+        if preset.data.test_with:
+            self._require_testable()
 
     @classmethod
     def load(cls, preset: str | Path = "quick", settings: Mapping[str, Any] | None = None) -> Self:
@@ -156,11 +161,15 @@ class Experiment:
 
     def evaluator(self) -> "Evaluator":
         """What scores a network on the test samples."""
-        return self.model.evaluator(self.preset, self.simulator("test"), self.store("test"))
+        return self.model.evaluator(self.preset, self.simulator(), self.store("test"))
 
     def caveats(self, split: Split) -> dict[str, str]:
         """What a reader of the run's settings, or of its scores on that split, must know."""
-        return self.model.caveats(self.preset, self.simulator(), self.simulator(split))
+        found = self.model.caveats(self.preset, self.simulator(), self.simulator(split))
+        if split == "test" and (changes := self.preset.data.test_with):
+            listed = ", ".join(f"{name} = {value}" for name, value in changes.items())
+            return {"test": f"Only the test samples have {listed}."} | found
+        return found
 
     @cached_property
     def run_family(self) -> str:
@@ -205,17 +214,38 @@ class Experiment:
             + (old if complete else "This one lacks samples, and new ones would not match it.")
         ) from None
 
+    def _require_testable(self) -> None:
+        """The network must be able to read the test samples, and to find their costs."""
+        trained, tested = self.simulator("train"), self.simulator("test")
+        for name in trained.observed:
+            if name not in tested.fields or tested.fields[name].shape != trained.fields[name].shape:
+                raise UcinferError(
+                    f"data.test_with: the network takes {name} of shape "
+                    f"{trained.fields[name].shape}, which these test samples lack"
+                )
+        if isinstance(trained.network_family, Densities):
+            corners = np.stack([tested.prior.low, tested.prior.high])
+            if corners.shape[1] != len(trained.prior.low) or trained.prior.excludes(corners).any():
+                raise UcinferError(
+                    "data.test_with: the test samples' prior must lie within the network's"
+                )
+
     def _new_simulator(self, split: Split) -> Simulator:
-        preset = self.preset
-        recipe: Any = preset.data.recipe(split).model_copy(update={"label": preset.data.label})
+        data = self.preset.data
+        arguments = (*self._arguments, data.recipe(split).model_copy(update={"label": data.label}))
+        other_options: Options = {}
+        if split == "test" and data.test_with:
+            arguments, other_options = self.model.misspecified(arguments, data.test_with)
         if code := self.code.get("simulator"):
-            options = preset.data.options
-            recipe = recipe.model_copy(update={"source": code.identity, "options": options})
-            simulator = code.create(Simulator, (*self._arguments, recipe), options)
+            options = data.options | other_options
+            recipe = arguments[-1].model_copy(update={"source": code.identity, "options": options})
+            simulator = code.create(Simulator, (*arguments[:-1], recipe), options)
             if getattr(simulator, "recipe", None) != recipe:
                 raise UcinferError(
                     f"{code.path}: {code.class_name}.__init__ must pass its recipe on to "
                     "super().__init__"
                 )
             return simulator
-        return self.model.new_simulator(*self._arguments, recipe)
+        if other_options:
+            raise UcinferError(f"data.test_with: {min(other_options)}: unknown setting")
+        return self.model.new_simulator(*arguments)

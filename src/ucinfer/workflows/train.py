@@ -132,7 +132,7 @@ def _header(experiment: Experiment, run_id: str) -> "Header":
 
     preset = experiment.preset
     simulator = experiment.simulator("train")
-    made_with = preset.model_dump(mode="json", exclude={"evaluate"})
+    made_with = preset.as_trained().model_dump(mode="json", exclude={"evaluate"})
     made_with["fingerprint"] = {
         "case": simulator.fingerprint,
         **{s: experiment.store(s).fingerprint(preset.data.count(s)) for s in TRAINING_SPLITS},

@@ -33,7 +33,15 @@ def run_baselines(case: Case, store: Store, settings: EvaluateSettings, workers:
     They are kept in results/baselines/, and read from there for the same days and settings.
     """
     count = settings.baseline_days
-    key = digest([store.fingerprint(count), settings.seed, settings.mcmc_draws, __version__])
+    key = digest(
+        [
+            store.fingerprint(count),
+            case.fingerprint,
+            settings.seed,
+            settings.mcmc_draws,
+            __version__,
+        ]
+    )
     path = Path("results", "baselines", f"{key}.npz")
     try:
         with np.load(path, allow_pickle=False) as saved:

@@ -103,7 +103,7 @@ def _score(experiment: Experiment, model: Path, folder: Path, logged: bool = Tru
         return Scored(saved["scores"], np.array(saved["coverage"]))
     from ucinfer.bnpe.checkpoint import restore_network
 
-    simulator = experiment.simulator("test")
+    simulator = experiment.simulator()
     network, header = restore_network(model, simulator, experiment.code.get("network"))
     scores, coverage = experiment.evaluator().scores(network)
     if logged:

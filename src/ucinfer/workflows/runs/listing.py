@@ -71,7 +71,8 @@ def first_evaluations() -> dict[str, tuple[Scores, Path]]:
         try:
             saved = json.loads(file.read_text())
             model = saved["settings"]["fingerprint"]["model"]
-            found.setdefault(model, (saved["metrics"]["test/bnpe"], file.parent))
+            if "test_with" not in saved["settings"].get("data", {}):
+                found.setdefault(model, (saved["metrics"]["test/bnpe"], file.parent))
         except (OSError, ValueError, KeyError, TypeError):
             continue
     return found

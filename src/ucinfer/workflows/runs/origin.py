@@ -17,6 +17,7 @@ Flat = dict[str, Any]
 _NOT_OF_TRAINING = re.compile(
     r"evaluate\.|data\.(test_|time_limit_s|allow_stale)|train\.(memory_gb|accelerator)"
 )
+TEST_WITH = "data.test_with."
 _SAID_IN_FULL = ("data.seed", "train.seed")
 
 
@@ -79,7 +80,7 @@ def short_value(name: str, value: Any) -> str:
         return "none"
     if names_a_file(value):
         return str(value).rpartition(":")[2]
-    if name in ("case", "train.start_from"):
+    if name in ("case", f"{TEST_WITH}case", "train.start_from"):
         path = Path(value)
         in_a_run = path.name in ("model.pt", "best.ckpt", "last.ckpt")
         return f"{path.parent.name}/{path.name}".lstrip("/") if in_a_run else path.name
@@ -87,6 +88,8 @@ def short_value(name: str, value: Any) -> str:
 
 
 def _short_name(name: str) -> str:
+    if name.startswith(TEST_WITH):
+        return f"test.{name.removeprefix(TEST_WITH)}"
     return name if name in _SAID_IN_FULL else name.rpartition(".")[2]
 
 

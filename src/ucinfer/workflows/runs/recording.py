@@ -40,7 +40,7 @@ def record_run(
             }
         )
     notes = experiment.caveats("train").values()
-    folder.write_settings(experiment.preset.model_dump(mode="json"), record, notes)
+    folder.write_settings(experiment.preset.as_trained().model_dump(mode="json"), record, notes)
     return folder
 
 

@@ -12,6 +12,7 @@ from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.tracking.run import Run
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.folder import RunFolder
+from ucinfer.workflows.runs.origin import TEST_WITH, run_name
 from ucinfer.workflows.runs.showing import (
     about,
     log_curves,
@@ -49,9 +50,10 @@ def log_scores(
     comparison = narrowed((files / "comparison.md").read_text()) if files else ""
     description = f"{scores_line(metrics['test/bnpe'])}\n\n{comparison}\n{origin}"
 
-    if trained is None:
-        name = folder.record().name if recorded else f"{experiment.preset.name}: {model.name}"
-        run = Run.open(name)
+    name = folder.record().name if recorded else f"{experiment.preset.name}: {model.name}"
+    changes = {TEST_WITH + key: value for key, value in experiment.preset.data.test_with.items()}
+    if trained is None or changes:
+        run = Run.open(run_name(name, changes), parent_id=trained.id if trained else None)
     elif is_the_runs_model and trained.tag("results") is None:
         run = trained
     else:
