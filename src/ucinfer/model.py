@@ -21,11 +21,13 @@ from ucinfer.settings import Options, Settings
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ucinfer.bnpe.evaluation.evaluator import Evaluator
+    from ucinfer.bnpe.evaluation.evaluator import Evaluator, Results
+    from ucinfer.bnpe.network import Network
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.readers.series.options import ReadOptions
     from ucinfer.readers.tables import Source
     from ucinfer.report.result import Inference, Method, Report
+    from ucinfer.runtime.workers import Workers
 
 
 class SplitSettings(Settings):
@@ -130,6 +132,11 @@ class Model(ABC):
     @abstractmethod
     def evaluator(self, preset: Any, simulator: Any, test: "Store") -> "Evaluator":
         """What scores a network on the preset's test samples. `simulator` is the one it knows."""
+
+    def cell_results(self, evaluator: Any, network: "Network", workers: "Workers") -> "Results":
+        """What an ablation logs of a network: its own scores, and any baseline that is cheap."""
+        scores, coverage = evaluator.scores(network)
+        return {"test/bnpe": scores}, {self.main_curve: coverage}
 
     def adopt_settings(self, values: dict[str, Any], written_for: "Model") -> dict[str, Any]:
         """The values of a preset that was written for any model, as this one takes them."""

@@ -10,9 +10,12 @@ from ucinfer.settings import Options
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ucinfer.bnpe.evaluation.evaluator import Evaluator
+    from ucinfer.bnpe.evaluation.evaluator import Evaluator, Results
+    from ucinfer.bnpe.network import Network
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.report.result import Report
+    from ucinfer.runtime.workers import Workers
+    from ucinfer.system.evaluation.evaluator import SystemEvaluator
     from ucinfer.system.inference.result import SystemInference
     from ucinfer.system.market.case import Case
     from ucinfer.system.settings import SystemPreset
@@ -60,6 +63,11 @@ class SystemModel(MarketModel):
 
         solver = preset.data.recipe("train").solver
         return SystemEvaluator(simulator, test, preset.data.test_days, preset.evaluate, solver)
+
+    def cell_results(
+        self, evaluator: "SystemEvaluator", network: "Network", workers: "Workers"
+    ) -> "Results":
+        return evaluator.beside_inverse(network, workers)
 
     def extra_settings(self, simulator: "SystemSimulator") -> dict[str, Any]:
         return {"case_settings": simulator.case.settings.model_dump()}

@@ -65,8 +65,8 @@ class EvaluateSettings(Settings):
     mcmc_draws: int = Field(default=128, ge=16)
 
     def scoring(self) -> list[int]:
-        """The settings that change a network's own scores."""
-        return [self.draws, self.seed]
+        """The settings that change an ablation's scores."""
+        return [self.draws, self.seed, self.baseline_days]
 
 
 class SystemPreset(Preset):

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.stats import binom
 
 from ucinfer.arrays import Floats
+from ucinfer.bnpe.evaluation.scores import Mean
 from ucinfer.bnpe.prior import Prior
 
 LEVELS = np.arange(1, 100) / 100
@@ -62,7 +63,7 @@ def region_scores(ranks: Floats) -> dict[str, float]:
     curve = coverage_curve(ranks)
     errors = np.sqrt(LEVELS * (1 - LEVELS) / len(ranks))
     return {
-        "region_cover90": float(np.interp(0.9, LEVELS, curve)),
+        "region_cover90": Mean.of(np.mean(ranks <= 0.9), 1.0 * (ranks <= 0.9)),
         "region_cover90_se": float(np.interp(0.9, LEVELS, errors)),
         "coverage_error": largest_error(curve),
         "coverage_error_se": float(errors.max()),

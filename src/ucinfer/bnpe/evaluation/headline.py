@@ -22,6 +22,7 @@ HEADLINES = {
     "relative_rmse": Headline("RMSE / prior's", "{:.3f}", "relative_rmse"),
     "coverage_error": Headline("largest coverage error", "{:+.1%}", "coverage_error"),
     "region_cover90": Headline("90 % regions cover", "{:.1%}", "cover90"),
+    "inverse_rmse": Headline("inverse RMSE", "{:.2f}", "inverse_rmse"),
 }
 
 

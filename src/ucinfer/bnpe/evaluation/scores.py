@@ -11,10 +11,26 @@ from ucinfer.bnpe.prior import Prior
 Scores = dict[str, float]
 
 
+class Mean(float):
+    """A score that remembers what each case adds to it, so that two can be compared case by case.
+
+    To first order, it is the mean of `per_case` plus a constant.
+    """
+
+    per_case: Floats
+
+    @classmethod
+    def of(cls, value: float, per_case: Floats) -> "Mean":
+        """That value, with each case's part in it."""
+        mean = cls(value)
+        mean.per_case = per_case
+        return mean
+
+
 def mean_with_error(name: str, per_case: Floats) -> Scores:
     """The mean as `name`, and its standard error as `name`_se."""
     error = per_case.std(ddof=1) / np.sqrt(len(per_case)) if len(per_case) > 1 else 0
-    return {name: float(per_case.mean()), f"{name}_se": float(error)}
+    return {name: Mean.of(per_case.mean(), per_case), f"{name}_se": float(error)}
 
 
 def cell(scores: Scores, name: str, style: str) -> str:
@@ -27,8 +43,14 @@ def cell(scores: Scores, name: str, style: str) -> str:
 
 def root_mean_square(name: str, error: Floats) -> Scores:
     """Over cases and costs, with its standard error by the delta method."""
-    square, square_error = mean_with_error(name, np.square(error).mean(axis=1)).values()
-    return {name: square**0.5, f"{name}_se": square_error / (2 * square**0.5) if square else 0.0}
+    return root_of_mean(name, np.square(error).mean(axis=1))
+
+
+def root_of_mean(name: str, squares: Floats) -> Scores:
+    """As `root_mean_square`, from each case's mean square."""
+    root = float(squares.mean()) ** 0.5
+    per_case = squares / (2 * root or 1)
+    return mean_with_error(name, per_case) | {name: Mean.of(root, per_case)}
 
 
 def interval90(draws: Floats) -> tuple[Floats, Floats]:

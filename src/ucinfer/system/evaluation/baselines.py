@@ -3,6 +3,7 @@
 import io
 import time
 import zipfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,23 +27,34 @@ from ucinfer.system.simulator.days import day_of, observe
 from ucinfer.version import __version__
 
 
-@step("running inverse optimization and MCMC on the test days")
 def run_baselines(case: Case, store: Store, settings: EvaluateSettings, workers: Workers) -> Block:
-    """One array per field of `_one_day`, days first.
-
-    They are kept in results/baselines/, and read from there for the same days and settings.
-    """
+    """Both methods' answers and times on the first `baseline_days` days, days first."""
     count = settings.baseline_days
-    key = digest(
-        [
-            store.fingerprint(count),
-            case.fingerprint,
-            settings.seed,
-            settings.mcmc_draws,
-            __version__,
-        ]
-    )
-    path = Path("results", "baselines", f"{key}.npz")
+    inverse = run_inverse(case, store, count, settings.seed, workers)
+    with step("running MCMC on the test days"):
+        return inverse | _kept(
+            _mcmc, (settings.seed, settings.mcmc_draws), case, store, count, workers
+        )
+
+
+@step("running inverse optimization on the test days")
+def run_inverse(case: Case, store: Store, count: int, seed: int, workers: Workers) -> Block:
+    """The part of `run_baselines` that is the paper's baseline."""
+    return _kept(_inverse, (seed,), case, store, count, workers)
+
+
+def _kept(
+    method: Callable[..., Block],
+    arguments: tuple,
+    case: Case,
+    store: Store,
+    count: int,
+    workers: Workers,
+) -> Block:
+    """`method` on each day. The results stay in results/baselines/, for any other network."""
+    name = method.__name__.lstrip("_")
+    key = digest([store.fingerprint(count), case.fingerprint, arguments, __version__])
+    path = Path("results", "baselines", f"{name}-{key}.npz")
     try:
         with np.load(path, allow_pickle=False) as saved:
             return dict(saved)
@@ -50,28 +62,36 @@ def run_baselines(case: Case, store: Store, settings: EvaluateSettings, workers:
         pass
     block = store.read(count)
     days = [observe(day_of(block, i), str(i), outages_known=False) for i in range(count)]
-    results = workers.map(partial(_one_day, case, settings), days, "baselines")
-    arrays: dict[str, Any] = {name: np.array([r[name] for r in results]) for name in results[0]}
+    results = workers.map(partial(method, case, *arguments), days, name)
+    arrays: dict[str, Any] = {field: np.array([r[field] for r in results]) for field in results[0]}
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)
     write_bytes(path, buffer.getvalue())
     return arrays
 
 
-def _one_day(case: Case, settings: EvaluateSettings, day: Observation) -> Block:
-    """Both methods' answers and times. The day's label is its number in the store."""
-    seed = int(np.random.SeedSequence([settings.seed, int(day.label)]).generate_state(1)[0])
-    point = inverse_estimate(case, day, seed)
-    began = time.perf_counter()
-    mcmc = McmcSettings(draws=settings.mcmc_draws, confirm=1, threads=1)
-    result = sample_posterior(case, [day], mcmc, seed)
+def _inverse(case: Case, seed: int, day: Observation) -> Block:
+    point = inverse_estimate(case, day, _seed_of(day, seed))
     return {
         "inverse": point.costs,
         "inverse_status": point.status,
         "inverse_iterations": point.iterations,
         "inverse_seconds": point.seconds,
+    }
+
+
+def _mcmc(case: Case, seed: int, draws: int, day: Observation) -> Block:
+    began = time.perf_counter()
+    mcmc = McmcSettings(draws=draws, confirm=1, threads=1)
+    result = sample_posterior(case, [day], mcmc, _seed_of(day, seed))
+    return {
         "mcmc": join_chains(result.costs),
         "mcmc_converged": not result.convergence.faults,
         "mcmc_confirmed": result.convergence.confirmed_days,
         "mcmc_seconds": time.perf_counter() - began,
     }
+
+
+def _seed_of(day: Observation, seed: int) -> int:
+    """The day's label is its number in the store."""
+    return int(np.random.SeedSequence([seed, int(day.label)]).generate_state(1)[0])

@@ -45,19 +45,21 @@ def compare(prior: Prior, network: dict[str, Posteriors], baselines: Block) -> d
         "iterations": baselines["inverse_iterations"].mean(),
         "converged": np.mean(baselines["inverse_status"] == "converged"),
     }
-    mcmc = {
-        "seconds_per_day": baselines["mcmc_seconds"].mean(),
-        "converged": baselines["mcmc_converged"].mean(),
-        "confirmed": baselines["mcmc_confirmed"].mean(),
-    }
     shared = {
         "prior": prior_scores(truth[:count], prior.first(costs)),
         "inverse": point_scores(truth[:count], baselines["inverse"]) | inverse,
-        "mcmc": posterior_scores(truth[:count], baselines["mcmc"]) | mcmc,
-        "bnpe": network_scores(network["bnpe"], prior, count, costs),
     }
+    if "mcmc" in baselines:
+        shared["mcmc"] = posterior_scores(truth[:count], baselines["mcmc"]) | {
+            "seconds_per_day": baselines["mcmc_seconds"].mean(),
+            "converged": baselines["mcmc_converged"].mean(),
+            "confirmed": baselines["mcmc_confirmed"].mean(),
+        }
+    shared["bnpe"] = network_scores(network["bnpe"], prior, count, costs)
     every = {"prior": prior_scores(truth, prior.first(costs))}
     every |= {name: network_scores(test, prior, costs=costs) for name, test in network.items()}
+    for end in ("", "_se"):
+        every["bnpe"][f"inverse_rmse{end}"] = float(shared["inverse"][f"marginal_cost_rmse{end}"])
     rows = {f"comparison/{name}": {"days": count, **scores} for name, scores in shared.items()}
     return rows | {f"test/{name}": {"days": len(truth), **scores} for name, scores in every.items()}
 

@@ -22,7 +22,7 @@ from ucinfer.bnpe.store.reader import Store
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.clearing.solvers import SolverSettings
-from ucinfer.system.evaluation.baselines import run_baselines
+from ucinfer.system.evaluation.baselines import run_baselines, run_inverse
 from ucinfer.system.evaluation.comparison import METHODS, as_markdown, compare, distances_to_mcmc
 from ucinfer.system.evaluation.figures import Example, figures
 from ucinfer.system.evaluation.predictive import predict_schedules, share_inside
@@ -50,6 +50,15 @@ class SystemEvaluator:
         scores = network_scores(test, self.simulator.prior, costs=self.simulator.cost_count)
         return scores, coverage_curve(test.ranks)
 
+    def beside_inverse(self, network: Network, workers: Workers) -> Results:
+        """`scores`, and the comparison with inverse optimization."""
+        settings, simulator = self.settings, self.simulator
+        test = self._posteriors(network, self.store.read(self.count), False, settings.draws)
+        count = min(settings.baseline_days, self.count)
+        inverse = run_inverse(simulator.case, self.store, count, settings.seed, workers)
+        rows = compare(simulator.prior, {"bnpe": test}, inverse)
+        return rows | self._extra_rows(test), {"coverage/bnpe": coverage_curve(test.ranks)}
+
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
         """The comparison with the baselines, the checks of calibration and one day's figures."""
         assert isinstance(network, DensityNetwork)
@@ -70,10 +79,10 @@ class SystemEvaluator:
         rows = compare(prior, test, baselines)
         distances = distances_to_mcmc(test["bnpe"], baselines)
         text = as_markdown(rows, distances)
-        if names := self.simulator.extra_names:
-            extra = [single_scores(test["bnpe"], prior, k) for k in range(-len(names), 0)]
-            text += f"\n{named_table('further unknown', names, extra)}\n"
-            rows |= named_rows(names, extra)
+        if extra := self._extra_rows(test["bnpe"]):
+            names = self.simulator.extra_names
+            text += f"\n{named_table('further unknown', names, list(extra.values()))}\n"
+            rows |= extra
         write_text(folder / "comparison.md", text)
         pd.DataFrame(rows).T.to_csv(folder / "comparison.csv", index_label="row")
         per_day = {name: values for name, values in baselines.items() if values.ndim == 1}
@@ -84,6 +93,10 @@ class SystemEvaluator:
             save_figure(figure, folder / f"{name}.png")
         inside = share_inside(example.predicted, example.observed)
         return rows | distances | {"example": {"predictive_inside90": inside}}, series
+
+    def _extra_rows(self, test: Posteriors) -> dict[str, Scores]:
+        names, prior = self.simulator.extra_names, self.simulator.prior
+        return named_rows(names, [single_scores(test, prior, k) for k in range(-len(names), 0)])
 
     def _posteriors(self, network: Network, days: Block, known: bool, draws: int) -> Posteriors:
         assert isinstance(network, DensityNetwork)

@@ -16,19 +16,22 @@ from ucinfer.workflows.train import require_batch_fits
 
 # The settings by which a cell differs from the others, by dotted name; or "preset".
 Cell = dict[str, Any]
+SEEDS = ("train.seed", "data.seed")
 
 
 class AblationGrid(Settings):
     """Cells are the product of the lists in `grid`, then those listed under `cell`.
 
     `fixed` applies to every cell. Each is trained once for each of `seeds`, unless it has its own.
+    `reference` has settings of the cells that the others are compared with.
     """
 
-    omitted_if_empty = ("seeds",)
+    omitted_if_empty = ("seeds", "reference")
 
     preset: str = "quick"
     seeds: list[NonNegativeInt] = Field(default_factory=list)
     fixed: Cell = Field(default_factory=dict)
+    reference: Cell = Field(default_factory=dict)
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     cell: list[Cell] = Field(default_factory=list)
 
@@ -47,13 +50,18 @@ class AblationGrid(Settings):
 def read_grid(path: Path) -> AblationGrid:
     """Names may be quoted or not: TOML reads an unquoted `train.seed` as a nested table."""
     values = read_toml(path)
-    for section in ("fixed", "grid"):
+    for section in ("fixed", "reference", "grid"):
         if isinstance(values.get(section), dict):
             values[section] = dotted(values[section])
     grid = AblationGrid.parse(values, path)
     if not grid.cells():
         raise UcinferError(f"{path}: no cells; list values under [grid]")
-    return grid.model_copy(update={"cell": [dotted(cell) for cell in grid.cell]})
+    grid = grid.model_copy(update={"cell": [dotted(cell) for cell in grid.cell]})
+    if grid.reference.keys() & SEEDS:
+        raise UcinferError(f"{path}: reference: seeds are averaged, so they cannot be one")
+    if not any(grid.reference.items() <= cell.items() for cell in grid.cells()):
+        raise UcinferError(f"{path}: reference: no cell sets {label(grid.reference)}")
+    return grid
 
 
 def grid_name(path: Path) -> str:
@@ -70,6 +78,7 @@ def grid_experiments(path: Path, overrides: Mapping[str, Any] | None = None) -> 
     """One for each of the grid's `cells`. A fault in any is found before work begins."""
     grid = read_grid(path)
     experiments = []
+    checked: set[tuple[Path, int]] = set()
     for cell in grid.cells():
         changes = {"name": grid_name(path)} | grid.fixed | dict(overrides or {}) | cell
         try:
@@ -79,6 +88,7 @@ def grid_experiments(path: Path, overrides: Mapping[str, Any] | None = None) -> 
             experiment.run_family  # noqa: B018
         except UcinferError as error:
             raise UcinferError(f"{path}: cell {label(cell)}: {error}") from None
+        experiment.checked = checked
         experiments.append(experiment)
     kinds = sorted({experiment.simulator().kind for experiment in experiments}, reverse=True)
     if len(kinds) > 1:

@@ -1,6 +1,6 @@
 """An ablation's scores, averaged over seeds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,18 +10,20 @@ from ucinfer.arrays import Floats
 from ucinfer.bnpe.evaluation.headline import headline_cells
 from ucinfer.bnpe.evaluation.markdown import markdown_table
 from ucinfer.bnpe.evaluation.scores import Scores
-from ucinfer.workflows.ablation.grid import Cell, label
+from ucinfer.workflows.ablation.grid import SEEDS, Cell, label
 from ucinfer.workflows.runs.origin import short_value
-
-SEEDS = ("train.seed", "data.seed")
 
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """One network's test scores, and its coverage curve over `coverage.LEVELS`."""
+    """One network's test scores, and its coverage curve over `coverage.LEVELS`.
+
+    `per_sample` has the `Mean.per_case` of the headlines that are means.
+    """
 
     scores: Scores
     coverage: Floats
+    per_sample: dict[str, list[float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,4 +95,6 @@ def as_markdown(rows: list[Row]) -> str:
     note = "± is one standard error, from the test samples and the seeds together."
     if any(len(row.runs) == 1 and not row.is_start for row in rows):
         note += " With one seed, it leaves out the noise of training: list `seeds` in the grid."
+    if "inverse_rmse" in rows[0].scores:
+        note += "\nThe inverse RMSE is inverse optimization's, on the first evaluate.baseline_days."
     return f"{markdown_table(['cell', 'seeds', *titles], body)}\n\n{note}\n"

@@ -71,7 +71,7 @@ def run_name(base: str, changes: Mapping[str, Any]) -> str:
 
 def assignments(changes: Mapping[str, Any]) -> list[str]:
     """NAME=VALUE for each, both as short as is clear."""
-    return [f"{_short_name(name)}={short_value(name, value)}" for name, value in changes.items()]
+    return [f"{short_name(name)}={short_value(name, value)}" for name, value in changes.items()]
 
 
 def short_value(name: str, value: Any) -> str:
@@ -87,7 +87,8 @@ def short_value(name: str, value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
 
 
-def _short_name(name: str) -> str:
+def short_name(name: str) -> str:
+    """A setting without its table, where that is clear."""
     if name.startswith(TEST_WITH):
         return f"test.{name.removeprefix(TEST_WITH)}"
     return name if name in _SAID_IN_FULL else name.rpartition(".")[2]

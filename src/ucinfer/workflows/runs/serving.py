@@ -10,6 +10,7 @@ from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.tracking import ui
 from ucinfer.runtime.tracking.connection import connect, tracking_uri
 from ucinfer.runtime.tracking.run import Run
+from ucinfer.workflows.ablation.showing import swept_columns
 from ucinfer.workflows.runs.folder import RunFolder
 from ucinfer.workflows.runs.listing import first_evaluations
 from ucinfer.workflows.runs.recording import recorded_runs
@@ -25,7 +26,7 @@ def serve_ui(port: int, say: Callable[[str], None]) -> None:
         ui.require_free(port)
     connect()
     complete_older_runs()
-    page = ui.save_view([brief_name(name) for name in HEADLINES])
+    page = ui.save_view([*swept_columns(), *map(brief_name, HEADLINES)])
     if remote:
         host = address.netloc.rpartition("@")[2]
         say(f"The runs are at {address.scheme}://{host}{address.path.rstrip('/')}/{page}")

@@ -8,7 +8,7 @@ from scipy.stats import rankdata
 
 from ucinfer.arrays import Array, Floats
 from ucinfer.bnpe.evaluation.coverage import central_ranks, rank
-from ucinfer.bnpe.evaluation.scores import Scores, mean_with_error
+from ucinfer.bnpe.evaluation.scores import Scores, mean_with_error, root_of_mean
 from ucinfer.system.fleets.sight import COSTS, Sight
 
 
@@ -58,9 +58,8 @@ def pooled(fleets: Sequence[Judged]) -> Scores:
     def mean(name: str, by_unit: Sequence[Array | float]) -> Scores:
         return mean_with_error(name, np.array([np.mean(values) for values in by_unit]))
 
-    square, square_error = mean("square", [fleet.error**2 for fleet in fleets]).values()
-    scores = {"fleets": len(fleets), "marginal_cost_rmse": square**0.5}
-    scores["marginal_cost_rmse_se"] = square_error / (2 * square**0.5)
+    squares = np.array([np.mean(fleet.error**2) for fleet in fleets])
+    scores = {"fleets": len(fleets)} | root_of_mean("marginal_cost_rmse", squares)
     scores |= mean("rank_correlation", [fleet.order for fleet in fleets])
     if masses := [fleet.mass for fleet in fleets if fleet.mass is not None]:
         for k, name in enumerate(COSTS[: masses[0].shape[1]]):
