@@ -45,6 +45,7 @@ def test_every_setting_is_listed_with_its_default(preset, heading):
     values = dotted(preset.model_validate({"name": "x", "simulator": "system"}).model_dump())
     values |= {"data.options": None, "network.options": None}
     values |= {"data.label": None, "data.allow_stale": False, "data.test_with": None}
+    values["train.keep_every"] = 0
     if preset is SystemPreset:
         values |= {"data.bid_tails": 0, "data.bid_skew": 0}
     if preset is PlantPreset:

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from systems import run
 
 import ucinfer
 from ucinfer.bnpe.checkpoint import read_checkpoint
+from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.origin import run_name
 from ucinfer.workflows.runs.serving import complete_older_runs
 
@@ -146,6 +148,31 @@ def test_lengthening_leaves_the_shorter_run_and_its_scores_where_they_are(tiny, 
 
     shutil.rmtree(short.parent)
     assert ucinfer.evaluate(run=started.parent.name).scores["gain"] != gain
+
+
+def test_a_run_branches_from_another_by_its_name_and_an_epoch(tiny, runs):
+    parent = ucinfer.train(tiny, {"train.max_epochs": 3, "train.keep_every": 2})
+    name = "tiny,max_epochs=3"
+    still = {"train.start_from": f"{name}:2", "train.learning_rate": 1e-12}
+    child = ucinfer.train(run=name, settings=still)
+    weights = [
+        read_checkpoint(f)[1]["state_dict"] for f in (child, parent.with_name("epoch-2.ckpt"))
+    ]
+    torch.testing.assert_close(*weights)
+    client, (first, second) = runs()
+    assert second.info.run_name == f"{name}+epoch=2,learning_rate=1e-12"
+    assert second.data.tags["started_from"] == name
+    assert f"/runs/{first.info.run_id})" in second.data.tags["mlflow.note.content"]
+    logged = client.download_artifacts(second.info.run_id, "model/model.pt", ".")
+    assert Path(logged).read_bytes() == child.read_bytes()
+
+    by_name, by_file = (Experiment.load(tiny, {"train.start_from": s}) for s in (name, parent))
+    assert by_name.run_folder == by_file.run_folder
+    for start, cause in (
+        (f"{name}:9", "did not keep epoch 9"),
+        ("tin", "no such checkpoint or run"),
+    ):
+        assert cause in run("train", name, "--set", f"train.start_from={start}", fails=True)
 
 
 def test_only_the_finished_models_scores_go_on_its_run(tiny, runs):

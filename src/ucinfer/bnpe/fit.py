@@ -193,6 +193,9 @@ class _EpochEnd(Checkpoint):
                 log.info(_epoch_line(metrics, module))
         if module.progress["stale_epochs"] == 0:
             trainer.save_checkpoint(self.folder / "best.ckpt", weights_only=False)
+        epoch, every = trainer.current_epoch + 1, module.settings.keep_every
+        if every and epoch % every == 0:
+            trainer.save_checkpoint(self.folder / f"epoch-{epoch}.ckpt", weights_only=False)
         trainer.save_checkpoint(self.folder / "last.ckpt", weights_only=False)
         trainer.should_stop = _finished(trainer.current_epoch, module.progress, module.settings)
 

@@ -62,6 +62,8 @@ class NetworkSettings(Architecture):
 class TrainSettings(Settings):
     """The loss, the optimizer, and where training runs."""
 
+    omitted_if_empty = ("keep_every",)
+
     seed: int = Field(default=0, ge=0)
     balance_weight: float = Field(default=50.0, ge=0)
     batch_size: int = Field(default=256, ge=2)
@@ -74,6 +76,7 @@ class TrainSettings(Settings):
     augment: bool = True
     calibrate: bool = True
     start_from: str | None = None
+    keep_every: int = Field(default=0, ge=0)
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
     accelerator: Literal["auto", "cpu", "gpu"] = "auto"
     devices: int = Field(default=1, ge=1)

@@ -26,6 +26,7 @@ from ucinfer.runtime.workers import Workers
 from ucinfer.settings import Options, digest, dotted, read_toml
 from ucinfer.workflows.models import model_of_simulator
 from ucinfer.workflows.preset import load_preset, preset_file
+from ucinfer.workflows.runs.branching import find_start
 from ucinfer.workflows.runs.folder import RUNS, RunFolder
 from ucinfer.workflows.runs.origin import Origin, flat_settings
 
@@ -179,11 +180,13 @@ class Experiment:
         network = preset.network.model_dump()
         if "network" in self.code:
             network["kind"] = self.code["network"].identity
-        train = preset.train.model_dump(exclude={"max_epochs", "memory_gb", "accelerator"})
+        train = preset.train.model_dump(
+            exclude={"max_epochs", "memory_gb", "accelerator", "keep_every"}
+        )
         if preset.train.optimizer == "adamw":
             del train["optimizer"]  # as in the names of run folders from before it was a setting
-        if start := preset.train.start_path:
-            train["start_from"] = file_digest(start)
+        if start := find_start(preset.train):
+            train["start_from"] = file_digest(start.file)
         return f"{preset.name}-{digest([data, network, train])}"
 
     def in_family(self, family: str) -> Self:

@@ -1,6 +1,8 @@
 """Training a preset's network as one MLflow run, across any number of interruptions."""
 
 import logging
+import shutil
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -12,6 +14,7 @@ from ucinfer.runtime.files import sole_writer, write_bytes
 from ucinfer.runtime.tracking.connection import connect
 from ucinfer.runtime.tracking.run import Run
 from ucinfer.workflows.experiment import TRAINING_SPLITS, Experiment
+from ucinfer.workflows.runs.branching import find_start
 from ucinfer.workflows.runs.finding import near_matches
 from ucinfer.workflows.runs.folder import RunFolder
 from ucinfer.workflows.runs.recording import record_run
@@ -114,6 +117,10 @@ def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | 
         header = _header(experiment, run.id)
         try:
             folder.note_progress(error=None)
+            # A run that has begun needs its start no longer, and that may be gone.
+            if not (shorter or folder.last.exists()) and (start := find_start(data.settings)):
+                data.settings = data.settings.model_copy(update={"start_from": str(start.file)})
+                _link_to_parent(run, folder, start.file)
             _log_setup(run, experiment, folder, header)
             if shorter:
                 _continue(shorter, folder, run)
@@ -125,6 +132,7 @@ def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | 
         weights = sum(parameter.numel() for parameter in network.parameters())
         run.log_metrics({"weights": weights} | network.temperatures())
         write_model(folder.model, network, header)
+        _log_model(run, folder)
 
 
 def _header(experiment: Experiment, run_id: str) -> "Header":
@@ -153,9 +161,6 @@ def _header(experiment: Experiment, run_id: str) -> "Header":
 
 
 def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Header") -> None:
-    from ucinfer.bnpe.checkpoint import read_checkpoint
-
-    preset = experiment.preset
     run.log_settings(header.made_with)
     run.log_settings(experiment.model.extra_settings(experiment.simulator()))
     caveats = experiment.caveats("train")
@@ -168,8 +173,24 @@ def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Hea
     run.describe(about(folder))
     for split in TRAINING_SPLITS:
         log_dataset(run, experiment, split)
-    if (start := preset.train.start_path) and start.is_file():
-        run.log_tags({"started_from_run": read_checkpoint(start)[0].run_id})
+
+
+def _link_to_parent(run: Run, folder: RunFolder, start: Path) -> None:
+    from ucinfer.bnpe.checkpoint import read_checkpoint
+
+    parent_id = read_checkpoint(start)[0].run_id
+    run.log_tags({"started_from_run": parent_id})
+    if parent := Run.find(parent_id):
+        name = parent.tag("mlflow.runName") or parent_id
+        run.log_tags({"started_from": name})
+        folder.note_progress(parent={"name": name, "page": parent.page()})
+
+
+def _log_model(run: Run, folder: RunFolder) -> None:
+    with tempfile.TemporaryDirectory() as copies:
+        for file in (folder.model, folder.settings_file):
+            shutil.copy(file, copies)
+        run.log_folder(Path(copies), "model")
 
 
 def _continue(shorter: RunFolder, folder: RunFolder, run: Run) -> None:

@@ -110,6 +110,10 @@ class Run:
         """Each metric's last value."""
         return dict(self._call("get_run").data.metrics)
 
+    def page(self) -> str:
+        """Its address within MLflow's UI."""
+        return f"#/experiments/{self._call('get_run').info.experiment_id}/runs/{self.id}"
+
     def rename(self, name: str) -> None:
         """Sets the name that the UI shows."""
         self._call("update_run", name=shown_name(name))

@@ -31,6 +31,7 @@ from ucinfer.workflows.ablation.showing import ABLATIONS, log_grid, swept_metric
 from ucinfer.workflows.ablation.summary import Row, Scored, as_frame, as_markdown, by_setting
 from ucinfer.workflows.evaluate import evaluation_settings
 from ucinfer.workflows.experiment import Experiment
+from ucinfer.workflows.runs.branching import find_start
 from ucinfer.workflows.runs.origin import TEST_WITH, run_name
 from ucinfer.workflows.runs.scoring import log_scores
 from ucinfer.workflows.runs.showing import open_run
@@ -91,10 +92,10 @@ def _starts(experiments: list[Experiment], folder: Path, workers: Workers) -> li
     first = {e.preset.train.start_from: e for e in reversed(experiments)}
     rows = []
     for start, experiment in reversed(first.items()):
-        if (path := experiment.preset.train.start_path) is None:
+        if (found := find_start(experiment.preset.train)) is None:
             continue
         try:
-            scored = _score(experiment, path, folder / "starts", workers)
+            scored = _score(experiment, found.file, folder / "starts", workers)
         except UcinferError as error:
             # As when it was trained with another version of the user's class.
             log.warning("the table lacks a starting checkpoint: %s", error)

@@ -7,7 +7,6 @@ from typing import Any
 
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.own_code import OwnCode, names_a_file
-from ucinfer.runtime.tracking.run import shown_name
 from ucinfer.settings import dotted
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.folder import RUNS, RunFolder
@@ -31,15 +30,9 @@ def choose_experiment(
 
 
 def find_run(name: str) -> RunFolder:
-    """By the name that `ucinfer runs` or MLflow shows, its folder, or its MLflow id."""
+    """The one run that `is_called` so."""
     folders = recorded_runs()
-    found = [
-        folder
-        for folder in folders
-        if shown_name(name) == shown_name(folder.record().name)
-        or name in (folder.path.name, folder.run_id)
-        or Path(name).resolve() == folder.path.resolve()
-    ]
+    found = [folder for folder in folders if folder.is_called(name)]
     if len(found) == 1:
         return found[0]
     if found:

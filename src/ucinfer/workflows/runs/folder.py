@@ -9,8 +9,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from ucinfer.errors import require_format
+from ucinfer.errors import UcinferError, require_format
 from ucinfer.runtime.files import is_being_written, write_text
+from ucinfer.runtime.tracking.run import shown_name
 from ucinfer.settings import Settings, as_toml, dotted, read_toml
 
 RUNS = Path("checkpoints", "runs")
@@ -102,6 +103,20 @@ class RunFolder:
         """That of its MLflow run."""
         marker = self.path / "run_id"
         return marker.read_text().strip() if marker.exists() else None
+
+    def kept_epochs(self) -> dict[int, Path]:
+        """The checkpoints of `train.keep_every`, by epoch."""
+        files = {file.stem.removeprefix("epoch-"): file for file in self.path.glob("epoch-*.ckpt")}
+        return {int(epoch): file for epoch, file in files.items() if epoch.isdecimal()}
+
+    def is_called(self, name: str) -> bool:
+        """By the name that `ucinfer runs` or MLflow shows, its folder, or its MLflow id."""
+        if name in (self.path.name, self.run_id) or Path(name).resolve() == self.path.resolve():
+            return True
+        try:
+            return shown_name(name) == shown_name(self.record().name)
+        except UcinferError:
+            return False
 
     def record(self) -> RunRecord:
         """The settings file's table `[run]`."""

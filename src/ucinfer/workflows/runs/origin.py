@@ -15,7 +15,7 @@ from ucinfer.workflows.runs.folder import RunRecord
 Flat = dict[str, Any]
 # These change where a run trains or how it is tested, but not its weights.
 _NOT_OF_TRAINING = re.compile(
-    r"evaluate\.|data\.(test_|time_limit_s|allow_stale)|train\.(memory_gb|accelerator)"
+    r"evaluate\.|data\.(test_|time_limit_s|allow_stale)|train\.(memory_gb|accelerator|keep_every)"
 )
 TEST_WITH = "data.test_with."
 _SAID_IN_FULL = ("data.seed", "train.seed")

@@ -1,5 +1,6 @@
 """Giving a run's folder its settings file and its name."""
 
+import contextlib
 import logging
 from typing import Any
 
@@ -10,6 +11,7 @@ from ucinfer.runtime.files import write_bytes
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.models import MARKET_MODELS
 from ucinfer.workflows.preset import load_preset, parse_preset
+from ucinfer.workflows.runs.branching import find_start
 from ucinfer.workflows.runs.folder import RunFolder, RunRecord
 from ucinfer.workflows.runs.origin import Origin, differences, flat_settings, run_name
 
@@ -32,6 +34,8 @@ def record_run(
         if not experiment.code:
             return folder
     else:
+        with contextlib.suppress(UcinferError):  # A lengthened run's start may be gone.
+            name = name or _branch_name(experiment.preset)
         record = _new_record(folder, experiment.preset, experiment.origin, name).model_copy(
             update={
                 "fingerprint": experiment.simulator().fingerprint,
@@ -57,6 +61,17 @@ def recorded_runs() -> list[RunFolder]:
         else:
             folders.append(folder)
     return folders
+
+
+def _branch_name(preset: Preset) -> str | None:
+    """Such as smoke+balance_weight=0, for a run that starts from another by its name."""
+    start = find_start(preset.train)
+    if start is None or start.run is None or not start.run.settings_file.exists():
+        return None
+    changes = differences(flat_settings(preset), start.run.settings())
+    changes = {k: v for k, v in changes.items() if k not in ("name", "train.start_from")}
+    listed = run_name("", ({"epoch": start.epoch} if start.epoch else {}) | changes)
+    return f"{start.run.record().name}+{listed.removeprefix(',') or 'more'}"
 
 
 def _new_record(folder: RunFolder, preset: Preset, origin: Origin, name: str | None) -> RunRecord:

@@ -49,7 +49,10 @@ def about(folder: RunFolder) -> str:
     text = f"The preset {record.preset}" + (f" with {', '.join(changes)}." if changes else ".")
     if record.continues:
         text += f" It continues {record.continues}."
-    return as_text(f"{text} Its files are in {folder.path}.")
+    text = as_text(f"{text} Its files are in {folder.path}.")
+    if parent := folder.progress().get("parent"):
+        text += f" It starts from [{as_text(parent['name'])}]({parent['page']})."
+    return text
 
 
 def scores_line(scores: Scores) -> str:
