@@ -131,7 +131,13 @@ class Model(ABC):
 
     @abstractmethod
     def evaluator(self, preset: Any, simulator: Any, test: "Store") -> "Evaluator":
-        """What scores a network on the preset's test samples. `simulator` is the one it knows."""
+        """What scores a network on the preset's test samples."""
+
+    def misspecified_evaluator(
+        self, preset: Any, trained: Any, tested: Any, test: "Store"
+    ) -> "Evaluator":
+        """The same, where the test samples' simulator need not be the one that was trained on."""
+        return self.evaluator(preset, tested, test)
 
     def cell_results(self, evaluator: Any, network: "Network", workers: "Workers") -> "Results":
         """What an ablation logs of a network: its own scores, and any baseline that is cheap."""

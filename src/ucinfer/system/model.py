@@ -59,10 +59,21 @@ class SystemModel(MarketModel):
     def evaluator(
         self, preset: "SystemPreset", simulator: "SystemSimulator", test: "Store"
     ) -> "Evaluator":
+        return self.misspecified_evaluator(preset, simulator, simulator, test)
+
+    def misspecified_evaluator(
+        self,
+        preset: "SystemPreset",
+        trained: "SystemSimulator",
+        tested: "SystemSimulator",
+        test: "Store",
+    ) -> "Evaluator":
         from ucinfer.system.evaluation.evaluator import SystemEvaluator
 
         solver = preset.data.recipe("train").solver
-        return SystemEvaluator(simulator, test, preset.data.test_days, preset.evaluate, solver)
+        return SystemEvaluator(
+            trained, tested, test, preset.data.test_days, preset.evaluate, solver
+        )
 
     def cell_results(
         self, evaluator: "SystemEvaluator", network: "Network", workers: "Workers"

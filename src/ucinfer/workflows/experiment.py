@@ -162,7 +162,8 @@ class Experiment:
 
     def evaluator(self) -> "Evaluator":
         """What scores a network on the test samples."""
-        return self.model.evaluator(self.preset, self.simulator(), self.store("test"))
+        simulators = self.simulator("train"), self.simulator("test")
+        return self.model.misspecified_evaluator(self.preset, *simulators, self.store("test"))
 
     def caveats(self, split: Split) -> dict[str, str]:
         """What a reader of the run's settings, or of its scores on that split, must know."""

@@ -36,9 +36,13 @@ PREDICTIONS_PER_TASK = 128
 
 @dataclass(frozen=True, eq=False)
 class SystemEvaluator:
-    """Scores on the first `count` days of `store`. `solver` clears the predictive check."""
+    """Scores on the first `count` days of `store`. `solver` clears the predictive check.
+
+    The network and the baselines assume `simulator`, whereas the days are those of `tested`.
+    """
 
     simulator: SystemSimulator
+    tested: SystemSimulator
     store: Store
     count: int
     settings: EvaluateSettings
@@ -101,7 +105,7 @@ class SystemEvaluator:
     def _posteriors(self, network: Network, days: Block, known: bool, draws: int) -> Posteriors:
         assert isinstance(network, DensityNetwork)
         seed = self.settings.seed
-        examples = self.simulator.examples(days, np.random.default_rng(seed), augment=False)
+        examples = self.tested.examples(days, np.random.default_rng(seed), augment=False)
         return network_posteriors(network, examples, known, draws, seed)
 
     def _example(
