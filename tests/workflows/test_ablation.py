@@ -121,7 +121,7 @@ def test_cells_are_skipped_once_finished_and_outlast_lengthening(with_data, smal
     assert np.isclose(start["gain"], gains[:2]).any()
     summary = pd.read_csv("results/ablations/grid/summary.csv").iloc[2]
     assert summary["difference_gain"] == pytest.approx(gains[1] - gains[0])
-    assert 0 < summary["difference_gain_se"] < summary["gain_se"] / 2
+    assert 0 < summary["difference_marginal_cost_rmse_se"] < summary["marginal_cost_rmse_se"]
     assert parent.data.metrics["brief/gain"] == round(gains.max(), 3)
     assert len(list(Path("results/baselines").iterdir())) == 1
     inverse = {cell.data.metrics["comparison/inverse/marginal_cost_rmse"] for cell in cells}

@@ -135,6 +135,19 @@ def test_a_subclass_of_the_system_simulator_has_stores_of_its_own(small_case):
     assert "all whole" in run("verify", changed.path)
 
 
+def test_a_further_unknown_is_scored_and_the_table_says_what_is_assumed(small_case, workers_here):
+    page = (Path(__file__).parents[2] / "docs" / "tutorials" / "paper.md").read_text()
+    Path("markups.py").write_text(re.findall(r'"markups.py"\n(.*?)```', page, re.DOTALL)[0])
+    settings = {"simulator": "markups.py:Markups", "case": small_case, "train.max_epochs": 1}
+    settings["data"] = {"train_days": 64, "validation_days": 8, "test_days": 2}
+    ucinfer.simulate("smoke", settings)
+    ucinfer.train("smoke", settings)
+    result = ucinfer.evaluate("smoke", settings)
+    assert 0 < result.metrics["test/ramp_factor"]["rmse"] < 0.5
+    for text in ("| ramp_factor", "MCMC assumes normal bid noise", "are not augmented"):
+        assert text in result.comparison
+
+
 def test_a_subclass_of_the_plant_network_starts_from_the_shipped_weights():
     Path("mine.py").write_text("import ucinfer\nclass Mine(ucinfer.PlantNetwork): ...\n")
     size = read_checkpoint(shipped.PLANT_MODEL)[0].network
