@@ -61,9 +61,10 @@ def region_scores(ranks: Floats) -> dict[str, float]:
     is itself a matter of chance, so that score gets the widest, at a level of 1/2.
     """
     curve = coverage_curve(ranks)
+    held = (ranks <= 0.9).astype(float)
     errors = np.sqrt(LEVELS * (1 - LEVELS) / len(ranks))
     return {
-        "region_cover90": Mean.of(np.mean(ranks <= 0.9), 1.0 * (ranks <= 0.9)),
+        "region_cover90": Mean.of(float(held.mean()), held),
         "region_cover90_se": float(np.interp(0.9, LEVELS, errors)),
         "coverage_error": largest_error(curve),
         "coverage_error_se": float(errors.max()),

@@ -55,7 +55,7 @@ def differences_table(paired: dict[Row, tuple[Row, Scores]]) -> str:
     if not paired:
         return ""
     cells = [headline_cells(scores) for _, scores in paired.values()]
-    titles = list(max(cells, key=len))
+    titles = list(dict.fromkeys(title for texts in cells for title in texts))
     body = [
         [row.title, other.title, *(texts.get(title, "") for title in titles)]
         for (row, (other, _)), texts in zip(paired.items(), cells, strict=True)
