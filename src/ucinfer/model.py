@@ -21,21 +21,29 @@ from ucinfer.settings import Options, Settings
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ucinfer.bnpe.evaluation.evaluator import Evaluator
+    from ucinfer.bnpe.evaluation.evaluator import Evaluator, Results
     from ucinfer.bnpe.network import Network
     from ucinfer.bnpe.store.reader import Store
     from ucinfer.readers.series.options import ReadOptions
     from ucinfer.readers.tables import Source
     from ucinfer.report.result import Inference, Method, Report
+    from ucinfer.runtime.workers import Workers
 
 
 class SplitSettings(Settings):
-    """A preset's table `data`. `options` are keyword arguments for a user's own simulator."""
+    """A preset's table `data`. `options` are keyword arguments for a user's own simulator.
 
-    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options",)
+    `label` is the recipes', and `allow_stale` takes stores that would now be drawn otherwise.
+    `test_with` changes the test samples alone, so that the network is wrong about them.
+    """
+
+    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options", "label", "allow_stale", "test_with")
 
     seed: int = Field(default=0, ge=0)
     options: Options = Field(default_factory=dict)
+    label: str | None = None
+    allow_stale: bool = False
+    test_with: Options = Field(default_factory=dict)
 
     @abstractmethod
     def count(self, split: Split) -> int:
@@ -63,6 +71,10 @@ class Preset(Settings):
         if self.data.options and not names_a_file(self.simulator):
             raise ValueError("data.options are for a simulator of your own")
         return self
+
+    def as_trained(self) -> Self:
+        """Without `data.test_with`, which belongs to one evaluation and not to the run."""
+        return self.model_copy(update={"data": self.data.model_copy(update={"test_with": {}})})
 
     def require_evaluable(self) -> None:
         """Refuses settings that do for training but not for evaluation."""
@@ -112,6 +124,11 @@ class Model(ABC):
         """What its simulators are built with, before their recipe."""
         return ()
 
+    def misspecified(self, arguments: tuple, changes: Options) -> tuple[tuple, Options]:
+        """A simulator's arguments, its recipe last, after those of `data.test_with` that this
+        model knows; and the changes that are left."""
+        return arguments, changes
+
     @abstractmethod
     def evaluator(self, preset: Any, simulator: Any, test: "Store") -> "Evaluator":
         """What scores a network on the preset's test samples."""
@@ -121,12 +138,27 @@ class Model(ABC):
         `simulator` is that of the training split."""
         return {}
 
+    def misspecified_evaluator(
+        self, preset: Any, trained: Any, tested: Any, test: "Store"
+    ) -> "Evaluator":
+        """The same, where the test samples' simulator need not be the one that was trained on."""
+        return self.evaluator(preset, tested, test)
+
+    def cell_results(self, evaluator: Any, network: "Network", workers: "Workers") -> "Results":
+        """What an ablation logs of a network: its own scores, and any baseline that is cheap."""
+        scores, coverage = evaluator.scores(network)
+        return {"test/bnpe": scores}, {self.main_curve: coverage}
+
     def adopt_settings(self, values: dict[str, Any], written_for: "Model") -> dict[str, Any]:
         """The values of a preset that was written for any model, as this one takes them."""
         return values
 
     def extra_settings(self, simulator: Any) -> dict[str, Any]:
         """What MLflow should record of a run beside its preset."""
+        return {}
+
+    def caveats(self, preset: Any, trained: Any, tested: Any) -> dict[str, str]:
+        """A sentence for each method whose assumptions these two simulators do not keep."""
         return {}
 
 

@@ -3,9 +3,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from systems import run
+from systems import run, three_units
 
 from ucinfer.bnpe.store.reader import Store
+from ucinfer.errors import UcinferError
+from ucinfer.system.cases.write_folder import write_case
+from ucinfer.system.simulator import days
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.preset import load_preset
 
@@ -56,6 +59,23 @@ def test_data_train_evaluate_and_infer_on_another_case(with_data, smoke, small_c
     assert len(pd.read_csv("report/summary.csv")) == 6
 
 
+def test_an_edited_simulator_neither_reuses_nor_extends_its_stores(
+    with_data, smoke, workers_here, monkeypatch
+):
+    before = {path: Store(path).fingerprint() for path in Path("data/stores").glob("*.zarr")}
+    drawn = days.draw_day
+    monkeypatch.setattr(days, "draw_day", lambda case, rng, at: drawn(case, rng.spawn(1)[0], at))
+    for command in ("data", "train"):
+        refusal = run(command, *smoke, fails=True)
+        assert all(text in refusal for text in ("their load", "data.label", "data.allow_stale"))
+    on_purpose = [*smoke, "--set", "data.allow_stale=true"]
+    assert run("data", *on_purpose).count("It is used as it is") == 3
+    assert "would not match" in run("data", *on_purpose, "--set=data.train_days=1100", fails=True)
+    fewer = ["--set=data.train_days=8", "--set=data.validation_days=8"]
+    assert run("data", *smoke, *fewer, "--set=data.label=new").count("8 simulated now") == 3
+    assert {path: Store(path).fingerprint() for path in before} == before
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -65,10 +85,28 @@ def test_data_train_evaluate_and_infer_on_another_case(with_data, smoke, small_c
         ("data.test_solver=search", "data.test_solver: Input should be 'cbc' or 'highs'"),
         ("seed", "expected NAME=VALUE"),
         ("data.seed=5", "no train days yet"),
+        ("data.bid_tails=0.5", "data.bid_tails: Input should be less than 0.5"),
+        ("data.test_with.bid_nose=5", "data.test_with: bid_nose: unknown setting"),
+        ("data.test_with.bid_noise=-1", "data.test_with: bid_noise: Input should be greater"),
+        ("data.test_with.case=fleet73", "fleet73 must have the same units"),
     ],
 )
 def test_bad_settings_are_named(with_data, change, message):
     assert message in run("train", "--set", change, fails=True)
+
+
+def test_a_test_case_may_differ_in_all_but_what_the_network_cannot_take(small_case):
+    def tested(**settings):
+        write_case(three_units(**settings), folder := Path(*settings))
+        return Experiment.load("smoke", {"case": small_case, "data.test_with.case": folder})
+
+    usual, other = Experiment.load("smoke", {"case": small_case}), tested(peak_mw=120)
+    assert other.simulator("test").case.settings.peak_mw == 120
+    assert other.store_path("test") != usual.store_path("test")
+    assert other.run_folder == usual.run_folder
+    assert "assume the unchanged case" in other.caveats("test")["baselines"]
+    with pytest.raises(UcinferError, match="prior must lie within"):
+        tested(marginal_cost=(10, 60))
 
 
 def test_other_settings_get_other_paths():

@@ -6,11 +6,14 @@ import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
+import torch
 from systems import run
 
 import ucinfer
 from ucinfer.bnpe.checkpoint import read_checkpoint
+from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.origin import run_name
 from ucinfer.workflows.runs.serving import complete_older_runs
 
@@ -20,8 +23,12 @@ import ucinfer
 class Bids(ucinfer.CostSimulator):
     bounds = {"cost": (10, 50)}
 
+    def __init__(self, recipe, noise=2):
+        super().__init__(recipe)
+        self.noise = noise
+
     def observe(self, costs, rng):
-        return {"bid": rng.normal(costs["cost"], 2)}
+        return {"bid": rng.normal(costs["cost"], self.noise)}
 """
 PRESET = """
 simulator = "bids.py:Bids"
@@ -143,6 +150,31 @@ def test_lengthening_leaves_the_shorter_run_and_its_scores_where_they_are(tiny, 
     assert ucinfer.evaluate(run=started.parent.name).scores["gain"] != gain
 
 
+def test_a_run_branches_from_another_by_its_name_and_an_epoch(tiny, runs):
+    parent = ucinfer.train(tiny, {"train.max_epochs": 3, "train.keep_every": 2})
+    name = "tiny,max_epochs=3"
+    still = {"train.start_from": f"{name}:2", "train.learning_rate": 1e-12}
+    child = ucinfer.train(run=name, settings=still)
+    weights = [
+        read_checkpoint(f)[1]["state_dict"] for f in (child, parent.with_name("epoch-2.ckpt"))
+    ]
+    torch.testing.assert_close(*weights)
+    client, (first, second) = runs()
+    assert second.info.run_name == f"{name}+epoch=2,learning_rate=1e-12"
+    assert second.data.tags["started_from"] == name
+    assert f"/runs/{first.info.run_id})" in second.data.tags["mlflow.note.content"]
+    logged = client.download_artifacts(second.info.run_id, "model/model.pt", ".")
+    assert Path(logged).read_bytes() == child.read_bytes()
+
+    by_name, by_file = (Experiment.load(tiny, {"train.start_from": s}) for s in (name, parent))
+    assert by_name.run_folder == by_file.run_folder
+    for start, cause in (
+        (f"{name}:9", "did not keep epoch 9"),
+        ("tin", "no such checkpoint or run"),
+    ):
+        assert cause in run("train", name, "--set", f"train.start_from={start}", fails=True)
+
+
 def test_only_the_finished_models_scores_go_on_its_run(tiny, runs):
     model = ucinfer.train(tiny, {"train.calibrate": True})
     ucinfer.evaluate(tiny, checkpoint=model.with_name("best.ckpt"))
@@ -156,6 +188,20 @@ def test_only_the_finished_models_scores_go_on_its_run(tiny, runs):
     trained = runs()[1][0]
     assert trained.data.metrics["test/bnpe/gain"] == gain
     assert trained.data.tags["mlflow.note.content"] == "my notes"
+
+
+def test_scores_under_misspecification_never_pass_for_the_runs_own(tiny, runs):
+    wrong = {"data.test_with.noise": 30}
+    ucinfer.simulate(tiny, wrong, workers=1)
+    ucinfer.train(tiny, wrong)
+    result = ucinfer.evaluate(tiny, wrong)
+    assert "Only the test samples have noise = 30." in result.comparison
+    _, (trained, child) = runs()
+    assert (trained.info.run_name, child.info.run_name) == ("tiny", "tiny,test.noise=30")
+    assert child.data.params["data.test_with.noise"] == "30"
+    assert "test/bnpe/gain" not in trained.data.metrics
+    assert "gain" not in ucinfer.runs()
+    assert ucinfer.evaluate(run="tiny").scores["gain"] > result.scores["gain"]
 
 
 def test_a_run_of_an_earlier_release_gets_its_name_and_its_stale_scores_are_marked(smoke, runs):
@@ -179,6 +225,22 @@ def test_a_run_of_an_earlier_release_gets_its_name_and_its_stale_scores_are_mark
     client.update_run(only.info.run_id, name="smoke")
     complete_older_runs()
     assert runs()[1][0].info.run_name == name
+
+
+def test_a_finished_run_says_when_its_network_or_its_samples_have_changed(tiny, monkeypatch):
+    ucinfer.train(tiny)
+    assert "To train anew" not in run("train", "tiny")
+    with monkeypatch.context() as patch:
+        forward = ucinfer.Standardised.forward
+        patch.setattr(ucinfer.Standardised, "forward", lambda *given: 50 * forward(*given))
+        for command in ("train", "evaluate"):
+            assert "code has changed what these weights compute" in run(command, "tiny")
+    monkeypatch.setattr(ucinfer.Recipe, "sample_rng", lambda _, n: np.random.default_rng(n))
+    for command in ("train", "evaluate"):
+        assert "the simulator now draws other samples" in run(command, "tiny", fails=True)
+    shutil.rmtree("data/stores")
+    run("data", "tiny")
+    assert "trained on other samples" in run("train", "tiny")
 
 
 def test_a_damaged_or_newer_settings_file_hides_no_other_run(tiny):

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from ucinfer.bnpe.commits import with_this_commit
+from ucinfer.bnpe.evaluation.markdown import as_text
 from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.errors import UcinferError
 from ucinfer.runtime.files import file_digest, sole_writer, write_text
@@ -20,6 +22,7 @@ from ucinfer.version import __version__
 from ucinfer.workflows.experiment import Experiment
 from ucinfer.workflows.runs.finding import near_matches
 from ucinfer.workflows.runs.folder import RunFolder
+from ucinfer.workflows.runs.reuse import check_run
 from ucinfer.workflows.runs.scoring import log_scores
 
 RESULTS_FORMAT = 1
@@ -67,6 +70,9 @@ def evaluate(
     code = OwnCode.read(network) if network else experiment.code.get("network")
     settings = evaluation_settings(experiment, model)
     experiment.preset.require_evaluable()
+    experiment.require_current("test")
+    if checkpoint is None:
+        check_run(experiment, RunFolder(experiment.run_folder))
     folder = Path("results", f"{experiment.preset.name}-{digest(settings)}")
     with sole_writer(folder), step(f"evaluating {model}"):
         if (folder / "metrics.json").exists():
@@ -75,15 +81,19 @@ def evaluate(
         from ucinfer.bnpe.checkpoint import restore_network
         from ucinfer.bnpe.evaluation.coverage import LEVELS, sampling_band
 
-        restored, header = restore_network(model, experiment.simulator("test"), code)
+        restored, header = restore_network(model, experiment.simulator(), code)
         connect()
         results = experiment.evaluator().write_results(folder, restored, workers)
         metrics, curves = results
+        if caveats := experiment.caveats("test"):
+            notes = "\n".join(map(as_text, caveats.values()))
+            write_text(folder / "comparison.md", f"{Evaluation(folder).comparison}\n{notes}\n")
         band = sampling_band(experiment.preset.data.count("test"))
         curves["coverage/band_low"], curves["coverage/band_high"] = band
         pd.DataFrame(curves, LEVELS).to_csv(folder / "coverage.csv", index_label="level")
         run = log_scores(experiment, model, header, settings, results, folder)
         record = {"format_version": RESULTS_FORMAT, "package_version": __version__}
+        record |= {"commits": with_this_commit([])}
         record |= {"run_id": run.id, "settings": settings, "model": header.model_dump()}
         write_text(folder / "metrics.json", json.dumps(record | {"metrics": metrics}, indent=2))
     return Evaluation(folder)
@@ -108,7 +118,9 @@ def evaluation_settings(experiment: Experiment, model: Path) -> dict[str, Any]:
     """All that decides an evaluation's results."""
     simulator = experiment.simulator("test")
     count = experiment.preset.data.count("test")
+    changes = experiment.preset.data.test_with
     return {
+        **({"data": {"test_with": changes}} if changes else {}),
         "evaluate": experiment.preset.evaluate.model_dump(),
         "test": simulator.recipe.identity() | {f"{simulator.sample_name}s": count},
         "fingerprint": {

@@ -11,17 +11,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args
 
+import numpy as np
+
+from ucinfer.bnpe.family import Densities
 from ucinfer.bnpe.simulator import Simulator, Split
-from ucinfer.bnpe.store.fill import simulate
+from ucinfer.bnpe.store.fill import is_whole, simulate
 from ucinfer.bnpe.store.reader import Store
+from ucinfer.bnpe.store.redraw import StaleStore, require_current
 from ucinfer.errors import UcinferError
 from ucinfer.model import Preset
 from ucinfer.runtime.files import file_digest
 from ucinfer.runtime.own_code import OwnCode, names_a_file
 from ucinfer.runtime.workers import Workers
-from ucinfer.settings import digest, dotted, read_toml
+from ucinfer.settings import Options, digest, dotted, read_toml
 from ucinfer.workflows.models import model_of_simulator
 from ucinfer.workflows.preset import load_preset, preset_file
+from ucinfer.workflows.runs.branching import find_start
 from ucinfer.workflows.runs.folder import RUNS, RunFolder
 from ucinfer.workflows.runs.origin import Origin, flat_settings
 
@@ -52,8 +57,12 @@ class Experiment:
         self.model = model_of_simulator(preset.simulator, preset.name)
         self._arguments = self.model.simulator_arguments(preset)
         self._simulators: dict[Split, Simulator] = {}
+        # Stores and counts that need no second look. The cells of a grid share this.
+        self.checked: set[tuple[Path, int]] = set()
         # A faulty simulator is refused now, not after other work.
         self.simulator("train")
+        if preset.data.test_with:
+            self._require_testable()
 
     @classmethod
     def load(cls, preset: str | Path = "quick", settings: Mapping[str, Any] | None = None) -> Self:
@@ -106,9 +115,25 @@ class Experiment:
     def make_data(self, workers: Workers) -> None:
         """Simulates what the three splits lack."""
         for split in get_args(Split):
+            path, count = key = self.store_path(split), self.preset.data.count(split)
+            if key in self.checked:
+                continue
+            simulator = self.simulator(split)
+            try:
+                log.info("%s: %s", path, simulate(path, simulator, count, workers))
+            except StaleStore as stale:
+                self._allow(stale, complete=is_whole(path, simulator, count))
+            self.checked.add(key)
+
+    def require_current(self, *splits: Split) -> None:
+        """Refuses those splits' stores, if they exist and the simulator now draws other samples."""
+        for split in splits:
             path = self.store_path(split)
-            tally = simulate(path, self.simulator(split), self.preset.data.count(split), workers)
-            log.info("%s: %s", path, tally)
+            if path.exists() and (path, self.preset.data.count(split)) not in self.checked:
+                try:
+                    require_current(self.store(split), self.simulator(split))
+                except StaleStore as stale:
+                    self._allow(stale)
 
     def data_module(self) -> "MarketDataModule":
         """The training and validation batches, for a Lightning trainer."""
@@ -137,7 +162,16 @@ class Experiment:
 
     def evaluator(self) -> "Evaluator":
         """What scores a network on the test samples."""
-        return self.model.evaluator(self.preset, self.simulator("test"), self.store("test"))
+        simulators = self.simulator("train"), self.simulator("test")
+        return self.model.misspecified_evaluator(self.preset, *simulators, self.store("test"))
+
+    def caveats(self, split: Split) -> dict[str, str]:
+        """What a reader of the run's settings, or of its scores on that split, must know."""
+        found = self.model.caveats(self.preset, self.simulator(), self.simulator(split))
+        if split == "test" and (changes := self.preset.data.test_with):
+            listed = ", ".join(f"{name} = {value}" for name, value in changes.items())
+            return {"test": f"Only the test samples have {listed}."} | found
+        return found
 
     @cached_property
     def run_family(self) -> str:
@@ -147,11 +181,13 @@ class Experiment:
         network = preset.network.model_dump()
         if "network" in self.code:
             network["kind"] = self.code["network"].identity
-        train = preset.train.model_dump(exclude={"max_epochs", "memory_gb", "accelerator"})
+        train = preset.train.model_dump(
+            exclude={"max_epochs", "memory_gb", "accelerator", "keep_every"}
+        )
         if preset.train.optimizer == "adamw":
             del train["optimizer"]  # as in the names of run folders from before it was a setting
-        if start := preset.train.start_path:
-            train["start_from"] = file_digest(start)
+        if start := find_start(preset.train):
+            train["start_from"] = file_digest(start.file)
         return f"{preset.name}-{digest([data, network, train])}"
 
     def in_family(self, family: str) -> Self:
@@ -171,17 +207,49 @@ class Experiment:
         """Written last, so it also marks the run as finished."""
         return RunFolder(self.run_folder).model
 
+    def _allow(self, stale: StaleStore, complete: bool = True) -> None:
+        """Only on purpose, and only if nothing has to be added."""
+        if self.preset.data.allow_stale and complete:
+            log.warning("%s It is used as it is, by data.allow_stale.", stale)
+            return
+        old = "To use this one as it is, set data.allow_stale=true."
+        raise StaleStore(
+            f"{stale}\nTo make new stores and runs beside the old, set data.label=NAME. "
+            + (old if complete else "This one lacks samples, and new ones would not match it.")
+        ) from None
+
+    def _require_testable(self) -> None:
+        """The network must be able to read the test samples, and to find their costs."""
+        trained, tested = self.simulator("train"), self.simulator("test")
+        for name in trained.observed:
+            if name not in tested.fields or tested.fields[name].shape != trained.fields[name].shape:
+                raise UcinferError(
+                    f"data.test_with: the network takes {name} of shape "
+                    f"{trained.fields[name].shape}, which these test samples lack"
+                )
+        if isinstance(trained.network_family, Densities):
+            corners = np.stack([tested.prior.low, tested.prior.high])
+            if corners.shape[1] != len(trained.prior.low) or trained.prior.excludes(corners).any():
+                raise UcinferError(
+                    "data.test_with: the test samples' prior must lie within the network's"
+                )
+
     def _new_simulator(self, split: Split) -> Simulator:
-        preset = self.preset
-        recipe: Any = preset.data.recipe(split)
+        data = self.preset.data
+        arguments = (*self._arguments, data.recipe(split).model_copy(update={"label": data.label}))
+        other_options: Options = {}
+        if split == "test" and data.test_with:
+            arguments, other_options = self.model.misspecified(arguments, data.test_with)
         if code := self.code.get("simulator"):
-            options = preset.data.options
-            recipe = recipe.model_copy(update={"source": code.identity, "options": options})
-            simulator = code.create(Simulator, (*self._arguments, recipe), options)
+            options = data.options | other_options
+            recipe = arguments[-1].model_copy(update={"source": code.identity, "options": options})
+            simulator = code.create(Simulator, (*arguments[:-1], recipe), options)
             if getattr(simulator, "recipe", None) != recipe:
                 raise UcinferError(
                     f"{code.path}: {code.class_name}.__init__ must pass its recipe on to "
                     "super().__init__"
                 )
             return simulator
-        return self.model.new_simulator(*self._arguments, recipe)
+        if other_options:
+            raise UcinferError(f"data.test_with: {min(other_options)}: unknown setting")
+        return self.model.new_simulator(*arguments)

@@ -1,19 +1,24 @@
 """Training a preset's network as one MLflow run, across any number of interruptions."""
 
 import logging
+import shutil
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from ucinfer.bnpe.commits import with_this_commit
 from ucinfer.errors import UcinferError
 from ucinfer.runtime import progress
 from ucinfer.runtime.files import sole_writer, write_bytes
 from ucinfer.runtime.tracking.connection import connect
 from ucinfer.runtime.tracking.run import Run
 from ucinfer.workflows.experiment import TRAINING_SPLITS, Experiment
+from ucinfer.workflows.runs.branching import find_start
 from ucinfer.workflows.runs.finding import near_matches
 from ucinfer.workflows.runs.folder import RunFolder
 from ucinfer.workflows.runs.recording import record_run
+from ucinfer.workflows.runs.reuse import check_run
 from ucinfer.workflows.runs.showing import about, log_dataset, log_epoch, open_run
 
 if TYPE_CHECKING:
@@ -41,7 +46,9 @@ def train(experiment: Experiment, resume: Resume = False, cell: Placement | None
     """
     folder = RunFolder(experiment.run_folder)
     if folder.model.exists():
+        experiment.require_current(*TRAINING_SPLITS)
         log.info("%s: trained already", folder.model)
+        check_run(experiment, folder)
         if not folder.settings_file.exists() or experiment.code:
             record_run(experiment, cell.name if cell else None)
         return folder.model
@@ -55,6 +62,7 @@ def train(experiment: Experiment, resume: Resume = False, cell: Placement | None
     if shorter and shorter.status() == "running":
         raise UcinferError(f"{shorter.path}: still training; lengthen it once it has ended")
     require_trainable(experiment)
+    experiment.require_current(*TRAINING_SPLITS)
     if resume is True and nothing_to_resume:
         log.warning(
             "no run with these settings to resume, so it starts anew. %s",
@@ -67,7 +75,9 @@ def train(experiment: Experiment, resume: Resume = False, cell: Placement | None
                 "or remove the folder to start again"
             )
         connect()
+        check_run(experiment, shorter or folder)
         _train(experiment, shorter, cell)
+        check_run(experiment, folder)
     log.info("wrote %s", folder.model)
     return folder.model
 
@@ -107,6 +117,10 @@ def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | 
         header = _header(experiment, run.id)
         try:
             folder.note_progress(error=None)
+            # A run that has begun needs its start no longer, and that may be gone.
+            if not (shorter or folder.last.exists()) and (start := find_start(data.settings)):
+                data.settings = data.settings.model_copy(update={"start_from": str(start.file)})
+                _link_to_parent(run, folder, start.file)
             _log_setup(run, experiment, folder, header)
             if shorter:
                 _continue(shorter, folder, run)
@@ -119,6 +133,7 @@ def _train(experiment: Experiment, shorter: RunFolder | None, cell: Placement | 
         weights = sum(parameter.numel() for parameter in network.parameters())
         run.log_metrics({"weights": weights} | network.temperatures() | scores)
         write_model(folder.model, network, header)
+        _log_model(run, folder)
 
 
 def _header(experiment: Experiment, run_id: str) -> "Header":
@@ -126,7 +141,7 @@ def _header(experiment: Experiment, run_id: str) -> "Header":
 
     preset = experiment.preset
     simulator = experiment.simulator("train")
-    made_with = preset.model_dump(mode="json", exclude={"evaluate"})
+    made_with = preset.as_trained().model_dump(mode="json", exclude={"evaluate"})
     made_with["fingerprint"] = {
         "case": simulator.fingerprint,
         **{s: experiment.store(s).fingerprint(preset.data.count(s)) for s in TRAINING_SPLITS},
@@ -148,17 +163,36 @@ def _header(experiment: Experiment, run_id: str) -> "Header":
 
 
 def _log_setup(run: Run, experiment: Experiment, folder: RunFolder, header: "Header") -> None:
-    from ucinfer.bnpe.checkpoint import read_checkpoint
-
-    preset = experiment.preset
     run.log_settings(header.made_with)
     run.log_settings(experiment.model.extra_settings(experiment.simulator()))
-    run.log_tags({"run_folder": str(folder.path)})
+    caveats = experiment.caveats("train")
+    run.log_settings({"caveats": caveats})
+    if "augmentation" in caveats:
+        log.info(caveats["augmentation"])
+    commits = with_this_commit(folder.progress().get("commits"))
+    folder.note_progress(commits=commits)
+    run.log_tags({"run_folder": str(folder.path), "git.commits": " ".join(commits)})
     run.describe(about(folder))
     for split in TRAINING_SPLITS:
         log_dataset(run, experiment, split)
-    if (start := preset.train.start_path) and start.is_file():
-        run.log_tags({"started_from_run": read_checkpoint(start)[0].run_id})
+
+
+def _link_to_parent(run: Run, folder: RunFolder, start: Path) -> None:
+    from ucinfer.bnpe.checkpoint import read_checkpoint
+
+    parent_id = read_checkpoint(start)[0].run_id
+    run.log_tags({"started_from_run": parent_id})
+    if parent := Run.find(parent_id):
+        name = parent.tag("mlflow.runName") or parent_id
+        run.log_tags({"started_from": name})
+        folder.note_progress(parent={"name": name, "page": parent.page()})
+
+
+def _log_model(run: Run, folder: RunFolder) -> None:
+    with tempfile.TemporaryDirectory() as copies:
+        for file in (folder.model, folder.settings_file):
+            shutil.copy(file, copies)
+        run.log_folder(Path(copies), "model")
 
 
 def _continue(shorter: RunFolder, folder: RunFolder, run: Run) -> None:

@@ -16,14 +16,14 @@ from ucinfer.bnpe.network import (
     to_batch,
 )
 from ucinfer.bnpe.simulator import Block
+from ucinfer.errors import UcinferError
 
 
 class DensityNetwork(ConditionalDensity):
     """q(costs | observation), given as `embed`, `log_prob` and `sample`.
 
     The balanced loss, calibration, evaluation and `infer` follow from those three. Costs are in
-    their own units, in the order of `prior`: for the system model, every unit's marginal cost and
-    then every unit's start-up cost.
+    their own units, in the order of `prior`.
 
     A temperature T should widen q by about that factor, and T = 1 is q as trained. The buffer
     `temperature` holds the fitted T for days whose outages are unknown, and for those whose are.
@@ -49,6 +49,10 @@ class DensityNetwork(ConditionalDensity):
 
     def scores(self, batch: Batch, balance: bool) -> LogDensities:
         costs = batch["costs"]
+        if costs.shape[1] != self.size:
+            raise UcinferError(
+                f"the simulator's examples have {costs.shape[1]} costs, and its prior {self.size}"
+            )
         context = self.context(batch)
         if not context.detach().sum().isfinite():
             # Splines would fail on it in ways of their own.

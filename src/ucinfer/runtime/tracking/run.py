@@ -72,7 +72,7 @@ class Run:
             if found := cls.find(run_id):
                 return found
             log.warning("run %s is not in this tracking store; logging to a new run", run_id)
-        tags = {"ucinfer.version": __version__, "mlflow.source.name": "ucinfer", **_git_tags()}
+        tags = {"ucinfer.version": __version__, "mlflow.source.name": "ucinfer", **git_tags()}
         if parent_id:
             tags["mlflow.parentRunId"] = parent_id
         with mlflow_errors(uri):
@@ -110,6 +110,10 @@ class Run:
     def metrics(self) -> dict[str, float]:
         """Each metric's last value."""
         return dict(self._call("get_run").data.metrics)
+
+    def page(self) -> str:
+        """Its address within MLflow's UI."""
+        return f"#/experiments/{self._call('get_run').info.experiment_id}/runs/{self.id}"
 
     def rename(self, name: str) -> None:
         """Sets the name that the UI shows."""
@@ -185,7 +189,7 @@ class Run:
             return getattr(client(self.uri), method)(self.id, *args, **kwargs)
 
 
-def _git_tags() -> dict[str, str]:
+def git_tags() -> dict[str, str]:
     """The commit of the checkout this code runs from, if it runs from one."""
 
     def git(*arguments: str) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ucinfer.arrays import Floats
 from ucinfer.bnpe.densities.density import DensityNetwork
+from ucinfer.bnpe.evaluation.by_name import named_rows, named_table, single_scores
 from ucinfer.bnpe.evaluation.calibration_figures import check_regions
 from ucinfer.bnpe.evaluation.canvas import save_figure
 from ucinfer.bnpe.evaluation.coverage import coverage_curve
@@ -21,7 +22,7 @@ from ucinfer.bnpe.store.reader import Store
 from ucinfer.runtime.files import write_text
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.clearing.solvers import SolverSettings
-from ucinfer.system.evaluation.baselines import run_baselines
+from ucinfer.system.evaluation.baselines import run_baselines, run_inverse
 from ucinfer.system.evaluation.comparison import METHODS, as_markdown, compare, distances_to_mcmc
 from ucinfer.system.evaluation.figures import Example, figures
 from ucinfer.system.evaluation.predictive import predict_schedules, share_inside
@@ -35,9 +36,13 @@ PREDICTIONS_PER_TASK = 128
 
 @dataclass(frozen=True, eq=False)
 class SystemEvaluator:
-    """Scores on the first `count` days of `store`. `solver` clears the predictive check."""
+    """Scores on the first `count` days of `store`. `solver` clears the predictive check.
+
+    The network and the baselines assume `simulator`, whereas the days are those of `tested`.
+    """
 
     simulator: SystemSimulator
+    tested: SystemSimulator
     store: Store
     count: int
     settings: EvaluateSettings
@@ -46,12 +51,22 @@ class SystemEvaluator:
     def scores(self, network: Network) -> tuple[Scores, Floats]:
         """Scores with outages unknown, and the coverage of highest-density regions."""
         test = self._posteriors(network, self.store.read(self.count), False, self.settings.draws)
-        return network_scores(test, self.simulator.prior), coverage_curve(test.ranks)
+        scores = network_scores(test, self.simulator.prior, costs=self.simulator.cost_count)
+        return scores, coverage_curve(test.ranks)
+
+    def beside_inverse(self, network: Network, workers: Workers) -> Results:
+        """`scores`, and the comparison with inverse optimization."""
+        settings, simulator = self.settings, self.simulator
+        test = self._posteriors(network, self.store.read(self.count), False, settings.draws)
+        count = min(settings.baseline_days, self.count)
+        inverse = run_inverse(simulator.case, self.store, count, settings.seed, workers)
+        rows = compare(simulator.prior, {"bnpe": test}, inverse)
+        return rows | self._extra_rows(test), {"coverage/bnpe": coverage_curve(test.ranks)}
 
     def write_results(self, folder: Path, network: Network, workers: Workers) -> Results:
         """The comparison with the baselines, the checks of calibration and one day's figures."""
         assert isinstance(network, DensityNetwork)
-        case = self.simulator.case
+        case, prior = self.simulator.case, self.simulator.prior
         settings = self.settings
         days = self.store.read(self.count)
         rng = np.random.default_rng(settings.seed)
@@ -65,23 +80,32 @@ class SystemEvaluator:
         baselines = run_baselines(case, self.store, settings, workers)
         example = self._example(network, days, baselines, workers)
 
-        rows = compare(case.prior, test, baselines)
+        rows = compare(prior, test, baselines)
         distances = distances_to_mcmc(test["bnpe"], baselines)
-        write_text(folder / "comparison.md", as_markdown(rows, distances))
+        text = as_markdown(rows, distances)
+        if extra := self._extra_rows(test["bnpe"]):
+            names = self.simulator.extra_names
+            text += f"\n{named_table('further unknown', names, list(extra.values()))}\n"
+            rows |= extra
+        write_text(folder / "comparison.md", text)
         pd.DataFrame(rows).T.to_csv(folder / "comparison.csv", index_label="row")
         per_day = {name: values for name, values in baselines.items() if values.ndim == 1}
         pd.DataFrame(per_day).to_csv(folder / "baseline_days.csv", index_label="day")
-        ranks = {name: p.region_ranks(case.prior, rng) for name, p in test.items()}
+        ranks = {name: p.region_ranks(prior, rng) for name, p in test.items()}
         series = check_regions(folder, ranks, METHODS, "days")
-        for name, figure in figures(case, example, test["bnpe"]):
+        for name, figure in figures(case, prior, example, test["bnpe"]):
             save_figure(figure, folder / f"{name}.png")
         inside = share_inside(example.predicted, example.observed)
         return rows | distances | {"example": {"predictive_inside90": inside}}, series
 
+    def _extra_rows(self, test: Posteriors) -> dict[str, Scores]:
+        names, prior = self.simulator.extra_names, self.simulator.prior
+        return named_rows(names, [single_scores(test, prior, k) for k in range(-len(names), 0)])
+
     def _posteriors(self, network: Network, days: Block, known: bool, draws: int) -> Posteriors:
         assert isinstance(network, DensityNetwork)
         seed = self.settings.seed
-        examples = self.simulator.examples(days, np.random.default_rng(seed), augment=False)
+        examples = self.tested.examples(days, np.random.default_rng(seed), augment=False)
         return network_posteriors(network, examples, known, draws, seed)
 
     def _example(
@@ -94,7 +118,7 @@ class SystemEvaluator:
         draws = posterior.draws[0]
         day = observe(day_of(days, number), str(number), outages_known=False)
         tasks = list(enumerate(np.array_split(draws, -(-count // PREDICTIONS_PER_TASK))))
-        predict = partial(predict_schedules, self.simulator.case, day, self.solver)
+        predict = partial(predict_schedules, self.simulator, day, self.solver)
         predicted = np.concatenate(workers.map(predict, tasks, "predictive"))
         inverse = baselines["inverse"][number]
         return Example(number, posterior.truth[0], inverse, draws, day.generation, predicted)

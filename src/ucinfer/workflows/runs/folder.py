@@ -2,14 +2,16 @@
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from ucinfer.errors import require_format
+from ucinfer.errors import UcinferError, require_format
 from ucinfer.runtime.files import is_being_written, write_text
+from ucinfer.runtime.tracking.run import shown_name
 from ucinfer.settings import Settings, as_toml, dotted, read_toml
 
 RUNS = Path("checkpoints", "runs")
@@ -102,6 +104,20 @@ class RunFolder:
         marker = self.path / "run_id"
         return marker.read_text("utf-8").strip() if marker.exists() else None
 
+    def kept_epochs(self) -> dict[int, Path]:
+        """The checkpoints of `train.keep_every`, by epoch."""
+        files = {file.stem.removeprefix("epoch-"): file for file in self.path.glob("epoch-*.ckpt")}
+        return {int(epoch): file for epoch, file in files.items() if epoch.isdecimal()}
+
+    def is_called(self, name: str) -> bool:
+        """By the name that `ucinfer runs` or MLflow shows, its folder, or its MLflow id."""
+        if name in (self.path.name, self.run_id) or Path(name).resolve() == self.path.resolve():
+            return True
+        try:
+            return shown_name(name) == shown_name(self.record().name)
+        except UcinferError:
+            return False
+
     def record(self) -> RunRecord:
         """The settings file's table `[run]`."""
         return RunRecord.read(read_toml(self.settings_file).get("run"), self.settings_file)
@@ -110,9 +126,12 @@ class RunFolder:
         """By dotted name, as written: not validated, which could mean running a user's file."""
         return dotted({k: v for k, v in read_toml(self.settings_file).items() if k != "run"})
 
-    def write_settings(self, settings: dict[str, Any], record: RunRecord) -> None:
-        """`settings` are a preset's, nested."""
-        write_text(self.settings_file, _HEADING + as_toml(settings | {"run": record.model_dump()}))
+    def write_settings(
+        self, settings: dict[str, Any], record: RunRecord, notes: Iterable[str] = ()
+    ) -> None:
+        """`settings` are a preset's, nested. `notes` become comments."""
+        heading = _HEADING + "".join(f"# {note}\n" for note in notes)
+        write_text(self.settings_file, heading + as_toml(settings | {"run": record.model_dump()}))
 
     def status(self) -> Status:
         """A killed run cannot say so itself, so "running" is told by its lock."""
@@ -123,7 +142,10 @@ class RunFolder:
         return "failed" if self.progress().get("error") else "interrupted"
 
     def progress(self) -> dict[str, Any]:
-        """`epoch`, the last that ended, and the `error` that stopped training, where known."""
+        """`epoch`, the last that ended, and the `error` that stopped training, where known.
+
+        Also what older releases would refuse in the settings file, such as `commits`.
+        """
         try:
             return dict(json.loads((self.path / "progress.json").read_text("utf-8")))
         except (OSError, ValueError, TypeError):

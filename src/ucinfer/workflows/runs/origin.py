@@ -15,8 +15,9 @@ from ucinfer.workflows.runs.folder import RunRecord
 Flat = dict[str, Any]
 # These change where a run trains or how it is tested, but not its weights.
 _NOT_OF_TRAINING = re.compile(
-    r"evaluate\.|data\.(test_|time_limit_s)|train\.(memory_gb|accelerator)"
+    r"evaluate\.|data\.(test_|time_limit_s|allow_stale)|train\.(memory_gb|accelerator|keep_every)"
 )
+TEST_WITH = "data.test_with."
 _SAID_IN_FULL = ("data.seed", "train.seed")
 
 
@@ -70,7 +71,7 @@ def run_name(base: str, changes: Mapping[str, Any]) -> str:
 
 def assignments(changes: Mapping[str, Any]) -> list[str]:
     """NAME=VALUE for each, both as short as is clear."""
-    return [f"{_short_name(name)}={short_value(name, value)}" for name, value in changes.items()]
+    return [f"{short_name(name)}={short_value(name, value)}" for name, value in changes.items()]
 
 
 def short_value(name: str, value: Any) -> str:
@@ -79,14 +80,17 @@ def short_value(name: str, value: Any) -> str:
         return "none"
     if names_a_file(value):
         return str(value).rpartition(":")[2]
-    if name in ("case", "train.start_from"):
+    if name in ("case", f"{TEST_WITH}case", "train.start_from"):
         path = Path(value)
         in_a_run = path.name in ("model.pt", "best.ckpt", "last.ckpt")
         return f"{path.parent.name}/{path.name}".lstrip("/") if in_a_run else path.name
     return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
 
 
-def _short_name(name: str) -> str:
+def short_name(name: str) -> str:
+    """A setting without its table, where that is clear."""
+    if name.startswith(TEST_WITH):
+        return f"test.{name.removeprefix(TEST_WITH)}"
     return name if name in _SAID_IN_FULL else name.rpartition(".")[2]
 
 
