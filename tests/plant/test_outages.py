@@ -54,6 +54,7 @@ def test_ranges_and_partial_outages(text):
     ("row", "cause"),
     [
         ("A,2025-03-08,2025-03-07,", "row 2, column 'end': '2025-03-07' is before the start"),
+        (",2025-03-08,2025-03-09,", "column 'unit': an empty cell names nothing"),
         ("A,2025-03-08,,", "row 2, column 'end': an empty cell is no end"),
         ("A,2025-03-08,soon,", "row 2, column 'start or end': 'soon'"),
         ("A,2025-03-08,2025-03-09,-5", "column 'mw': '-5' is below zero"),

@@ -83,7 +83,7 @@ def _hours_on(
     return best
 
 
-def _noise(paths: int, hours: int, step: int, rng: np.random.Generator) -> Floats:
+def _noise(paths: int, hours: int, step: int, rng: np.random.Generator) -> np.ndarray:
     """Standard normal, and passing from one independent value to the next in `step` hours."""
     knot, part = np.divmod(np.arange(hours) + rng.integers(step), step)
     values = rng.standard_normal((paths, knot[-1] + 2), np.float32)

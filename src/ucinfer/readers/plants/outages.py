@@ -29,7 +29,7 @@ def with_outages(
     hidden, contrary = 0, []
     for plant in np.unique(outages.element).tolist():
         capacity, output = fleet.capacity(plant)[fleet.day], fleet.output[:, plant]
-        hidden += np.sum(capacity < LEAST_CAPACITY)
+        hidden += int(np.sum(capacity < LEAST_CAPACITY))
         above = hours_run(output) & (output > (capacity + _CLEARLY_ABOVE) * fleet.size_mw(plant))
         if np.sum(above) > _MOST_RUN * np.sum(capacity < 1):
             contrary.append(fleet.names[plant])

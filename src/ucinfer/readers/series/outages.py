@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -103,7 +104,7 @@ def read_outages(
     numbers = np.array(list(days), "datetime64[D]").astype(np.int64)
     left = np.array([outages.capacity(k, numbers, mw, mw) for k, mw in enumerate(size_mw)])
     note_other_days(outages, numbers)
-    if partly := [elements[k] for k in np.flatnonzero(((left > 0) & (left < 1)).any(axis=1))]:
+    if partly := list(compress(elements, ((left > 0) & (left < 1)).any(axis=1))):
         outages.table.warn(
             f"this method knows no partial outages, so {listed(partly)} count as fully available "
             "in theirs"
@@ -138,6 +139,7 @@ def _positions(
 ) -> Ints:
     """Each row's among the `elements`, or -1."""
     keys = [name_key(name) for name in elements]
+    table.refuse(~table.filled(column), column, "names nothing")
     texts, codes = table.distinct(column)
     names = [name_key(text) for text in texts]
     if must_take is not None:
@@ -192,6 +194,8 @@ def _megawatts(table: Table, column: int | None) -> Floats:
     if "%" in heading or table.where(column, lambda text: "%" in text).any():
         raise table.fault("is in percent; give MW", column=column)
     table.refuse(values < 0, column, "is below zero")
+    if np.isnan(values).any():
+        table.note(f"rows without a number in {heading!r} are whole outages")
     return values * next((_IN_MW[word] for word in words(heading) if word in _IN_MW), 1)
 
 
