@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
@@ -104,7 +103,7 @@ def read_outages(
     numbers = np.array(list(days), "datetime64[D]").astype(np.int64)
     left = np.array([outages.capacity(k, numbers, mw, mw) for k, mw in enumerate(size_mw)])
     note_other_days(outages, numbers)
-    if partly := list(compress(elements, ((left > 0) & (left < 1)).any(axis=1))):
+    if partly := [name for name, share in zip(elements, left, strict=True) if (share % 1).any()]:
         outages.table.warn(
             f"this method knows no partial outages, so {listed(partly)} count as fully available "
             "in theirs"
