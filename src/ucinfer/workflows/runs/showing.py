@@ -1,5 +1,6 @@
 """What MLflow shows of a run: its name, description, datasets and headline metrics."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -61,9 +62,10 @@ def scores_line(scores: Scores) -> str:
 
 
 def narrowed(comparison: str) -> str:
-    """A comparison.md with only the columns that name a row, and the main scores."""
+    """A comparison.md whose first table keeps only the rows' names and the main scores."""
     lines = comparison.splitlines()
-    table = [re.split(r"(?<!\\)\|", line)[1:-1] for line in lines if line.startswith("|")]
+    first = itertools.takewhile(lambda line: line.startswith("|"), lines)
+    table = [re.split(r"(?<!\\)\|", line)[1:-1] for line in first]
     if not table:
         return comparison
     titles = [title.strip() for title in table[0]]
