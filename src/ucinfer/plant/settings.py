@@ -61,7 +61,8 @@ class PlantTrainSettings(TrainSettings):
     def _without_empty(self, dump: Any) -> Any:
         """It is left out at its default, so that older runs keep their names."""
         default = ("replay_records", type(self).model_fields["replay_records"].default)
-        return dict(item for item in dump(self).items() if item != default)
+        kept = (item for item in dump(self).items() if item != default)
+        return {name: value for name, value in kept if value or name not in self.omitted_if_empty}
 
 
 class PlantEvaluateSettings(Settings):

@@ -61,7 +61,9 @@ def test_the_method_is_named_before_torch_is_loaded_and_a_fault_has_no_traceback
         [*COMMAND, "infer", "idle.csv", "--out", "x"], capture_output=True, text=True
     )
     assert done.returncode == 1
-    assert done.stderr.splitlines()[0].startswith("method fleet")
+    # On a slow machine, a line of progress comes first.
+    said = [line for line in done.stderr.splitlines() if not line.endswith("...")]
+    assert said[0].startswith("method fleet")
     assert done.stderr.splitlines()[-1] == (
         "Error: idle.csv: no unit ever ran, so there is no order to find"
     )

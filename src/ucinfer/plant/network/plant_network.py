@@ -98,7 +98,8 @@ class PlantNetwork(Network):
     def fit_scales(self, batches: Iterable[Batch]) -> None:
         """Sets `log_prior` to each bin's log frequency, and `usual_habits` to the habits' range.
 
-        A frozen first stage keeps its own range, since it is what reads the record.
+        A first stage that is trained already keeps its range. Later revisions have wind and sun,
+        whose habits would hide those of a wrong clock or zone.
         """
         second = self.second_stage.head_names if self.second_stage else ()
         wanted = ("habits", *HEADS, *(f"bin/{name}" for name in second))
@@ -112,7 +113,7 @@ class PlantNetwork(Network):
         rows = [*self.log_prior, *(self.second_stage.log_prior if self.second_stage else ())]
         for row, name in zip(rows, wanted[1:], strict=False):
             row[: sizes[name]] = log_frequencies(found[name], sizes[name])
-        if not self.frozen:
+        if not self.usual_habits.any():
             ends = torch.tensor([RARITY, 1 - RARITY])
             self.usual_habits.copy_(found["habits"].nanquantile(ends, 0))
 

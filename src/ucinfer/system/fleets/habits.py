@@ -37,7 +37,8 @@ def habits(sight: Sight, seen: Features) -> Floats:
         np.abs(steps).mean(),
         np.mean((share[..., :-1] == 0) & (steps > 0.1)),
         weight / (0.02 + total.std() / (total.mean() + 1e-9)),
-        np.isnan(share).mean(),
+        # A day that is wholly absent is left out, and is no gap.
+        np.isnan(share)[~np.isnan(share).all(axis=(1, 2))].mean(),
         contradiction(seen.unit_pairs),
         against_prices,
     ]
