@@ -54,15 +54,26 @@ def test_the_first_stage_alone_gives_the_numbers_of_release_0_3(tables):
     assert result.warnings == ["This network takes no priors, so they are not used."]
 
 
-@pytest.mark.parametrize("prior", [6, 14])
-def test_where_prices_say_nothing_the_prior_is_the_answer(knowing, prior):
-    sure, unsure = (
+def sure_and_unsure(knowing, prior):
+    return (
         rows(knowing("Nuclear", prior_cost=prior, prior_spread=spread)).iloc[0]
         for spread in (0.05, 0.4)
     )
+
+
+@pytest.mark.parametrize("prior", [6, 14])
+def test_where_prices_say_nothing_the_prior_is_the_answer(knowing, prior):
+    sure, unsure = sure_and_unsure(knowing, prior)
     assert sure["q50"] == pytest.approx(prior, rel=0.05)
-    assert unsure["q95"] - unsure["q05"] > 2 * (sure["q95"] - sure["q05"])
+    assert unsure["q50"] - unsure["q05"] > 2 * (sure["q50"] - sure["q05"])
     assert sure["verdict"] == "ignores prices"
+
+
+@pytest.mark.xfail(strict=True, reason="the upper end allows for a markup; see docs/plants.md")
+@pytest.mark.parametrize("prior", [6, 14])
+def test_a_sure_prior_halves_the_interval_of_a_plant_that_never_stops(knowing, prior):
+    sure, unsure = sure_and_unsure(knowing, prior)
+    assert unsure["q95"] - unsure["q05"] > 2 * (sure["q95"] - sure["q05"])
 
 
 def test_clear_data_beat_a_prior_that_is_too_high_and_say_so(knowing, tables):

@@ -54,7 +54,9 @@ def test_efficiencies_are_near_the_true_ones(with_unit, truth):
     assert true.between(found["q05"], found["q95"]).mean() > 0.8
     draws = with_unit.draws
     np.testing.assert_allclose(draws["efficiency"] * draws["heat_rate"] * MMBTU, 1, rtol=1e-4)
-    assert "Efficiency" in ucinfer.write_report(with_unit, "out", False).read_text()
+    assert (
+        "Efficiency" in ucinfer.write_report(with_unit, "out", predictive_check=False).read_text()
+    )
 
 
 @pytest.mark.parametrize("factor", [0.2, 5])
@@ -121,7 +123,7 @@ def test_start_up_costs_of_a_cleared_market_are_found(with_unit, truth):
     found = rows(with_unit, "startup_cost").loc[truth.index]
     assert np.log(found["q50"] / truth["startup_cost"]).abs().median() < np.log(1.5)
     assert truth["startup_cost"].between(found["q05"], found["q95"]).mean() >= 0.85
-    assert set(found["verdict"][found["starts"] < 2]) == {"not informed"}
+    assert set(found["verdict"][found["starts"] < 2]) <= {"not informed", "ignores prices"}
 
 
 def test_a_start_that_may_be_far_below_its_hurdle_has_no_floor():

@@ -101,7 +101,10 @@ def test_currency_and_size_only_scale_the_answer(predict, tables):
     money = {name: 900 * tables[name] for name in ("prices", "fuel")}
     scaled = predict(schedule=schedule / 50, plants=None, **money)
     factors = np.array([1 / 50, 18, 18, 1])
-    np.testing.assert_allclose(scaled.totals["mean"], factors * plain.totals["mean"], rtol=0.02)
+    found, expected = scaled.totals["mean"], factors * plain.totals["mean"]
+    np.testing.assert_allclose(found[:3], expected[:3], rtol=0.02)
+    # Starts are counted, and rounding may move one in a few of the paths.
+    assert found[3] == pytest.approx(expected[3], abs=0.05)
 
 
 def test_hours_without_a_price_are_left_out_with_a_warning(predict, tables):

@@ -9,7 +9,13 @@ import pytest
 from ucinfer.plant import simulator as plant
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.excerpts import excerpts, random_excerpts
-from ucinfer.plant.simulator.recipe import OF_TECHNOLOGIES, Ingredients, PlantRecipe
+from ucinfer.plant.simulator.recipe import (
+    OF_PHYSICS,
+    OF_TECHNOLOGIES,
+    WITH_PHYSICS,
+    Ingredients,
+    PlantRecipe,
+)
 from ucinfer.plant.simulator.simulator import PlantSimulator
 
 NAMES = list(Ingredients.model_fields)
@@ -40,7 +46,8 @@ def test_records_are_finite_and_in_range(days):
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name not in OF_TECHNOLOGIES])
 def test_each_ingredient_changes_the_records(name):
-    off, on = (draw(range(24), ingredients={name: chance}) for chance in (0, 1))
+    revision = WITH_PHYSICS if name in OF_PHYSICS else 1
+    off, on = (draw(range(24), revision=revision, ingredients={name: chance}) for chance in (0, 1))
     assert any(not np.array_equal(off[k], on[k], equal_nan=True) for k in off)
 
 
