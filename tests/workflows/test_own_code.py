@@ -158,7 +158,8 @@ def test_a_subclass_of_the_plant_network_starts_from_the_shipped_weights():
     ucinfer.simulate("plant-smoke", settings, workers=1)
     model = ucinfer.train("plant-smoke", settings)
     mine, _ = ucinfer.load_network(model, ucinfer.PlantSimulator(), "mine.py:Mine")
-    theirs, _ = ucinfer.load_network(shipped.PLANT_FIRST_STAGE, ucinfer.PlantSimulator())
+    theirs, _ = ucinfer.load_network(shipped.PLANT_MODEL, ucinfer.PlantSimulator())
+    theirs.second_stage = None
     assert type(mine).__name__ == "Mine"
     torch.testing.assert_close(list(mine.parameters()), list(theirs.parameters()))
 

@@ -41,8 +41,8 @@ def threshold(output: Floats, price: Floats, fuel: Floats) -> Threshold:
     below, above = ~np.isnan(floors), ~np.isnan(ceilings)
     if not (below.any() and above.any()):
         unknown = np.array([1.0, 0.5])
-        features = np.append(-4.0, np.zeros(THRESHOLD_FEATURES - 1))
-        return Threshold(unknown, unknown, np.tile(unknown, (len(fuel), 1)), features)
+        unlikely = np.append(-4.0, np.zeros(THRESHOLD_FEATURES - 1))
+        return Threshold(unknown, unknown, np.tile(unknown, (len(fuel), 1)), unlikely)
 
     shares = _SHARES if np.ptp(fuel) > 0 else _SHARES[[0, -1]]
     levels = 1 + shares[:, None] * (fuel - 1)
