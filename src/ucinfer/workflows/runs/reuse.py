@@ -49,6 +49,9 @@ def _check_network(experiment: Experiment, folder: RunFolder) -> None:
     except UcinferError as error:
         log.warning("%s. %s", error, _ANEW)
         return
+    except Exception as error:  # A user's network may need its trainer, and the run is whole.
+        log.warning("%s: its network could not be checked for changes: %s", folder.model, error)
+        return
     if before is None:
         with contextlib.suppress(OSError):  # The folder may be someone else's.
             folder.note_progress(gains={inputs: gain})
