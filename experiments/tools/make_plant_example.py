@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ucinfer import shipped
-from ucinfer.plant.simulator import signals, straying
+from ucinfer.plant.simulator import signals, departures
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.machine import MACHINES, Machine
 from ucinfer.plant.simulator.operation import operate
@@ -46,12 +46,14 @@ def main() -> None:
     truth = []
     for name, (capacity, machine, heat_rate, other) in PLANTS.items():
         cost = water_value if name == "Hydro" else heat_rate * gas + other
-        duties = straying.no_duties(market.demand)
+        duties = departures.no_duties(market.demand)
         if name in ("Coal", "Combined cycle"):
-            duties = straying.ambient_capacity(dice, straying.outages(dice, duties))
+            duties = departures.ambient_capacity(dice, departures.outages(dice, duties))
         seen = signals.forecast_error(dice, exact)
         given = operate(rivals, machine, cost / USUAL_PRICE, seen, duties).output
-        output[name] = capacity * (given if name == "Nuclear" else straying.regulation(dice, given))
+        output[name] = capacity * (
+            given if name == "Nuclear" else departures.regulation(dice, given)
+        )
         typical = typical_cost(cost, days_run(given.reshape(DAYS, -1)))
         start = machine.startup_cost * capacity * USUAL_PRICE
         truth.append((name, typical, start, heat_rate or np.nan))

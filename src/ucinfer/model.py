@@ -37,7 +37,7 @@ class SplitSettings(Settings):
     `test_with` changes the test samples alone, so that the network is wrong about them.
     """
 
-    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options", "label", "allow_stale", "test_with")
+    omitted_at_default: ClassVar[tuple[str, ...]] = ("options", "label", "allow_stale", "test_with")
 
     seed: int = Field(default=0, ge=0)
     options: Options = Field(default_factory=dict)

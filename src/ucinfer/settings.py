@@ -21,12 +21,17 @@ class Settings(BaseModel):
     """Typed and frozen; an unknown name is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-    # Names left out of a dump while they are empty, so that adding one changes no digest.
-    omitted_if_empty: ClassVar[tuple[str, ...]] = ()
+    # Names left out of a dump at their default, so that adding one changes no digest.
+    omitted_at_default: ClassVar[tuple[str, ...]] = ()
 
     @model_serializer(mode="wrap")
-    def _without_empty(self, dump: Any) -> Any:
-        return {k: v for k, v in dump(self).items() if v or k not in self.omitted_if_empty}
+    def _without_defaults(self, dump: Any) -> Any:
+        values = dump(self)
+        for name in values.keys() & self.omitted_at_default:
+            default = type(self).model_fields[name].get_default(call_default_factory=True)
+            if values[name] == default or not (values[name] or default):
+                del values[name]
+        return values
 
     @classmethod
     def parse(cls, values: Any, source: Path | str) -> Self:

@@ -42,7 +42,7 @@ def test_kinds_alone_put_the_example_in_its_true_order(tables):
     assert not result.warnings
 
 
-def test_the_first_stage_alone_gives_the_numbers_of_release_0_3(tables):
+def test_the_first_stage_alone_gives_its_released_numbers(tables):
     given = {name: tables[name] for name in ("schedule", "prices")}
     result = ucinfer.infer(**given, checkpoint=shipped.PLANT_FIRST_STAGE)
     expected = {"Wind": 24.75, "Nuclear": 37.16, "Coal": 46.48, "Oil turbine": 81.95}

@@ -31,9 +31,9 @@ RNG = np.random.default_rng(0)
     ],
 )
 def test_the_grid_rises_and_scales_whatever_the_prices(prices):
-    unit = usual_price(prices)
-    edges = bins.cost_edges(prices, unit)
-    assert (np.diff(edges) > 1e-4 * unit).all()
+    usual = usual_price(prices)
+    edges = bins.cost_edges(prices, usual)
+    assert (np.diff(edges) > 1e-4 * usual).all()
     assert edges[0] < min(0, np.nanmedian(prices)) <= np.nanmedian(np.abs(prices)) < edges[-1]
     np.testing.assert_allclose(bins.cost_edges(7 * prices, usual_price(7 * prices)), 7 * edges)
 

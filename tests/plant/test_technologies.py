@@ -8,6 +8,7 @@ import pytest
 
 from ucinfer.errors import UcinferError
 from ucinfer.plant.simulator.beliefs import knowledge_of
+from ucinfer.plant.simulator.departures import brief_calls, no_duties, rationed_hours
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.machine import MACHINES, Machine
 from ucinfer.plant.simulator.markups import Markup
@@ -21,7 +22,6 @@ from ucinfer.plant.simulator.recipe import (
 )
 from ucinfer.plant.simulator.signals import exact_signals
 from ucinfer.plant.simulator.simulator import PlantSimulator
-from ucinfer.plant.simulator.straying import brief_calls, no_duties, rationed_hours
 from ucinfer.plant.simulator.supply import DEMAND_LEVELS, dear_sisters, draw_market
 from ucinfer.plant.simulator.technologies import SHARES, TECHNOLOGIES
 from ucinfer.readers.plants.kinds import KINDS
@@ -33,7 +33,7 @@ def draw(count, days=10, **ingredients):
     return PlantSimulator(recipe).draw(range(count))
 
 
-def test_revision_1_keeps_the_name_that_release_0_3_gave_its_stores():
+def test_revision_1_keeps_the_released_name_of_its_stores():
     identity = str(PlantRecipe().identity()).encode()
     assert hashlib.md5(identity).hexdigest() == "e2b77957e0d2f34d1b99307181bf2407"
 

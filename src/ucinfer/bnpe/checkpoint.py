@@ -47,7 +47,7 @@ class Header(Settings):
     in its order, if its simulator's prior does not.
     """
 
-    omitted_if_empty = ("network_code", "own_simulator", "simulator_kind", "quantities")
+    omitted_at_default = ("network_code", "own_simulator", "simulator_kind", "quantities")
 
     format_version: int
     package_version: str = __version__

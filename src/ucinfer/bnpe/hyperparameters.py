@@ -14,7 +14,7 @@ class Architecture(Settings):
     """`kind` is one of `kinds`, or FILE.py:Class; that class is given `options`."""
 
     kinds: ClassVar[tuple[str, ...]]
-    omitted_if_empty: ClassVar[tuple[str, ...]] = ("options",)
+    omitted_at_default: ClassVar[tuple[str, ...]] = ("options",)
     # Settings that may differ from those of the network that training starts from.
     additions: ClassVar[tuple[str, ...]] = ()
 
@@ -62,7 +62,7 @@ class NetworkSettings(Architecture):
 class TrainSettings(Settings):
     """The loss, the optimizer, and where training runs."""
 
-    omitted_if_empty = ("keep_every",)
+    omitted_at_default = ("keep_every",)
 
     seed: int = Field(default=0, ge=0)
     balance_weight: float = Field(default=50.0, ge=0)

@@ -42,7 +42,7 @@ class Recipe(Settings):
     `label` changes no sample. It keeps apart the stores of two versions of a simulator's source.
     """
 
-    omitted_if_empty: ClassVar[tuple[str, ...]] = ("source", "options", "label")
+    omitted_at_default: ClassVar[tuple[str, ...]] = ("source", "options", "label")
 
     seed: int = pydantic.Field(default=0, ge=0)
     split: Split = "train"

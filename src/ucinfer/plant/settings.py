@@ -1,8 +1,8 @@
 """The plant model's presets, as docs/settings.md lists them."""
 
-from typing import Any, Self
+from typing import Self
 
-from pydantic import Field, model_serializer, model_validator
+from pydantic import Field, model_validator
 
 from ucinfer.bnpe.hyperparameters import TrainSettings
 from ucinfer.bnpe.simulator import Split
@@ -24,7 +24,7 @@ class PlantDataSettings(SplitSettings):
     With `physics` too, it has an efficiency, and money is not tied to the usual price.
     """
 
-    omitted_if_empty = (*SplitSettings.omitted_if_empty, "technologies", "physics")
+    omitted_at_default = (*SplitSettings.omitted_at_default, "technologies", "physics")
 
     technologies: bool = False
     physics: bool = False
@@ -55,14 +55,9 @@ class PlantDataSettings(SplitSettings):
 class PlantTrainSettings(TrainSettings):
     """After a network with a second stage, the replay's networks learn from `replay_records`."""
 
-    replay_records: int = Field(default=9216, ge=0)
+    omitted_at_default = (*TrainSettings.omitted_at_default, "replay_records")
 
-    @model_serializer(mode="wrap")
-    def _without_empty(self, dump: Any) -> Any:
-        """It is left out at its default, so that older runs keep their names."""
-        default = ("replay_records", type(self).model_fields["replay_records"].default)
-        kept = (item for item in dump(self).items() if item != default)
-        return {name: value for name, value in kept if value or name not in self.omitted_if_empty}
+    replay_records: int = Field(default=9216, ge=0)
 
 
 class PlantEvaluateSettings(Settings):

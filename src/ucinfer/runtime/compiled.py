@@ -1,6 +1,6 @@
 """The four ways a function is compiled with numba, and where the result is kept.
 
-The first run waits for the compiler, and three habits keep that wait short:
+The first run waits for the compiler, and three rules keep that wait short:
 
 - Only what Python calls is a `kernel`, since unpacking its arguments takes long to compile.
 - Calls nest shallowly, since each caller optimises all that it calls once more.

@@ -66,11 +66,11 @@ def forecast_prices(
     last = np.flatnonzero(~np.isnan(price))[-1]
     past = ~np.isnan(price) & (hour > last - PAST_DAYS * HOURS)
     seen = total.clip(*np.quantile(total[past], [0.002, 0.998]))
-    unit = usual_price(price[past])
-    scale = np.full(len(total), unit)
+    usual = usual_price(price[past])
+    scale = np.full(len(total), usual)
     if stack is not None:
         today = np.full(len(total), day[last])
-        costs = np.maximum([stack.price(total, day), stack.price(seen, today)], 0.1 * unit)
+        costs = np.maximum([stack.price(total, day), stack.price(seen, today)], 0.1 * usual)
         scale *= costs[0] / costs[1]
     level = np.arcsinh(2 * price / scale)
 

@@ -18,7 +18,7 @@ _SOLVER = SolverSettings()
 class DataSettings(SplitSettings):
     """Test days are always solved to optimality, and start from the case's initial state."""
 
-    omitted_if_empty = (*SplitSettings.omitted_if_empty, *BID_SHAPE)
+    omitted_at_default = (*SplitSettings.omitted_at_default, *BID_SHAPE)
 
     train_days: int = Field(default=65_536, ge=2)
     validation_days: int = Field(default=4096, ge=2)

@@ -10,7 +10,7 @@ from scipy.stats import multivariate_normal, norm
 from ucinfer import shipped
 from ucinfer.bnpe.checkpoint import load_network
 from ucinfer.system.fleets.evaluation.rts24_runs import simulate_run
-from ucinfer.system.fleets.evaluation.scores import judge, pooled, rank_correlation
+from ucinfer.system.fleets.evaluation.scores import pooled, rank_correlation, score_fleet
 from ucinfer.system.fleets.features import features
 from ucinfer.system.fleets.pairs import rows_of_units
 from ucinfer.system.fleets.sight import Sight
@@ -113,7 +113,7 @@ def test_the_copula_is_the_normal_density_of_its_factors():
 def test_intervals_hold_on_new_fleets(network, fleets, inputs):
     rng = np.random.default_rng(0)
     examples = [observe(fleet, rng, None, inputs) for fleet in fleets]
-    scores = pooled([judge(e.costs, draws(network, e.sight, 128), rng) for e in examples])
+    scores = pooled([score_fleet(e.costs, draws(network, e.sight, 128), rng) for e in examples])
     for cost in ("marginal_cost", "startup_cost", "no_load_cost"):
         assert abs(scores[f"{cost}_cover90"] - 0.9) < 0.02 + 3 * scores[f"{cost}_cover90_se"]
     assert scores["merit_rank_cover90"] > 0.88
@@ -126,8 +126,10 @@ def test_more_days_of_rts24_give_a_sharper_answer_than_the_best_order_alone(netw
 
     def rmse(days):
         sights = [(run.costs, Sight(run.sight.output[:days])) for run in runs]
-        judged = [judge(costs, draws(network, sight)[..., :2], rng) for costs, sight in sights]
-        return pooled(judged)["marginal_cost_rmse"]
+        scored = [
+            score_fleet(costs, draws(network, sight)[..., :2], rng) for costs, sight in sights
+        ]
+        return pooled(scored)["marginal_cost_rmse"]
 
     assert rmse(14) < 4.5 < rmse(1) < 7.5
 
@@ -135,8 +137,8 @@ def test_more_days_of_rts24_give_a_sharper_answer_than_the_best_order_alone(netw
 def test_scores_of_draws_whose_answer_is_known():
     rng = np.random.default_rng(0)
     truths = rng.normal(size=(300, 5, 3))
-    exact = pooled([judge(t, rng.normal(size=(200, 5, 3)), rng) for t in truths])
-    narrow = pooled([judge(t, rng.normal(0, 0.5, (200, 5, 3)), rng) for t in truths])
+    exact = pooled([score_fleet(t, rng.normal(size=(200, 5, 3)), rng) for t in truths])
+    narrow = pooled([score_fleet(t, rng.normal(0, 0.5, (200, 5, 3)), rng) for t in truths])
     assert exact["marginal_cost_rmse"] == pytest.approx(1, abs=0.05)
     assert exact["startup_cost_cover90"] == pytest.approx(0.9, abs=0.025)
     assert narrow["no_load_cost_cover90"] == pytest.approx(2 * norm.cdf(0.8224) - 1, abs=0.04)

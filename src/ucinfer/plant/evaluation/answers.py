@@ -26,9 +26,11 @@ _LEVELS = np.array([0.05, 0.5, 0.95])
 def answers(network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]) -> pd.DataFrame:
     """For (record, truth) pairs, with each of KNOWLEDGE that the network and the truth allow.
 
-    `true`, `q05`, `q50`, `q95` and `shortcut` are values of `quantity`; `unit` is the usual price,
-    and `size` the plant's full output. `rank` is the posterior's mass below the truth, with a
-    random share of any at it. `ran` is of the day for a daily cost, else of the plant. The rest
+    `true`, `q05`, `q50`, `q95` and `shortcut` are values of `quantity`. `usual_price` is the
+    record's, and `size` the plant's full output. `rank` is the posterior's mass below the truth,
+    with a random share of any at it.
+
+    `ran` is of the day for a daily cost, else of the plant. The rest
     describe the record. The quantity `joint` has only a `rank`: the mass of the smallest region of
     the copula that holds all the plant's true parameters.
     """
@@ -45,7 +47,11 @@ def answers(network: PlantNetwork, cases: Iterable[tuple[PlantRecord, Block]]) -
             "ignores": truth.get("ignores_prices", np.nan),
         }
         for (label, knowledge), posterior in zip(known.items(), posteriors, strict=True):
-            about |= {"knowledge": label, "unit": posterior.unit, "warned": bool(posterior.unusual)}
+            about |= {
+                "knowledge": label,
+                "usual_price": posterior.usual_price,
+                "warned": bool(posterior.unusual),
+            }
             about["said_to_ignore"] = posterior.ignores_prices > 0.5
             believed = {
                 "marginal_cost": knowledge.cost,

@@ -159,7 +159,7 @@ def _standard_errors(table: pd.DataFrame) -> Scores:
     """A record's days are not independent. So the median error's is from resampling whole records,
     and the coverage error's is the binomial one of a record each, at the level of a half."""
     ran = table[(table["quantity"] == "daily_cost") & table["ran"]]
-    errors = ((ran["q50"] - ran["true"]) / ran["unit"]).abs()
+    errors = ((ran["q50"] - ran["true"]) / ran["usual_price"]).abs()
     records = [values.to_numpy() for _, values in errors.groupby(ran["case"])]
     found = {"coverage_error_se": 0.5 / table["case"].nunique() ** 0.5}
     if records:
@@ -188,7 +188,7 @@ def _first_days(fleets: list[SystemFleet]) -> list[tuple[PlantRecord, Block]]:
 def _inverse_scores(fleets: list[SystemFleet], first_days: pd.DataFrame) -> Scores:
     marginal = np.concatenate([fleet.inverse[: len(fleet.cases)] for fleet in fleets])
     ran = first_days[first_days["ran"]]
-    error = (marginal[ran["case"]] - ran["true"]) / ran["unit"]
+    error = (marginal[ran["case"]] - ran["true"]) / ran["usual_price"]
     return {"median_error": float(error.abs().median())}
 
 

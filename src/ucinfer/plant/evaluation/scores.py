@@ -42,7 +42,7 @@ def quantity_scores(rows: pd.DataFrame) -> Scores:
     if name == "startup_cost":
         scored = ran[(ran["starts"] >= LEAST_STARTS) & ~ran["free_starts"]]
         scores |= {"scored": len(scored), "factor": _factor(scored["q50"], scored["true"])}
-        hours = scored["true"] / scored["unit"] / scored["size"]
+        hours = scored["true"] / scored["usual_price"] / scored["size"]
         scores["prior_factor"] = _factor(hours.median(), hours)
         scores["belief_factor"] = _factor(scored["belief"], scored["true"])
     elif name in LIMITS:
@@ -54,9 +54,9 @@ def quantity_scores(rows: pd.DataFrame) -> Scores:
         sizes = {
             "heat_rate": ran["true"],
             "efficiency": 1,
-            "no_load_cost": ran["unit"] * ran["size"],
+            "no_load_cost": ran["usual_price"] * ran["size"],
         }
-        size = sizes.get(name, ran["unit"])
+        size = sizes.get(name, ran["usual_price"])
         for column, score in _ERRORS.items():
             scores[score] = ((ran[column] - ran["true"]) / size).abs().dropna().median()
         scores["width90"] = ((ran["q95"] - ran["q05"]) / size).median()

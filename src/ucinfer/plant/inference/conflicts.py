@@ -28,17 +28,17 @@ def conflicts(posterior: PlantPosterior, record: PlantRecord) -> list[str]:
     more likely wrong than right, or the interval lies wholly outside that kind's costs.
     """
     knowledge, quantities = record.knowledge, posterior.quantities
-    q05, _, q95 = quantities["marginal_cost"].quantiles(_LEVELS) / posterior.unit
+    q05, _, q95 = quantities["marginal_cost"].quantiles(_LEVELS) / posterior.usual_price
     least, most = cost_range(knowledge.kind)
     found = [KIND] if posterior.wrong_kind > 0.5 or q05 > most or q95 < least else []
     cost, fuel = knowledge.cost, fuel_when_run(record)
     if np.isnan(cost):
         cost = WITH_UPKEEP * knowledge.heat_rate * fuel
-    small = SMALL_COST * posterior.unit
+    small = SMALL_COST * posterior.usual_price
     if side := _side(quantities["marginal_cost"], cost, knowledge.spread, small):
         found.append(ABOVE if side > 0 else BELOW)
     if reach := knowledge.efficiency:
-        heat = fuel / knowledge.fuel_mwh / posterior.unit
+        heat = fuel / knowledge.fuel_mwh / posterior.usual_price
         found += [FUEL] * bool(q95 * _FAR < heat / reach.high or q05 > _FAR * heat / reach.low)
     if starts := quantities.get("startup_cost"):
         side = _side(starts, knowledge.startup_cost, STARTUP_SPREAD, posterior.free_start())

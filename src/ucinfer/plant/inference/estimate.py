@@ -10,10 +10,10 @@ from ucinfer.arrays import Bools, Floats
 from ucinfer.plant.inference import verdicts
 from ucinfer.plant.inference.conflicts import conflicts
 from ucinfer.plant.inference.shown import shown_by_day, shown_overall
-from ucinfer.plant.network.habits import Habit
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS
 from ucinfer.plant.network.plant_network import PlantNetwork
 from ucinfer.plant.network.posterior import Histogram, PlantPosterior, plant_posteriors
+from ucinfer.plant.network.traits import Trait
 from ucinfer.plant.replay.draws import PlantDraws, plant_draws, plant_rng
 from ucinfer.readers.plants.fleet import PlantFleet
 from ucinfer.readers.plants.record import Knowledge, PlantRecord, full_output
@@ -28,7 +28,7 @@ _STATISTICS = ("mean", "sd", *_QUANTILES)
 class PlantEstimate:
     """One plant's rows of summary.csv, columns of daily.csv, and DRAWS draws of each parameter.
 
-    `ignores_prices` is a probability, NaN if the plant never ran. `unusual` are its habits that
+    `ignores_prices` is a probability, NaN if the plant never ran. `unusual` are its traits that
     training hardly ever showed, and `conflicts` how it contradicts the analyst. `whole` is what a
     replay needs, and `production_cost` the median cost of production where there is a prior.
     """
@@ -37,7 +37,7 @@ class PlantEstimate:
     daily: dict[str, np.ndarray]
     draws: dict[str, Floats]
     ignores_prices: float = np.nan
-    unusual: list[Habit] = field(default_factory=list)
+    unusual: list[Trait] = field(default_factory=list)
     conflicts: list[str] = field(default_factory=list)
     whole: PlantDraws | None = None
     production_cost: float = np.nan
@@ -111,7 +111,7 @@ def _estimate(
         rows[parameter] = {k: float(v) for k, v in found.items()} | {"verdict": verdict}
     daily = _statistics(posterior.quantities["daily_cost"])
     by_prices = alone.quantities["daily_cost"].quantiles(_LEVELS)
-    by_day = override or verdicts.cost_verdicts(by_prices, alone.price_range, alone.unit)
+    by_day = override or verdicts.cost_verdicts(by_prices, alone.price_range, alone.usual_price)
     daily["verdict"] = np.where(_has_data(record), by_day, verdicts.NO_DATA)
 
     made_for = posterior.quantities.get("production_cost")
@@ -172,7 +172,7 @@ def _verdict(
     if name in ("marginal_cost", "heat_rate"):
         span = np.array([alone.price_range[:, 0].min(), alone.price_range[:, 1].max()])
         cost = alone.quantities["marginal_cost"].quantiles(_LEVELS)
-        verdict = override or str(verdicts.cost_verdicts(cost, span, alone.unit)[0])
+        verdict = override or str(verdicts.cost_verdicts(cost, span, alone.usual_price)[0])
         return verdicts.heat_rate_verdict(verdict, q05, q95) if name == "heat_rate" else verdict
     if override:
         return "not informed" if override == verdicts.LOWER_BOUND else override
@@ -188,5 +188,5 @@ def _verdict(
         hurdle = alone.quantities.get("start_hurdle", histogram).quantiles(_LEVELS)
         return verdicts.startup_verdict(by_width, shown["starts"], q05, hurdle[0])
     if name == "nonfuel_cost" and alone.parts:
-        return verdicts.rest_verdict(q05, q95, alone.unit)
+        return verdicts.rest_verdict(q05, q95, alone.usual_price)
     return verdicts.ratio_verdict(name, q05, q95, histogram.edges[histogram.edges > 0][0])

@@ -78,9 +78,9 @@ def _against_knowledge(fleet: PlantFleet, estimates: list[PlantEstimate]) -> lis
 def _unlike_training(fleet: PlantFleet, estimates: list[PlantEstimate]) -> list[str]:
     found = defaultdict[tuple[str, str | None], dict[str, None]](dict)
     for plant, estimate in enumerate(estimates):
-        for habit in estimate.unusual:
-            who = fleet.names[plant] if habit.of == "plant" else fleet.zones[fleet.zone[plant]]
-            found[habit.of, habit.low or habit.high][who] = None
+        for trait in estimate.unusual:
+            who = fleet.names[plant] if trait.of == "plant" else fleet.zones[fleet.zone[plant]]
+            found[trait.of, trait.low or trait.high][who] = None
     return [
         f"The prices ({listed(who)}) are unlike those in training: they {what}."
         if of == "prices"

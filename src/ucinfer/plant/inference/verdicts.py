@@ -25,20 +25,20 @@ MARKED_UP = "above zero"
 _SHARES = (0.1, 0.5)
 
 
-def cost_verdicts(quantiles: Floats, price_range: Floats, unit: float) -> list[str]:
+def cost_verdicts(quantiles: Floats, price_range: Floats, usual_price: float) -> list[str]:
     """For (..., 3) `quantiles` of 5, 50 and 95 %, and the prices' (..., 2) range.
 
     Prices reveal a cost only within their range, so an end well outside it is the prior's. So is
     an end far out in a tail, which a few spikes may bring within that range.
     """
     q05, q50, q95 = np.moveaxis(quantiles, -1, 0)
-    has_floor = q05 > price_range[..., 0] - _BEYOND * unit
-    has_floor &= (q05 > _PRIOR_LOW * unit) | (q50 - q05 < _PINNED * unit)
-    has_ceiling = (q95 < price_range[..., 1] + _BEYOND * unit) & (q95 - q50 < unit)
+    has_floor = q05 > price_range[..., 0] - _BEYOND * usual_price
+    has_floor &= (q05 > _PRIOR_LOW * usual_price) | (q50 - q05 < _PINNED * usual_price)
+    has_ceiling = (q95 < price_range[..., 1] + _BEYOND * usual_price) & (q95 - q50 < usual_price)
     # Without knowledge, only the rarest prices can set so sharp an interval so far out.
-    sharp = (np.abs(q50) > _FAR * unit) & (q95 - q05 < _PINNED * np.abs(q50))
+    sharp = (np.abs(q50) > _FAR * usual_price) & (q95 - q05 < _PINNED * np.abs(q50))
     has_floor, has_ceiling = has_floor | sharp, has_ceiling | sharp
-    narrow = sharp | (q95 - q05 < _PINNED * unit)
+    narrow = sharp | (q95 - q05 < _PINNED * usual_price)
     names = np.array(["not informed", LOWER_BOUND, "bounded above", "bounded", "pinned"])
     return list(names[has_floor + 2 * has_ceiling + (has_floor & has_ceiling & narrow)].flat)
 
@@ -69,9 +69,9 @@ def heat_rate_verdict(of_cost: str, q05: float, q95: float) -> str:
     return "bounded" if of_cost == "pinned" and not narrow else of_cost
 
 
-def rest_verdict(q05: float, q95: float, unit: float) -> str:
-    """The verdict on the non-fuel cost, which may have either sign. `unit` is the usual price."""
-    width = (q95 - q05) / unit
+def rest_verdict(q05: float, q95: float, usual_price: float) -> str:
+    """The verdict on the non-fuel cost, which may have either sign."""
+    width = (q95 - q05) / usual_price
     return "pinned" if width < _BEYOND else "bounded" if width < _PINNED else "not informed"
 
 

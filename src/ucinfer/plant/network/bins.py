@@ -10,20 +10,20 @@ from ucinfer.readers.plants.record import sample_quantiles
 
 _PRICE_BINS = 33
 _LEVELS = np.linspace(0.005, 0.995, _PRICE_BINS + 1)
-# Bins below the prices, as shares of the way down to below zero; and above them, in money units.
+# Bins below the prices, as shares of the way down to below zero; and above them, in usual prices.
 _BELOW = np.array([1, 0.68, 0.43, 0.26, 0.15, 0.08, 0.03])
 _ABOVE = np.array([0.04, 0.12, 0.28, 0.55, 1, 2, 4.5, 12])
 COST_BINS = len(_BELOW) + _PRICE_BINS + len(_ABOVE)
 INNER_BINS = range(len(_BELOW), len(_BELOW) + _PRICE_BINS)
-# In money units: a start per MW, and the non-fuel cost per MWh.
+# In usual prices: a start per MW, and the non-fuel cost per MWh.
 STARTUP_EDGES = np.concatenate([[0], np.geomspace(0.015, 40, 31), [150]])
 NONFUEL_EDGES = np.concatenate([[0], np.geomspace(0.008, 1.5, 23), [6]])
 
 
-def cost_edges(prices: Floats, unit: float) -> Floats:
+def cost_edges(prices: Floats, usual_price: float) -> Floats:
     """(COST_BINS + 1,) edges in the prices' currency, dense where the known `prices` are.
 
-    So an answer can be as sharp as one hour's price. In multiples of `unit`, the inner edges are
+    So an answer can be as sharp as one hour's price. In usual prices, the inner edges are
 
         0.6 q + 0.4 e
 
@@ -32,13 +32,13 @@ def cost_edges(prices: Floats, unit: float) -> Floats:
     lower, and up to 12 above the inner ones. Invariant: e rises strictly, and so do the edges, even
     if all prices are equal.
     """
-    quantiles = np.clip(sample_quantiles(prices[~np.isnan(prices)] / unit, _LEVELS), -3, 8)
+    quantiles = np.clip(sample_quantiles(prices[~np.isnan(prices)] / usual_price, _LEVELS), -3, 8)
     middle = quantiles[_PRICE_BINS // 2]
     reach = np.arcsinh((quantiles[[0, -1]] + [-0.011, 0.013] - middle) / 0.3)
     even = middle + 0.3 * np.sinh(np.linspace(reach[0], reach[1], len(_LEVELS)))
     inner = 0.6 * quantiles + 0.4 * even
     below = inner[0] - _BELOW * (max(inner[0], 0) + 0.1)
-    return unit * np.concatenate([below, inner, inner[-1] + _ABOVE])
+    return usual_price * np.concatenate([below, inner, inner[-1] + _ABOVE])
 
 
 def price_range(edges: Floats) -> Floats:

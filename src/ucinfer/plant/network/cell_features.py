@@ -1,6 +1,6 @@
 """What each day of a window says about each candidate cost.
 
-Output is in units of the plant's full output, and money in the window's unit. Arrays are
+Output is in units of the plant's full output, and money in the window's usual price. Arrays are
 (windows, hours) unless stated. An hour that lacks its output or its price has no mark or profit.
 """
 

@@ -21,7 +21,7 @@ class PlantNetworkSettings(Architecture):
     """
 
     kinds = ("plant",)
-    omitted_if_empty = (*Architecture.omitted_if_empty, "knowledge", "frozen", "physics")
+    omitted_at_default = (*Architecture.omitted_at_default, "knowledge", "frozen", "physics")
     additions = ("knowledge", "frozen", "physics")
 
     kind: str = "plant"

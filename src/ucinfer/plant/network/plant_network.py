@@ -15,13 +15,13 @@ from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins, windows
 from ucinfer.plant.network.cell_features import CELL_FEATURES
 from ucinfer.plant.network.family import PlantNetworkSettings
-from ucinfer.plant.network.habits import HABITS, RARITY
 from ucinfer.plant.network.heads import DailyHead, PlantHeads
 from ucinfer.plant.network.knowledge import copula, inputs
-from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS, CalibratedStage, Judged
+from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS, CalibratedStage, ValidationRows
 from ucinfer.plant.network.knowledge.stage import FLAGS, Answer
 from ucinfer.plant.network.layers import MixingBlock, Pooling, convolved
 from ucinfer.plant.network.loss import Head, best_temperature, log_densities, log_frequencies
+from ucinfer.plant.network.traits import RARITY, TRAITS
 
 # Each head's number of bins, and its weight in the loss.
 HEADS = {
@@ -63,7 +63,8 @@ class PlantNetwork(Network):
         self.plant = PlantHeads(width, gives_features=settings.knowledge)
         self.register_buffer("temperature", torch.ones(len(HEADS)))
         self.register_buffer("log_prior", torch.zeros(len(HEADS), bins.COST_BINS))
-        self.register_buffer("usual_habits", torch.zeros(2, len(HABITS)))
+        # The usual range of TRAITS, under the name that released checkpoints have for it.
+        self.register_buffer("usual_habits", torch.zeros(2, len(TRAITS)))
         self.frozen = settings.frozen
         self.physics = settings.physics
         self.requires_grad_(not settings.frozen)
@@ -96,13 +97,13 @@ class PlantNetwork(Network):
         return {"daily_cost": daily} | self.plant(daily, cells, days, costs, batch, pool)
 
     def fit_scales(self, batches: Iterable[Batch]) -> None:
-        """Sets `log_prior` to each bin's log frequency, and `usual_habits` to the habits' range.
+        """Sets `log_prior` to each bin's log frequency, and `usual_habits` to the traits' range.
 
         A first stage that is trained already keeps its range. Later revisions have wind and sun,
-        whose habits would hide those of a wrong clock or zone.
+        whose traits would hide those of a wrong clock or zone.
         """
         second = self.second_stage.head_names if self.second_stage else ()
-        wanted = ("habits", *HEADS, *(f"bin/{name}" for name in second))
+        wanted = ("traits", *HEADS, *(f"bin/{name}" for name in second))
         sizes = {f"bin/{name}": 2 for name in FLAGS} | {name: n for name, (n, _) in HEADS.items()}
         kept = []
         for batch in itertools.islice(batches, _PRIOR_BATCHES):
@@ -115,7 +116,7 @@ class PlantNetwork(Network):
             row[: sizes[name]] = log_frequencies(found[name], sizes[name])
         if not self.usual_habits.any():
             ends = torch.tensor([RARITY, 1 - RARITY])
-            self.usual_habits.copy_(found["habits"].nanquantile(ends, 0))
+            self.usual_habits.copy_(found["traits"].nanquantile(ends, 0))
 
     def scores(self, batch: Batch, balance: bool) -> LogDensities:
         """Those of `log_densities` over the heads that learn, with the copula's density added."""
@@ -137,13 +138,13 @@ class PlantNetwork(Network):
     def calibrate(self, batches: Iterable[Batch]) -> None:
         """Each quantity's logits get the divisor that brings its central intervals nearest to
         their stated coverage. A second stage then corrects what is left, and its copula."""
-        found, judged = [], []
+        found, validation = [], []
         for batch in batches:
             first = self(batch)
             if self.second_stage:
                 answer = self._answer(first, batch)
                 heads = self._second_heads(answer, batch)
-                judged.append(Judged.of(answer, batch, self.second_stage.bent_names))
+                validation.append(ValidationRows.of(answer, batch, self.second_stage.bent_names))
             else:
                 heads = self._first_heads(first, batch)
             found.append({name: head.known() for name, head in heads.items()})
@@ -152,7 +153,7 @@ class PlantNetwork(Network):
             if name not in FLAGS and len(target):
                 self._last_stage.temperature[k] = best_temperature(logits, target)
         if self.second_stage:
-            self.second_stage.calibrate_ranks(judged)
+            self.second_stage.calibrate_ranks(validation)
 
     def forget_calibration(self) -> None:
         super().forget_calibration()

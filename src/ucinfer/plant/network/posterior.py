@@ -8,17 +8,17 @@ import numpy as np
 from ucinfer.arrays import Floats, Ints
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins, windows
-from ucinfer.plant.network.habits import Habit, unusual_habits
 from ucinfer.plant.network.knowledge import copula
 from ucinfer.plant.network.knowledge import inputs as knowledge_inputs
 from ucinfer.plant.network.knowledge.calibrated import SECOND_HEADS
 from ucinfer.plant.network.knowledge.quantities import PARAMETERS, QUANTITIES, scales
 from ucinfer.plant.network.parts import Parts
 from ucinfer.plant.network.plant_network import PlantNetwork, as_tensors
+from ucinfer.plant.network.traits import Trait, unusual_traits
 from ucinfer.plant.simulator.machine import FREE_START, MACHINES
 from ucinfer.readers.plants.record import Knowledge, PlantRecord, fuel_when_run
 
-# The first stage saw no such plants, so their habits are unusual to it and no cause for doubt.
+# The first stage saw no such plants, so their traits are unusual to it and no cause for doubt.
 _OWN_WAYS = ("wind", "solar", "storage")
 _FREE_PARTS = 4
 _COST_AND_FUEL = ("marginal_cost", "heat_rate")
@@ -73,10 +73,10 @@ class Histogram:
 
 @dataclass(frozen=True, eq=False)
 class PlantPosterior:
-    """`quantities` lacks those that the record gives no unit for. `unit` is its usual price.
+    """`quantities` lacks those that the record gives no unit for.
 
     `price_range` is (days, 2): where the prices of each day's window lie, but for the rarest.
-    `unusual` lists the record's habits that training hardly ever showed. A network with a second
+    `unusual` lists the record's traits that training hardly ever showed. A network with a second
     stage also gives the `correlation` and `degrees` of the copula of those `joined`, and the
     probability that the stated kind is wrong. With physics and a fuel price, `parts` gives the
     quantities that follow from those.
@@ -84,9 +84,9 @@ class PlantPosterior:
 
     quantities: dict[str, Histogram]
     ignores_prices: float
-    unit: float
+    usual_price: float
     price_range: Floats
-    unusual: list[Habit]
+    unusual: list[Trait]
     correlation: Floats | None = None
     wrong_kind: float = np.nan
     degrees: float = copula.NORMAL
@@ -153,7 +153,7 @@ def _own(block: Block, owner: Ints, plant: int) -> Block:
     return {
         name: values[owner == plant] if name in by_window else values[plant]
         for name, values in block.items()
-        if name in (*by_window, *SECOND_HEADS, "correlation", "habits", "fuel_range")
+        if name in (*by_window, *SECOND_HEADS, "correlation", "traits", "fuel_range")
         or name.startswith("edges/")
     }
 
@@ -169,8 +169,10 @@ def _of_plant(
     days = np.arange(cut.record.days)
     window = np.abs(days[:, None] - cut.day.mean(axis=1)).argmin(axis=1)
     place = days - cut.day[window, 0]
-    unusual = unusual_habits(inputs["habits"], *network.usual_habits.numpy())
-    common = PlantPosterior({}, np.nan, cut.unit, bins.price_range(cut.edges[window]), unusual)
+    unusual = unusual_traits(inputs["traits"], *network.usual_habits.numpy())
+    common = PlantPosterior(
+        {}, np.nan, cut.usual_price, bins.price_range(cut.edges[window]), unusual
+    )
     if not network.second_stage:
         daily = Histogram(mass["daily_cost"][window, place], cut.edges[window])
         quantities = {"daily_cost": daily} | _first_stage(cut, mass)
@@ -178,7 +180,7 @@ def _of_plant(
         return [replace(common, quantities=quantities, ignores_prices=ignores)] * len(knowledge)
     posteriors = []
     for k, known in enumerate(knowledge):
-        edges = cut.unit * inputs["edges/daily_cost"][window, k]
+        edges = cut.usual_price * inputs["edges/daily_cost"][window, k]
         daily = Histogram(mass["daily_cost"][window, k, place], edges)
         posterior = replace(
             common,

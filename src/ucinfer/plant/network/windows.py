@@ -1,6 +1,6 @@
 """Cutting plants' records into windows of three weeks, as the network takes them.
 
-Money is divided by a unit taken from the prices, and output by the plant's full output. So the
+Money is divided by the usual price, and output by the plant's full output. So the
 network sees the same numbers in any currency, and for a plant of any size.
 """
 
@@ -13,7 +13,7 @@ from ucinfer.arrays import HOURS, Floats, Ints
 from ucinfer.bnpe.simulator import Block
 from ucinfer.plant.network import bins
 from ucinfer.plant.network.cell_features import MARKS, cell_features, mark_hours
-from ucinfer.plant.network.habits import habits
+from ucinfer.plant.network.traits import traits
 from ucinfer.readers.plants.record import ON_SHARE, PlantRecord, full_output, usual_price
 
 WINDOW_DAYS = 21
@@ -27,47 +27,47 @@ _MOST_WINDOWS = 8
 class Windows:
     """One record's windows. `day` is (windows, WINDOW_DAYS), past the record's end if it is short.
 
-    Each window has its own `units` of money and `edges`; `unit` and `record_edges` are the whole
-    record's. `fuel` is the median fuel price, and `size_mw` the unit of output.
+    Each window has its own usual price (`window_prices`) and `edges`. `usual_price` and
+    `record_edges` are the whole record's. `fuel` is the median fuel price.
     """
 
     record: PlantRecord
     day: Ints
-    units: Floats
+    window_prices: Floats
     edges: Floats
-    unit: float
+    usual_price: float
     record_edges: Floats
     fuel: float
     size_mw: float
 
 
 def cut(record: PlantRecord, starts: Ints | None = None) -> Windows:
-    """The record as windows that begin on the days `starts`, each with its own money unit and bins.
+    """The record as windows that begin on the days `starts`, each with its own scale and bins.
 
-    By default they are the fewest evenly spaced windows that hold every day. A window's unit is at
-    least a quarter of the record's. Some price must be known and not zero.
+    By default they are the fewest evenly spaced windows that hold every day. A window's usual price
+    is at least a quarter of the record's. Some price must be known and not zero.
     """
     if starts is None:
         count = -(-record.days // WINDOW_DAYS)
         starts = np.linspace(0, max(0, record.days - WINDOW_DAYS), count).round().astype(int)
-    unit = usual_price(record.price) or 1.0
+    usual = usual_price(record.price) or 1.0
     prices = [record.price[start : start + WINDOW_DAYS] for start in starts]
     prices = [record.price if np.isnan(price).all() else price for price in prices]
-    units = np.array([max(usual_price(price), unit / 4) for price in prices])
-    edges = np.stack([bins.cost_edges(*pair) for pair in zip(prices, units, strict=True)])
+    scales = np.array([max(usual_price(price), usual / 4) for price in prices])
+    edges = np.stack([bins.cost_edges(*pair) for pair in zip(prices, scales, strict=True)])
     return Windows(
         record,
         starts[:, None] + np.arange(WINDOW_DAYS),
-        units,
+        scales,
         edges,
-        unit,
-        edges[0] if record.days <= WINDOW_DAYS else bins.cost_edges(record.price, unit),
+        usual,
+        edges[0] if record.days <= WINDOW_DAYS else bins.cost_edges(record.price, usual),
         *_fuel_and_size(record),
     )
 
 
 def cut_all(records: Sequence[PlantRecord]) -> list[Windows]:
-    """Each one's `cut`. A record with the prices of the one before shares its units and bins."""
+    """Each one's `cut`. A record with the prices of the one before shares its scales and bins."""
     cuts: list[Windows] = []
     for record in records:
         if cuts and np.array_equal(record.price, cuts[-1].record.price, equal_nan=True):
@@ -95,7 +95,7 @@ def inputs(plants: Sequence[Windows]) -> Block:
         from_record         (2, bins): where the window's bins lie among the record's
         record_edge_places  (bins + 1,): where the record's edges lie among the window's
         record_bins         (plants, bins, BIN_FEATURES)
-        habits              (plants, len(HABITS))
+        traits              (plants, len(TRAITS))
 
     Places are fractional indices. The axis of 2 is the two ways of `Pooling.on_record_grid`.
     """
@@ -111,9 +111,11 @@ def inputs(plants: Sequence[Windows]) -> Block:
         "days": _day_features(output, price, marks, block["days"]),
         "ran": (output > ON_SHARE).any(axis=2),
         "known": np.mean(~np.isnan(output_h + price_h), axis=1),
-        "habits": np.stack([habits(plant.record, plant.unit) for plant in plants]),
+        "traits": np.stack([traits(plant.record, plant.usual_price) for plant in plants]),
         "owner": np.repeat(np.arange(len(plants)), [len(plant.day) for plant in plants]),
-        "record_bins": np.stack([_bin_features(p.record_edges, p.unit, p.unit) for p in plants]),
+        "record_bins": np.stack(
+            [_bin_features(p.record_edges, p.usual_price, p.usual_price) for p in plants]
+        ),
     }
 
 
@@ -136,9 +138,10 @@ def plant_edges(plant: Windows) -> dict[str, Floats]:
     """
     return {
         "marginal_cost": plant.record_edges,
-        "startup_cost": bins.STARTUP_EDGES * plant.unit * plant.size_mw,
+        "startup_cost": bins.STARTUP_EDGES * plant.usual_price * plant.size_mw,
         "heat_rate": plant.record_edges / plant.fuel,
-        "nonfuel_cost": bins.NONFUEL_EDGES * (np.nan if np.isnan(plant.fuel) else plant.unit),
+        "nonfuel_cost": bins.NONFUEL_EDGES
+        * (np.nan if np.isnan(plant.fuel) else plant.usual_price),
         "ignores_prices": np.array([-0.5, 0.5, 1.5]),
     }
 
@@ -152,10 +155,10 @@ def by_window(values: Floats, day: Ints) -> Floats:
 
 def _scaled(plant: Windows) -> Block:
     record = plant.record
-    units = plant.units
+    scales = plant.window_prices
     size = plant.size_mw if plant.size_mw > 0 else 1.0
     fuel = np.nan_to_num(np.log(by_window(record.fuel, plant.day) / plant.fuel)).clip(-3, 3)
-    level = np.log(units / plant.unit)[:, None]
+    level = np.log(scales / plant.usual_price)[:, None]
     present = plant.day < record.days
     window_fuel = fuel.sum(axis=1, keepdims=True) / present.sum(axis=1, keepdims=True)
     has_fuel = not np.isnan(plant.fuel)
@@ -178,11 +181,11 @@ def _scaled(plant: Windows) -> Block:
     to_record = [[np.interp(common, view, steps) for view in window] for window in views]
     return {
         "output": np.clip(by_window(record.output, plant.day) / size, 0, 1.2),
-        "price": by_window(record.price, plant.day) / units[:, None, None],
-        "edges": plant.edges / units[:, None],
+        "price": by_window(record.price, plant.day) / scales[:, None, None],
+        "edges": plant.edges / scales[:, None],
         "days": np.stack(np.broadcast_arrays(*context), axis=-1),
         "present": present,
-        "bins": _bin_features(plant.edges, units[:, None], plant.unit),
+        "bins": _bin_features(plant.edges, scales[:, None], plant.usual_price),
         "to_record": np.array(to_record),
         "from_record": np.interp(views, common, steps),
         "record_edge_places": np.stack(
@@ -191,13 +194,13 @@ def _scaled(plant: Windows) -> Block:
     }
 
 
-def _bin_features(edges: Floats, unit: Floats | float, record_unit: float) -> Floats:
+def _bin_features(edges: Floats, usual: Floats | float, record_usual: float) -> Floats:
     centre = bins.centres(edges)
-    width = np.log(np.diff(edges) / unit)
+    width = np.log(np.diff(edges) / usual)
     features = [
-        np.arcsinh(3 * (centre / unit - 1)),
-        np.arcsinh(3 * (centre / record_unit - 1)),
-        np.clip(2 * centre / unit, -1, 1),
+        np.arcsinh(3 * (centre / usual - 1)),
+        np.arcsinh(3 * (centre / record_usual - 1)),
+        np.clip(2 * centre / usual, -1, 1),
         edges[..., 1:] <= 0,
         width / 2 + 1.5,
     ]

@@ -91,7 +91,7 @@ def band(replays: Floats) -> tuple[Floats, Floats]:
 def check_features(record: PlantRecord, draws: PlantDraws, replays: Floats) -> Floats:
     """What the misfit is read from. Nothing in it has a unit."""
     output = _shares(record, draws)
-    price = filled(record.price.ravel()).reshape(output.shape) / draws.unit
+    price = filled(record.price.ravel()).reshape(output.shape) / draws.usual_price
     expected = replays.mean(axis=0, dtype=float)
     pairs = [
         (_less_week, output, expected),
@@ -99,7 +99,7 @@ def check_features(record: PlantRecord, draws: PlantDraws, replays: Floats) -> F
         (series.less_habit, series.steps(output), series.steps(expected)),
     ]
     fits = [value for change, *pair in pairs for value in _against_shifts(*map(change, pair))]
-    costs = np.arcsinh(draws.daily / draws.unit * 3)
+    costs = np.arcsinh(draws.daily / draws.usual_price * 3)
     others = [
         series.correlation(output, expected),
         np.mean([series.correlation(*map(series.less_habit, (r, expected))) for r in replays[:4]]),

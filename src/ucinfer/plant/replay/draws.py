@@ -23,7 +23,7 @@ class PlantDraws:
     """`values` has REPLAYS draws of each quantity, in the user's units, and `rank` their places
     from 0 to 1 by typical cost. `daily` (days, levels) are quantiles of each day's cost.
 
-    `size_mw` is the plant's full output, `unit` the usual price, and `usual_fuel` the fuel price
+    `size_mw` is the plant's full output, and `usual_fuel` the fuel price
     at which the typical cost holds.
     """
 
@@ -31,7 +31,7 @@ class PlantDraws:
     rank: Floats
     daily: Floats
     size_mw: float
-    unit: float
+    usual_price: float
     usual_fuel: float
     ignores_prices: float
 
@@ -84,7 +84,7 @@ def plant_draws(
         levels["marginal_cost"],
         posterior.quantities["daily_cost"].quantiles(_DAILY_LEVELS).astype(np.float32),
         full_output(record.output) or record.max_mw,
-        posterior.unit,
+        posterior.usual_price,
         fuel_when_run(record),
         posterior.ignores_prices,
     )

@@ -154,7 +154,7 @@ def _was_on(record: PlantRecord, draws: PlantDraws, scenario: Scenario) -> bool:
 def _avoids_losses(record: PlantRecord, draws: PlantDraws) -> bool:
     """Whether the plant had the chance to run below its lowest drawn cost, and never did."""
     cost = draws.at_fuel(draws.values["marginal_cost"], record.fuel).min(axis=0)
-    output = record.output[record.price < cost[:, None] - _NO_LOSS * draws.unit]
+    output = record.output[record.price < cost[:, None] - _NO_LOSS * draws.usual_price]
     on = output[~np.isnan(output)] > ON_SHARE * draws.size_mw
     return len(on) >= _LOSSES_AVOIDED and not on.any()
 

@@ -69,7 +69,7 @@ def forecast_features(
     recent = draws.at_fuel(bids, fuel, record.fuel[day])
     replays = [replay(draws, price, costs, rng) for costs in (steady, recent)]
 
-    spread = np.clip((price - np.median(steady, axis=0)[:, None]) / draws.unit, -3, 3)
+    spread = np.clip((price - np.median(steady, axis=0)[:, None]) / draws.usual_price, -3, 3)
     calm = series.smoothed(spread, 2)
     signals = [values.mean(axis=0, dtype=float).reshape(price.shape) for values in replays]
     signals += [_curve(output, calm, days) for days in (PAST_DAYS, HABIT_DAYS)]
@@ -145,7 +145,7 @@ def _about_the_plant(output: Floats, draws: PlantDraws) -> list[Any]:
     def days_since(happened: np.ndarray) -> float:
         return float(np.log1p(np.argmax(np.append(happened[::-1], True))))
 
-    costs = np.arcsinh(3 * draws.values["marginal_cost"] / draws.unit)
+    costs = np.arcsinh(3 * draws.values["marginal_cost"] / draws.usual_price)
     return [
         *(series.mean(ran[-span:]) for span in (7, HABIT_DAYS, PAST_DAYS)),
         *(series.mean(output[-span:]) for span in (1, 7, HABIT_DAYS, PAST_DAYS)),

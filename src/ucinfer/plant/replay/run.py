@@ -1,6 +1,6 @@
 """What each drawn plant would have given, as a price taker.
 
-It is the simulator's plant, with its many habits summed up in four: the share of days away, the
+It is the simulator's plant, with its many departures summed up in four: the share of days away, the
 share kept on, the margin that it asks for a start, and the error in the prices that it acts on.
 """
 
@@ -28,9 +28,9 @@ def replay(
 ) -> np.ndarray:
     """(REPLAYS, hours): output as a share of the plant's size, at `price` (days, 24).
 
-    `costs` (REPLAYS, days) are per MWh at full load. Without `rng`, the plant has no habits: it is
-    always there, and runs exactly when that pays. Missing prices are interpolated. `capacity` is
-    the share of its size that known outages leave it, in each hour.
+    `costs` (REPLAYS, days) are per MWh at full load. Without `rng`, the plant is always there,
+    and runs exactly when that pays. Missing prices are interpolated. `capacity` is the
+    share of its size that known outages leave it, in each hour.
     """
     price = filled(price.ravel())
     capacity = np.broadcast_to(np.ravel(capacity), price.shape)
@@ -68,7 +68,7 @@ def _run(
     no_load = no_load_share(drawn["no_load_cost"], drawn["marginal_cost"], size) * daily_cost.clip(
         0
     )
-    slope = np.maximum(drawn["slope"] * np.abs(daily_cost), _LEAST_SLOPE * draws.unit)
+    slope = np.maximum(drawn["slope"] * np.abs(daily_cost), _LEAST_SLOPE * draws.usual_price)
     no_load, intercept, slope = map(by_hour, (no_load, daily_cost - no_load - slope / 2, slope))
     expected = followed = price
     margin = 0.0
@@ -79,16 +79,16 @@ def _run(
         kept = _spells(drawn["kept_on"], price, rng)
         if drawn["price_error"]:
             noise = autoregress(rng.standard_normal(len(price)), np.exp(-1 / _ERROR_MEMORY_H))
-            expected = price + drawn["price_error"] * draws.unit * noise
+            expected = price + drawn["price_error"] * draws.usual_price * noise
             followed = (price + expected) / 2
     on = available
     if minimum > 0:
         planned = np.minimum(np.maximum((expected - intercept) / slope, minimum), capacity)
         running = no_load + (intercept + slope * planned / 2) * planned
-        profit = (expected * planned - running - margin * np.abs(running)) / draws.unit
+        profit = (expected * planned - running - margin * np.abs(running)) / draws.usual_price
         profit = np.where(available, np.where(kept, FORCED, profit), -FORCED)
         times = int(drawn["min_up_h"]), int(drawn["min_down_h"])
-        start = drawn.get("start_hurdle", drawn["startup_cost"]) / size / draws.unit
+        start = drawn.get("start_hurdle", drawn["startup_cost"]) / size / draws.usual_price
         on = best_commitment(profit, start, *times, profit[:48].sum() > 0) & available
     wanted = np.minimum(np.maximum((followed - intercept) / slope, minimum), capacity)
     ramp = drawn["ramp_mw"] / size

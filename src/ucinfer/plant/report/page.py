@@ -86,7 +86,7 @@ def _plant(
         "marked_up": marked_up,
         "made_for": estimate.production_cost,
         "production_cost": estimate.production_cost if marked_up else np.nan,
-        "unusual": [habit.low or habit.high for habit in estimate.unusual if habit.of == "plant"],
+        "unusual": [trait.low or trait.high for trait in estimate.unusual if trait.of == "plant"],
         "conflicts": estimate.conflicts,
         "check": check and check.table.iloc[plant].to_dict(),
         "failed": bool(check and check.table["verdict"][plant] == "failed"),

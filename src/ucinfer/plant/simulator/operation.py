@@ -6,6 +6,7 @@ import numpy as np
 
 from ucinfer.arrays import Bools, Floats
 from ucinfer.plant.simulator.commitment import FORCED, best_commitment, daily_commitment
+from ucinfer.plant.simulator.departures import Duties
 from ucinfer.plant.simulator.dice import Dice, by_hour
 from ucinfer.plant.simulator.machine import Machine
 from ucinfer.plant.simulator.markups import Markup
@@ -17,7 +18,6 @@ from ucinfer.plant.simulator.output_level import (
     within_ramps,
 )
 from ucinfer.plant.simulator.signals import Signals
-from ucinfer.plant.simulator.straying import Duties
 
 # Reserve is given up when the price is this many times the cost.
 RESERVE_RELEASE = 2.0

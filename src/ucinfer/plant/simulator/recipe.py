@@ -1,8 +1,8 @@
 """The plant simulator's settings."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import Field, model_serializer
+from pydantic import Field
 
 from ucinfer.bnpe.simulator import Recipe
 from ucinfer.settings import Settings
@@ -60,7 +60,7 @@ class Ingredients(Settings):
     ramps: Chance = 0.55
     daily_horizon: Chance = 0.5
     several_units: Chance = 0.1
-    # Straying
+    # Departures from what prices ask for
     outages: Chance = 0.6
     deratings: Chance = 0.5
     must_run: Chance = 0.35
@@ -104,11 +104,7 @@ class Ingredients(Settings):
     reluctance: Chance = 0.7
     price_taker: Chance = 0.07
 
-    @model_serializer(mode="wrap")
-    def _without_empty(self, dump: Any) -> Any:
-        """Later ingredients are left out at their defaults, so older stores keep their names."""
-        fields, later = type(self).model_fields, OF_TECHNOLOGIES + OF_PHYSICS
-        return {k: v for k, v in dump(self).items() if k not in later or v != fields[k].default}
+    omitted_at_default = OF_TECHNOLOGIES + OF_PHYSICS
 
 
 class PlantRecipe(Recipe):

@@ -6,9 +6,10 @@ import numpy as np
 
 from ucinfer.arrays import HOURS
 from ucinfer.bnpe.simulator import Block
+from ucinfer.plant.simulator import departures
 from ucinfer.plant.simulator import signals as price_signals
-from ucinfer.plant.simulator import straying
 from ucinfer.plant.simulator.costs import Costs
+from ucinfer.plant.simulator.departures import Duties, no_duties
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.machine import reluctance
 from ucinfer.plant.simulator.markups import Markup
@@ -23,7 +24,6 @@ from ucinfer.plant.simulator.price_blind import (
 )
 from ucinfer.plant.simulator.price_taker import price_taker
 from ucinfer.plant.simulator.signals import Signals, exact_signals
-from ucinfer.plant.simulator.straying import Duties, no_duties
 from ucinfer.plant.simulator.supply import dear_sisters, draw_market
 from ucinfer.plant.simulator.technologies import SHARES, TECHNOLOGIES, Technology
 
@@ -43,25 +43,25 @@ def draw_record(dice: Dice, with_technology: bool = False) -> Block:
     signals = exact_signals(prices_at(rivals, np.zeros(dice.hours)), market.level)
     duties = dice.apply(
         no_duties(market.demand),
-        straying.outages,
-        straying.deratings,
-        straying.must_run,
-        straying.called_at_peak,
-        straying.forced_output,
-        straying.output_floor,
+        departures.outages,
+        departures.deratings,
+        departures.must_run,
+        departures.called_at_peak,
+        departures.forced_output,
+        departures.output_floor,
     )
     if with_technology:
-        duties = dice.apply(duties, straying.short_dips)
-        if dice.uses(straying.brief_calls):
-            duties = straying.brief_calls(dice, duties, float(np.median(plant.costs.daily)))
+        duties = dice.apply(duties, departures.short_dips)
+        if dice.uses(departures.brief_calls):
+            duties = departures.brief_calls(dice, duties, float(np.median(plant.costs.daily)))
     else:
         is_metered = dice.uses(metered)
     if is_metered:
         signals, duties = metered(dice, signals, duties)
         if with_technology:
-            duties = dice.apply(duties, straying.rationed_hours)
+            duties = dice.apply(duties, departures.rationed_hours)
     else:
-        duties = dice.apply(duties, straying.capacity_value)
+        duties = dice.apply(duties, departures.capacity_value)
         if plant.machine.no_load:
             signals = dice.apply(signals, price_signals.make_whole)
 
@@ -73,7 +73,7 @@ def draw_record(dice: Dice, with_technology: bool = False) -> Block:
         plant, operation = _run(dice, rivals, plant, signals, duties)
     output, startup_cost = operation.output, plant.machine.startup_cost
     if is_metered:
-        output = dice.apply(output, straying.regulation, straying.partial_hours)
+        output = dice.apply(output, departures.regulation, departures.partial_hours)
         startup_cost = dice.apply(startup_cost, reluctance)
 
     chosen = operation.chosen.reshape(-1, HOURS)
@@ -124,7 +124,7 @@ def _runs_regardless(dice: Dice, technology: Technology) -> bool:
 
 
 def _whole_plant(plant: Plant, operation: Operation, signals: Signals, duties: Duties) -> Block:
-    """The limits and habits, as a replay takes them."""
+    """The limits and ways of running, as a replay takes them."""
     machine, markup, production = plant.machine, plant.markup, plant.costs.daily
     offered = np.mean(production + markup.by_day(len(production)))
     rise = np.mean(markup.rise) * (1 - markup.knee) / max(1 - machine.minimum, 0.1)
@@ -156,10 +156,10 @@ def metered(dice: Dice, signals: Signals, duties: Duties) -> tuple[Signals, Duti
     )
     return signals, dice.apply(
         duties,
-        straying.stays_on,
-        straying.days_away,
-        straying.ambient_capacity,
-        straying.held_reserve,
+        departures.stays_on,
+        departures.days_away,
+        departures.ambient_capacity,
+        departures.held_reserve,
     )
 
 

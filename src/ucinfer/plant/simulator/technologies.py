@@ -1,4 +1,4 @@
-"""The technologies behind the kinds of plant: each one's machine, cost and habits.
+"""The technologies behind the kinds of plant: each one's machine, cost and duties.
 
 Costs are in usual prices, which gas sets in most markets, at a heat rate of about 9 MMBtu/MWh. With
 upkeep, a combined cycle (7.3) then lies near 0.9, a gas steam turbine (10.3) near 1.25 and a gas

@@ -30,15 +30,16 @@ _NAME_COLUMN = "attributes.`Run Name`"
 _CREATED_COLUMN = "runDateAndNestInfo"
 
 
-def save_view(metrics: Sequence[str]) -> str:
+def save_view(metrics: Sequence[str], parameters: Sequence[str] = ()) -> str:
     """Saves a runs table with these columns, as MLflow's Share button does. Returns its page."""
     uri = tracking_uri()
     experiments = project_experiments()
-    columns = [f"metrics.`{name}`" for name in metrics]
+    columns = {f"params.`{name}`": name for name in parameters}
+    columns |= {f"metrics.`{name}`": name for name in metrics}
     # In pixels, so that the names fit.
     widths = {_NAME_COLUMN: 290, _CREATED_COLUMN: 130}
-    widths |= {column: 50 + 6 * len(name) for column, name in zip(columns, metrics, strict=True)}
-    view = {"selectedColumns": columns, "columnOrder": list(widths), "columnWidths": widths}
+    widths |= {column: 50 + 6 * len(name) for column, name in columns.items()}
+    view = {"selectedColumns": list(columns), "columnOrder": list(widths), "columnWidths": widths}
     with mlflow_errors(uri):
         for experiment in experiments:
             client(uri).set_experiment_tag(

@@ -20,9 +20,9 @@ from ucinfer.bnpe.network import Batch, LogDensities, Network
 from ucinfer.bnpe.simulator import Block
 from ucinfer.system.fleets.family import FleetNetworkSettings
 from ucinfer.system.fleets.features import Features, features
-from ucinfer.system.fleets.habits import HABITS, habits, unusual
 from ucinfer.system.fleets.sight import COSTS, KNEES, Answer, Sight
 from ucinfer.system.fleets.simulator.observer import Example
+from ucinfer.system.fleets.traits import TRAITS, traits, unusual
 from ucinfer.system.networks.fleet_layers import FleetEmbedding, Fleets, padded
 
 FACTORS = 4
@@ -36,19 +36,19 @@ _BID_WEIGHT = 4.0
 class _Part(NamedTuple):
     """Fleets with their standardised `costs` (fleets, units, 3) and levels of `bid` (rows, slots).
 
-    `must_take` is (fleets, units), and `habits` (fleets, HABITS).
+    `must_take` is (fleets, units), and `traits` (fleets, TRAITS).
     """
 
     fleets: Fleets
     costs: Tensor
     bid: Tensor
     must_take: Tensor
-    habits: Tensor
+    traits: Tensor
 
 
 class FleetNetwork(Network):
     """`temperature` widens the normal scores of each of COSTS. `usual_habits` has the most of
-    each of HABITS in the validation fleets."""
+    each of TRAITS in the validation fleets."""
 
     usual_habits: Tensor
     validation_batch = 64
@@ -66,7 +66,7 @@ class FleetNetwork(Network):
         self.bid = nn.Sequential(nn.LayerNorm(width), nn.Linear(width, 1))
         self.must_take = nn.Sequential(nn.LayerNorm(2 * width), nn.Linear(2 * width, 1))
         self.register_buffer("temperature", torch.ones(len(COSTS)))
-        self.register_buffer("usual_habits", torch.full((len(HABITS),), 1e9))
+        self.register_buffer("usual_habits", torch.full((len(TRAITS),), 1e9))
 
     @staticmethod
     def collate(examples: Block) -> Batch:
@@ -116,7 +116,7 @@ class FleetNetwork(Network):
         return Answer(
             sight.costs(self._draws(self.head(units)[0], count, rng)),
             self.must_take(units)[0, :, 0].sigmoid().numpy(),
-            unusual(habits(sight, seen), self.usual_habits.numpy()),
+            unusual(traits(sight, seen), self.usual_habits.numpy()),
         )
 
     def _draws(self, context: Tensor, count: int, rng: np.random.Generator) -> Floats:
@@ -142,7 +142,7 @@ class FleetNetwork(Network):
         for part in (part for batch in batches for part in _parts(batch)):
             context = self.head(self.embedding(part.fleets)[0])
             normal.append(self._to_normal(part.costs, context)[0][part.fleets.present])
-            seen.append(part.habits)
+            seen.append(part.traits)
         self.usual_habits[:] = torch.cat(seen).amax(dim=0)
         expected = torch.special.ndtri(torch.tensor(0.95))
         self.temperature[:] = torch.cat(normal).abs().quantile(0.9, dim=0) / expected
@@ -176,7 +176,7 @@ def _part(examples: list[Example]) -> _Part:
         padded(costs, size).float(),
         padded(bids, fleets.unit.shape[1]),
         padded([example.must_take[None] for example in examples], size),
-        torch.tensor(np.array([habits(e.sight, f) for e, f in zip(examples, seen, strict=True)])),
+        torch.tensor(np.array([traits(e.sight, f) for e, f in zip(examples, seen, strict=True)])),
     )
 
 

@@ -20,7 +20,7 @@ class SystemRecipe(Recipe):
     With `initial_state` "varied", each odd day starts from the last hour of the day before it.
     """
 
-    omitted_if_empty = (*Recipe.omitted_if_empty, *BID_SHAPE)
+    omitted_at_default = (*Recipe.omitted_at_default, *BID_SHAPE)
 
     solver: SolverSettings = SolverSettings()
     initial_state: InitialState = "case"

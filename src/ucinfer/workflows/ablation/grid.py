@@ -26,7 +26,7 @@ class AblationGrid(Settings):
     `reference` has settings of the cells that the others are compared with.
     """
 
-    omitted_if_empty = ("seeds", "reference")
+    omitted_at_default = ("seeds", "reference")
 
     preset: str = "quick"
     seeds: list[NonNegativeInt] = Field(default_factory=list)

@@ -37,13 +37,20 @@ def log_grid(run: Run, rows: list[Row], paired: dict[Row, tuple[Row, Scores]]) -
     run.log_metrics(swept_metrics(best.cell))
     swept = sorted({name for row in cells for name in swept_metrics(row.cell)})
     run.log_tags({"best_cell": shown_name(best.title), "swept": json.dumps(swept)})
+    texts = {name for row in cells for name, value in row.cell.items() if isinstance(value, str)}
+    run.log_tags({"swept_texts": json.dumps(sorted("name" if n == "preset" else n for n in texts))})
 
 
-def swept_columns() -> list[str]:
-    """The `swept_metrics` of all the grids that were run here."""
+def swept_columns() -> tuple[list[str], list[str]]:
+    """Of all the grids that were run here: the `swept_metrics`, and the swept parameters that
+    are text."""
     ids = [RunFolder(folder).run_id for folder in sorted(ABLATIONS.glob("*/"))]
     runs = [run for run_id in ids if run_id and (run := Run.find(run_id))]
-    return sorted({name for run in runs for name in json.loads(run.tag("swept") or "[]")})
+    numbers, texts = (
+        sorted({name for run in runs for name in json.loads(run.tag(tag) or "[]")})
+        for tag in ("swept", "swept_texts")
+    )
+    return numbers, texts
 
 
 def _as_key(text: str) -> str:

@@ -26,7 +26,8 @@ def serve_ui(port: int, say: Callable[[str], None]) -> None:
         ui.require_free(port)
     connect()
     complete_older_runs()
-    page = ui.save_view([*swept_columns(), *map(brief_name, HEADLINES)])
+    numbers, texts = swept_columns()
+    page = ui.save_view([*numbers, *map(brief_name, HEADLINES)], texts)
     if remote:
         host = address.netloc.rpartition("@")[2]
         say(f"The runs are at {address.scheme}://{host}{address.path.rstrip('/')}/{page}")

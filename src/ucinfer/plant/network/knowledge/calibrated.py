@@ -20,7 +20,7 @@ SECOND_HEADS |= dict(zip(FLAGS, (0.15, 0.1), strict=True))
 _LATER_PARTS = ("prices.", "bends")
 
 
-class Judged(NamedTuple):
+class ValidationRows(NamedTuple):
     """A row for each plant and analyst: `given` (rows, GIVEN), the copula's `correlation`, and for
     each parameter its logits, true bin, and the true value's share of the way through that."""
 
@@ -29,7 +29,7 @@ class Judged(NamedTuple):
     parameters: dict[str, tuple[Tensor, Tensor, Tensor]]
 
     @classmethod
-    def of(cls, answer: Answer, batch: Batch, names: Sequence[str]) -> "Judged":
+    def of(cls, answer: Answer, batch: Batch, names: Sequence[str]) -> "ValidationRows":
         """From a batch with true values, for the parameters that have these `names`."""
         shape = batch["kind"].shape
         parameters = {
@@ -72,7 +72,7 @@ class CalibratedStage(KnowledgeStage):
             found[name] = recalibration.bent(found[name], given, weights)
         return found | {"correlation": answer.correlation.double()}
 
-    def calibrate_ranks(self, batches: list[Judged]) -> None:
+    def calibrate_ranks(self, batches: list[ValidationRows]) -> None:
         """Sets `bends` for its temperatures, and `degrees` for the ranks that result."""
         given = torch.cat([batch.given for batch in batches])
         correlation = torch.cat([batch.correlation for batch in batches]).double()

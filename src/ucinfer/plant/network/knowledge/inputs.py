@@ -79,7 +79,9 @@ def targets(
     rows = [_true_values(*pair) for pair in zip(plants, truths, strict=True)]
     true = {name: np.array([row[name] for row in rows])[:, None, None] for name in QUANTITIES}
     pairs = zip(plants, truths, strict=True)
-    daily = [by_window(truth["daily_cost"], plant.day) / plant.unit for plant, truth in pairs]
+    daily = [
+        by_window(truth["daily_cost"], plant.day) / plant.usual_price for plant, truth in pairs
+    ]
     if "fuel_range" in block:
         # Only a wrong kind puts the truth out of reach, and no answer can then hold it.
         low, high = np.moveaxis(block["fuel_range"][:, :, None], -1, 0)
@@ -120,10 +122,10 @@ def _true_values(plant: Windows, truth: Block) -> dict[str, float]:
 
 def _of_plant(plant: Windows, knowledge: Sequence[Knowledge], physics: bool) -> Block:
     record, scale = plant.record, scales(plant)
-    units = [plant.unit, scale["heat_rate"], 1, scale["startup_cost"], 1]
+    units = [plant.usual_price, scale["heat_rate"], 1, scale["startup_cost"], 1]
     beliefs = np.array([_beliefs(known, physics) for known in knowledge]) / units
     output = np.clip(record.output / (plant.size_mw if plant.size_mw > 0 else 1), 0, 1.2)
-    price = record.price / plant.unit
+    price = record.price / plant.usual_price
     fuel = np.nan_to_num(by_window(record.fuel, plant.day) / plant.fuel, nan=1).clip(0.05, 20)
     level = np.exp(np.log(fuel).sum(axis=1) / (plant.day < record.days).sum(axis=1))
     block = {
@@ -143,14 +145,14 @@ def _of_plant(plant: Windows, knowledge: Sequence[Knowledge], physics: bool) -> 
         by_window_only["threshold/daily_cost"] = by_day
         block |= _physics(plant, knowledge, found, level)
         more, more_daily = _more_edges(found, block["fuel_range"]), _more_daily_edges(by_day)
-    costs = _finer("cost", plant.record_edges[None] / plant.unit, beliefs, np.ones(1), more)
+    costs = _finer("cost", plant.record_edges[None] / plant.usual_price, beliefs, np.ones(1), more)
     block["evidence/cost"], block["price_summaries"] = price_evidence(
         output, price, daily_fuel, costs["edges/cost"][0]
     )
     return (
         {name: values[None] for name, values in block.items()}
         | costs
-        | _finer("daily_cost", plant.edges / plant.unit, beliefs, level, more_daily)
+        | _finer("daily_cost", plant.edges / plant.usual_price, beliefs, level, more_daily)
         | by_window_only
     )
 
@@ -166,13 +168,13 @@ def _physics(
 ) -> Block:
     """The arrays that a plant has once with physics."""
     ranges, features = [], []
-    swings = [np.ptp(np.log(values)) for values in (plant.units, fuel_level)]
+    swings = [np.ptp(np.log(values)) for values in (plant.window_prices, fuel_level)]
     for known in knowledge:
         prior = None if np.isnan(plant.fuel) else known.efficiency
         ranges.append([0, 2 * _FAR[-1]])
         about = [0.0] * 5
         if prior:
-            heat = plant.fuel / known.fuel_mwh / plant.unit
+            heat = plant.fuel / known.fuel_mwh / plant.usual_price
             ranges[-1] = [heat / prior.high, heat / prior.low]
             spread = known.expected_heat_rate[1]
             about = [1, np.isnan(known.heat_rate), np.log(spread) + 2, *np.log(ranges[-1])]

@@ -103,9 +103,9 @@ def scales(plant: "Windows") -> dict[str, float]:
     a fuel price, or the plant's size."""
     has_fuel = not np.isnan(plant.fuel)
     return dict.fromkeys(QUANTITIES, 1.0) | {
-        **dict.fromkeys(("production_cost", "marginal_cost", "markup"), plant.unit),
-        **dict.fromkeys(_PER_PLANT, plant.unit * plant.size_mw),
+        **dict.fromkeys(("production_cost", "marginal_cost", "markup"), plant.usual_price),
+        **dict.fromkeys(_PER_PLANT, plant.usual_price * plant.size_mw),
         **dict.fromkeys(("minimum_mw", "ramp_mw"), plant.size_mw),
-        "heat_rate": plant.unit / plant.fuel,
-        "nonfuel_cost": plant.unit if has_fuel else np.nan,
+        "heat_rate": plant.usual_price / plant.fuel,
+        "nonfuel_cost": plant.usual_price if has_fuel else np.nan,
     }

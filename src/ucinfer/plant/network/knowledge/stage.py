@@ -5,7 +5,6 @@ likelihood. So each head starts as that product, and learns how far to depart fr
 stage knows no kinds or markups, and a belief may be wrong.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import torch
@@ -16,6 +15,13 @@ from ucinfer.plant.network.knowledge import bin_features as features
 from ucinfer.plant.network.knowledge.bin_features import COST_SHAPES, bumps, centres, warp
 from ucinfer.plant.network.knowledge.copula import Copula
 from ucinfer.plant.network.knowledge.evidence import EVIDENCE, SUMMARIES
+from ucinfer.plant.network.knowledge.heads import (
+    COMPONENTS,
+    COST_GUIDES,
+    STARTS,
+    UNGUIDED,
+    ProductHead,
+)
 from ucinfer.plant.network.knowledge.physics import Physics
 from ucinfer.plant.network.knowledge.price_evidence import PRICE_EVIDENCE, PRICE_SUMMARIES
 from ucinfer.plant.network.knowledge.quantities import COSTS, LIMITS, inferred
@@ -28,78 +34,8 @@ FLAGS = ("ignores_prices", "wrong_kind")
 _PLACES = 14
 _RELATIVE = 8
 _LEAST_START = 0.004
-_STARTS = ("startup_cost", "start_hurdle")
 # The columns of a limit's evidence that describe the plant as a whole.
 _LIMIT_SUMMARIES = {"hours in the bin": 0, "their density": 3, "side of the value read off": -1}
-
-
-class Guides(NamedTuple):
-    """The weight of each guide of a cost, in the order of `_cost_guides`, and a `bias`."""
-
-    bias: float = 0
-    typical_cost: float = 0
-    lower_tail: float = 0
-    upper_tail: float = 0
-    fuel_cost: float = 0
-    cost_belief: float = 0
-    fuel_belief: float = 0
-    above_belief: float = 0
-
-
-class DayGuides(NamedTuple):
-    """Likewise for a day's cost: the first stage's answer for that day, the typical cost's
-    posterior, and how knowledge moved that."""
-
-    bias: float = 0
-    own_answer: float = 0
-    typical_cost: float = 0
-    moved: float = 0
-
-
-class MarkupGuides(NamedTuple):
-    """The cost acted on less the cost of production: if the two are independent, and in step."""
-
-    bias: float = 0
-    independent: float = 0
-    in_step: float = 0
-
-
-class PlainGuides(NamedTuple):
-    """The first stage's answer, and the belief's likelihood."""
-
-    bias: float = 0
-    first_stage: float = 0
-    belief: float = 0
-
-
-_COST_GUIDES = len(Guides._fields) - 1
-_BELIEVED = {"cost_belief": 1.0, "fuel_belief": 1.0}
-# The weights that each component of a head has before training. A cost's first component is a
-# plant without a markup, its second one with, and its third is for surprises.
-_COMPONENTS: dict[str, list[tuple[float, ...]]] = {
-    "production_cost": [
-        Guides(typical_cost=1, **_BELIEVED),
-        Guides(-3, upper_tail=1, **_BELIEVED),
-        Guides(-5),
-    ],
-    "marginal_cost": [
-        Guides(typical_cost=1, **_BELIEVED),
-        Guides(-3, typical_cost=1, above_belief=1),
-        Guides(-7, **_BELIEVED),
-    ],
-    "heat_rate": [
-        Guides(fuel_cost=1, **_BELIEVED),
-        Guides(-3, upper_tail=1, **_BELIEVED),
-        Guides(-5),
-    ],
-    "markup": [MarkupGuides(independent=0.5), MarkupGuides(-1, in_step=0.5)],
-    **{n: [PlainGuides(first_stage=1, belief=1), PlainGuides(-4, belief=1)] for n in _STARTS},
-    # No belief is about it.
-    "nonfuel_cost": [PlainGuides(first_stage=0.5)[:2], PlainGuides(-1)[:2]],
-    "daily_cost": [DayGuides(own_answer=1, moved=0.7), DayGuides(-4, typical_cost=1)],
-}
-# Two components with a bias alone.
-_UNGUIDED: list[tuple[float, ...]] = [(0,), (-1,)]
 
 
 class Answer(NamedTuple):
@@ -108,34 +44,6 @@ class Answer(NamedTuple):
 
     logits: dict[str, Tensor]
     correlation: Tensor
-
-
-class ProductHead(nn.Module):
-    """A mixture of products. With coefficients a, b and c that it reads from a context,
-
-        density[k] = sum over components of exp(a + b . guides[k] + c . shapes[k])
-
-    Guides are log densities or likelihoods, and shapes are features of about unit size.
-    """
-
-    start: Tensor
-
-    def __init__(self, width: int, start: Sequence[tuple[float, ...]], shapes: int) -> None:
-        super().__init__()
-        self.register_buffer("start", torch.tensor(start, dtype=torch.float32), persistent=False)
-        self.sizes = [1, len(start[0]) - 1, shapes]
-        self.read = zero_initialised(nn.Linear(width, len(start) * sum(self.sizes)))
-
-    def coefficients(self, context: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """a, b and c, each (..., components, count)."""
-        a, b, c = self.read(context).unflatten(-1, (len(self.start), -1)).split(self.sizes, dim=-1)
-        return a + self.start[:, :1], b / 5 + self.start[:, 1:], c
-
-    def forward(self, context: Tensor, guides: Tensor | None, shapes: Tensor) -> Tensor:
-        """(..., width), (..., bins, guides) and (..., bins, shapes) -> log density."""
-        a, b, c = self.coefficients(context)
-        parts = a + c @ shapes.mT
-        return (parts if guides is None else parts + b @ guides.mT).logsumexp(dim=-2)
 
 
 class _Residual(nn.Sequential):
@@ -157,7 +65,7 @@ class _PriceReader(nn.Module):
             nn.GELU(),
             zero_initialised(nn.Linear(context, context)),
         )
-        self.read_bin = nn.Linear(PRICE_EVIDENCE + _COST_GUIDES + COST_SHAPES, width)
+        self.read_bin = nn.Linear(PRICE_EVIDENCE + COST_GUIDES + COST_SHAPES, width)
         self.read_context = nn.Linear(context, 2 * width)
         self.neighbours = Neighbours(width, 1)
         self.out = zero_initialised(nn.Linear(width, len(COSTS)))
@@ -195,13 +103,13 @@ class KnowledgeStage(nn.Module):
         shapes = dict.fromkeys(self.names, _PLACES + _RELATIVE) | dict.fromkeys(COSTS, COST_SHAPES)
         shapes |= dict.fromkeys(LIMITS, _PLACES + EVIDENCE + 2)
         self.heads = nn.ModuleDict(
-            {n: ProductHead(full, _COMPONENTS.get(n, _UNGUIDED), k) for n, k in shapes.items()}
+            {n: ProductHead(full, COMPONENTS.get(n, UNGUIDED), k) for n, k in shapes.items()}
         )
         self.flags = zero_initialised(nn.Linear(full, 2 * len(FLAGS)))
         self.copula = Copula(full, len(self.names))
         self.day_in = nn.Linear(wide, wide)
         self.plant_to_day = nn.Linear(full, wide)
-        self.daily = ProductHead(wide, _COMPONENTS["daily_cost"], COST_SHAPES + 5)
+        self.daily = ProductHead(wide, COMPONENTS["daily_cost"], COST_SHAPES + 5)
         self.prices = _PriceReader(wide, full)
         self.physics = Physics(full) if physics else None
 
@@ -382,9 +290,9 @@ def _other_features(
         relative = torch.zeros_like(relative)
     shapes = torch.cat([p.expand(*relative.shape[:-1], -1) for p in (shapes, relative, ends)], -1)
     guides = []
-    if (answer := first.get("startup_cost" if name in _STARTS else name)) is not None:
+    if (answer := first.get("startup_cost" if name in STARTS else name)) is not None:
         guides.append(answer[:, None].log_softmax(-1).clamp(min=-10))
-    if name in _STARTS:
+    if name in STARTS:
         believed = batch["beliefs"][..., 3:4].clamp(min=_LEAST_START)
         guides.append(features.belief_likelihood((values / believed).log(), STARTUP_SPREAD))
     if name == "markup":

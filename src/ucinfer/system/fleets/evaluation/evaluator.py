@@ -22,12 +22,12 @@ from ucinfer.runtime.progress import progress_bar
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.fleets.evaluation.rts24 import on_rts24
 from ucinfer.system.fleets.evaluation.scores import (
-    Judged,
+    FleetScore,
     capacity_factor,
-    judge,
     marginal_masses,
     pooled,
     rank_correlation,
+    score_fleet,
 )
 from ucinfer.system.fleets.settings import FleetEvaluateSettings
 from ucinfer.system.fleets.simulator.observer import observe
@@ -79,7 +79,7 @@ load. Rows "comparison" are the first runs, which the slow methods got too.
 class _View(NamedTuple):
     """The network's answer for one fleet, and the capacity factor's rank correlation."""
 
-    judged: Judged
+    scored: FleetScore
     rule: float
 
 
@@ -101,16 +101,16 @@ class FleetEvaluator:
         views = self._views(network, self.fleets, "test fleets")
         overall, curve = self._overall(network, views)
         rows, curves = {"test/bnpe": overall}, {"coverage/bnpe": curve}
-        judged = {}
+        scored = {}
         for figure, groups in self._groups(network, views).items():
             groups = {name: group for name, group in groups.items() if len(group) > 1}
             rows |= {f"{figure}/{name}": _scores(group) for name, group in groups.items()}
-            judged[figure] = {
-                name: [view.judged for view in group] for name, group in groups.items()
+            scored[figure] = {
+                name: [view.scored for view in group] for name, group in groups.items()
             }
-        on_the_case, judged["rts24"] = on_rts24(network, self.settings, workers)
+        on_the_case, scored["rts24"] = on_rts24(network, self.settings, workers)
         rows |= on_the_case
-        for figure, answers in judged.items():
+        for figure, answers in scored.items():
             if answers:
                 curves |= _coverage_figure(folder / f"{figure}.png", answers)
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("row").reset_index()
@@ -156,7 +156,7 @@ class FleetEvaluator:
             sight, costs, *_ = observe(fleet, rng, days, inputs)
             draws = network.answer(sight, self.settings.draws, rng).costs
             rule = rank_correlation(-capacity_factor(sight), costs[:, 0])
-            views.append(_View(judge(costs, draws, rng), rule))
+            views.append(_View(score_fleet(costs, draws, rng), rule))
         return views
 
     def _overall(self, network: Network, views: list[_View]) -> tuple[Scores, Floats]:
@@ -164,17 +164,17 @@ class FleetEvaluator:
         examples = FleetSimulator().examples(self.block, rng, augment=False)["example"]
         batches = np.array_split(examples, max(2, len(examples) // network.validation_batch))
         gains = np.array([network.gain({"example": batch}) for batch in batches])
-        curve = coverage_curve(marginal_masses([view.judged for view in views]))
+        curve = coverage_curve(marginal_masses([view.scored for view in views]))
         scores = _scores(views) | mean_with_error("gain", gains)
         return scores | {"coverage_error": largest_error(curve)}, curve
 
 
 def _scores(views: list[_View]) -> Scores:
     rule = mean_with_error("capacity_factor_correlation", np.array([view.rule for view in views]))
-    return pooled([view.judged for view in views]) | rule
+    return pooled([view.scored for view in views]) | rule
 
 
-def _coverage_figure(path: Path, answers: dict[str, list[Judged]]) -> dict[str, Floats]:
+def _coverage_figure(path: Path, answers: dict[str, list[FleetScore]]) -> dict[str, Floats]:
     """A fleet's units err together, so the band is that of the fewest fleets in any curve."""
     masses = {name: marginal_masses(fleets) for name, fleets in answers.items()}
     labels = {name: name.replace("_", " ") for name in answers}

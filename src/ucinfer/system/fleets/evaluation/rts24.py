@@ -16,7 +16,7 @@ from ucinfer.bnpe.evaluation.scores import Scores
 from ucinfer.runtime.workers import Workers
 from ucinfer.system.cases.folder import load_case
 from ucinfer.system.fleets.evaluation.rts24_runs import Run, baselines, by_unit, simulate_run
-from ucinfer.system.fleets.evaluation.scores import Judged, capacity_factor, judge, pooled
+from ucinfer.system.fleets.evaluation.scores import FleetScore, capacity_factor, pooled, score_fleet
 from ucinfer.system.fleets.settings import FleetEvaluateSettings
 from ucinfer.system.networks.batch import observations_to_batch
 from ucinfer.system.networks.fleet_network import FleetNetwork
@@ -25,7 +25,7 @@ from ucinfer.system.simulator.simulator import SystemSimulator
 
 def on_rts24(
     network: FleetNetwork, settings: FleetEvaluateSettings, workers: Workers
-) -> tuple[dict[str, Scores], dict[str, list[Judged]]]:
+) -> tuple[dict[str, Scores], dict[str, list[FleetScore]]]:
     """Rows of scores, and the network's own answers, each by its name in MLflow.
 
     Rows "rts24/..." use all the runs, and rows "comparison/..." those that the slow methods got.
@@ -51,13 +51,13 @@ def on_rts24(
                 found[method].append(answer)
         for method, results in found.items():
             pairs = zip(runs, results, strict=False)
-            judged = [judge(run.costs, draws, rng) for run, (draws, _) in pairs]
+            scored = [score_fleet(run.costs, draws, rng) for run, (draws, _) in pairs]
             seconds = {"seconds": float(np.median([took for _, took in results]))}
-            rows[f"comparison/days_{days}/{method}"] = pooled(judged[:shared]) | seconds
-            if len(judged) > shared:
-                rows[f"rts24/days_{days}/{method}"] = pooled(judged) | seconds
+            rows[f"comparison/days_{days}/{method}"] = pooled(scored[:shared]) | seconds
+            if len(scored) > shared:
+                rows[f"rts24/days_{days}/{method}"] = pooled(scored) | seconds
             if method == "bnpe":
-                answers[f"days_{days}"] = judged
+                answers[f"days_{days}"] = scored
     return dict(sorted(rows.items(), key=lambda row: row[0].startswith("comparison"))), answers
 
 

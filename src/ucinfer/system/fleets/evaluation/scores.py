@@ -12,7 +12,7 @@ from ucinfer.bnpe.evaluation.scores import Scores, mean_with_error, root_of_mean
 from ucinfer.system.fleets.sight import COSTS, Sight
 
 
-class Judged(NamedTuple):
+class FleetScore(NamedTuple):
     """One fleet. By unit: the `error` of the mean marginal cost, and whether the rank's interval
     `held`. `mass` is (units, costs): that of the smallest central interval which holds the truth.
 
@@ -25,18 +25,18 @@ class Judged(NamedTuple):
     held: Floats | None = None
 
 
-def judge(truth: Floats, draws: Floats, rng: np.random.Generator) -> Judged:
+def score_fleet(truth: Floats, draws: Floats, rng: np.random.Generator) -> FleetScore:
     """`truth` is (units, costs) and `draws` (draws, units, costs), with the marginal cost first."""
     places = rankdata(draws[..., 0], axis=1)
     error = draws[..., 0].mean(axis=0) - truth[:, 0]
     order = rank_correlation(places.mean(axis=0), truth[:, 0])
     if len(draws) == 1:
-        return Judged(error, order)
+        return FleetScore(error, order)
     below = rank(truth.ravel(), draws.reshape(len(draws), -1).T, rng)
     low, high = np.quantile(places, [0.05, 0.95], axis=0, method="inverted_cdf")
     place = rankdata(truth[:, 0])
     held = (low <= place) & (place <= high)
-    return Judged(error, order, central_ranks(below).reshape(truth.shape), held.astype(float))
+    return FleetScore(error, order, central_ranks(below).reshape(truth.shape), held.astype(float))
 
 
 def rank_correlation(estimate: Floats, truth: Floats) -> float:
@@ -52,7 +52,7 @@ def capacity_factor(sight: Sight) -> Floats:
     return sight.by_unit.sum(axis=1) / known / np.maximum(sight.by_unit[:, -1], 1e-9)
 
 
-def pooled(fleets: Sequence[Judged]) -> Scores:
+def pooled(fleets: Sequence[FleetScore]) -> Scores:
     """Each fleet counts once. Standard errors treat fleets as independent, and their units not."""
 
     def mean(name: str, by_unit: Sequence[Array | float]) -> Scores:
@@ -68,6 +68,6 @@ def pooled(fleets: Sequence[Judged]) -> Scores:
     return scores
 
 
-def marginal_masses(fleets: Sequence[Judged]) -> Floats:
-    """`Judged.mass` of all the units' marginal costs, for a coverage curve."""
+def marginal_masses(fleets: Sequence[FleetScore]) -> Floats:
+    """`FleetScore.mass` of all the units' marginal costs, for a coverage curve."""
     return np.concatenate([fleet.mass[:, 0] for fleet in fleets if fleet.mass is not None])

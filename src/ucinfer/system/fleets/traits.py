@@ -7,8 +7,8 @@ from ucinfer.system.fleets.features import Features
 from ucinfer.system.fleets.pairs import contradiction
 from ucinfer.system.fleets.sight import Sight
 
-# What it means if a habit is above any in training.
-HABITS = (
+# What it means if a trait is above any in training.
+TRAITS = (
     "its units differ more in size",
     "its output jumps more from hour to hour",
     "its units start more often",
@@ -19,8 +19,8 @@ HABITS = (
 )
 
 
-def habits(sight: Sight, seen: Features) -> Floats:
-    """One number for each of HABITS."""
+def traits(sight: Sight, seen: Features) -> Floats:
+    """One number for each of TRAITS."""
     sizes = np.quantile(np.log(sight.size_mw), [0.1, 0.9])
     share = sight.output / sight.size_mw[:, None]
     steps = np.nan_to_num(np.diff(share))
@@ -46,5 +46,5 @@ def habits(sight: Sight, seen: Features) -> Floats:
 
 
 def unusual(values: Floats, most: Floats) -> list[str]:
-    """Those of HABITS whose `values` are above the `most` in training."""
-    return [text for text, value, limit in zip(HABITS, values, most, strict=True) if value > limit]
+    """Those of TRAITS whose `values` are above the `most` in training."""
+    return [text for text, value, limit in zip(TRAITS, values, most, strict=True) if value > limit]

@@ -7,13 +7,13 @@ import numpy as np
 from ucinfer.arrays import HOURS, Floats
 from ucinfer.readers.plants.record import ON_SHARE, PlantRecord, full_output
 
-# A habit is unusual beyond the value that this share of the training records exceeds.
+# A trait is unusual beyond the value that this share of the training records exceeds.
 RARITY = 0.001
-# Fewer hours say too little about habits.
+# Fewer hours say too little about traits.
 _LEAST_HOURS = 20
 
 
-class Habit(NamedTuple):
+class Trait(NamedTuple):
     """`low` and `high` say what a value beyond that end means; None is no cause for doubt."""
 
     of: Literal["prices", "plant"]
@@ -21,22 +21,22 @@ class Habit(NamedTuple):
     high: str | None
 
 
-HABITS = (
-    Habit("prices", "hardly vary", "vary extremely"),
-    Habit("prices", "are mostly negative", None),
-    Habit("prices", None, "jump from hour to hour like noise"),
-    Habit("plant", "gives more when prices are lower", None),
-    Habit("plant", None, "starts very often"),
-    Habit("plant", None, "swings wildly from hour to hour"),
+TRAITS = (
+    Trait("prices", "hardly vary", "vary extremely"),
+    Trait("prices", "are mostly negative", None),
+    Trait("prices", None, "jump from hour to hour like noise"),
+    Trait("plant", "gives more when prices are lower", None),
+    Trait("plant", None, "starts very often"),
+    Trait("plant", None, "swings wildly from hour to hour"),
 )
 
 
-def habits(record: PlantRecord, unit: float) -> Floats:
-    """A value for each of HABITS, or NaN where the record is too short to tell."""
+def traits(record: PlantRecord, usual_price: float) -> Floats:
+    """A value for each of TRAITS, or NaN where the record is too short to tell."""
     known = ~np.isnan(record.output + record.price)
     if known.sum() < _LEAST_HOURS:
-        return np.full(len(HABITS), np.nan)
-    price = np.clip(record.price[known] / unit, -3, 4)
+        return np.full(len(TRAITS), np.nan)
+    price = np.clip(record.price[known] / usual_price, -3, 4)
     output = np.clip(record.output[known] / (full_output(record.output) or 1), 0, 1)
     on = output > ON_SHARE
     # Both are damped, since small spreads and a few days reach extremes by chance.
@@ -49,12 +49,12 @@ def habits(record: PlantRecord, unit: float) -> Floats:
     return np.array([price.std(), price.mean(), roughness, correlation, starts, swings])
 
 
-def unusual_habits(values: Floats, lowest: Floats, highest: Floats) -> list[Habit]:
-    """The habits whose values lie outside the usual ones, each with only the end that it passed."""
+def unusual_traits(values: Floats, lowest: Floats, highest: Floats) -> list[Trait]:
+    """The traits whose values lie outside the usual ones, each with only the end that it passed."""
     found = []
-    for habit, value, low, high in zip(HABITS, values, lowest, highest, strict=True):
-        if habit.low and value < low:
-            found.append(habit._replace(high=None))
-        elif habit.high and value > high:
-            found.append(habit._replace(low=None))
+    for trait, value, low, high in zip(TRAITS, values, lowest, highest, strict=True):
+        if trait.low and value < low:
+            found.append(trait._replace(high=None))
+        elif trait.high and value > high:
+            found.append(trait._replace(low=None))
     return found
