@@ -48,7 +48,8 @@ def checks(market: Market) -> dict[str, object]:
 
 
 def predictions(market: Market) -> dict[str, object]:
-    """Of plants that ran in 3 % of the hours shown, as shares of their largest output then."""
+    """Of plants that ran in 3 % of the hours shown and have no gap ahead, as shares of their
+    largest output then."""
     days = len(market.output) // HOURS
     long = days >= SHOWN_DAYS + AHEAD_DAYS
     shown, ahead = (SHOWN_DAYS, AHEAD_DAYS) if long else (days * 2 // 3, days - days * 2 // 3)
@@ -62,8 +63,9 @@ def predictions(market: Market) -> dict[str, object]:
         energy = found.totals.query("quantity == 'energy_mwh'").set_index("unit")
         size = past.max()
         error = (found.output[past.columns].to_numpy() - true) / size
-        by_day = past.to_numpy().reshape(shown, HOURS, -1)
-        habit = (np.tile(by_day[-28:].mean(axis=0), (ahead, 1)) - true) / size
+        recent = past[-28 * HOURS :]
+        usual = recent.groupby(np.arange(len(recent)) % HOURS).mean()
+        habit = (np.tile(usual.to_numpy(), (ahead, 1)) - true) / size
         scores = {
             "squared": (error**2).mean(),
             "habit": (habit**2).mean(),
@@ -71,7 +73,8 @@ def predictions(market: Market) -> dict[str, object]:
             "cover": true.sum().between(energy["q05"], energy["q95"]),
             "width": (energy["q95"] - energy["q05"]) / size / len(true),
         }
-        parts.append(pd.DataFrame(scores)[(past > 0.01 * size).mean() >= 0.03])
+        scored = ((past > 0.01 * size).mean() >= 0.03) & true.notna().all() & usual.notna().all()
+        parts.append(pd.DataFrame(scores)[scored])
     means = (rows := pd.concat(parts)).astype(float).mean(skipna=False)
     return {
         "market": market.name,
