@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import kstest
+from scipy.stats import kstest, norm, uniform
 
 from ucinfer.system.clearing.checker import check_schedule
 from ucinfer.system.fleets.simulator.market import market_world
@@ -86,8 +86,8 @@ def test_redrawn_marginal_costs_keep_the_papers_prior_and_the_bids_noise():
     fleet = {"mess": -1, "days": 3, "bid_noise": 2.5, "bid": bid, "cost": np.tile(cost, (3, 1))}
     other = with_other_costs(fleet | {"bounds": np.tile([10, 50, 0, 1], (4000, 1))}, rng)["cost"]
     assert not np.allclose(other, cost, atol=1)
-    assert kstest(other[0], "uniform", (10, 40)).pvalue > 0.01
-    assert kstest((bid - other)[0], "norm", (0, 2.5)).pvalue > 0.01
+    assert kstest(other[0], uniform(10, 40).cdf).pvalue > 0.01
+    assert kstest((bid - other)[0], norm(0, 2.5).cdf).pvalue > 0.01
 
 
 def test_spells_last_and_hold_as_stated():

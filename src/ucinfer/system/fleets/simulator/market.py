@@ -216,7 +216,7 @@ def _with_neighbour(rng: Generator, world: World, mess: float) -> World:
     return replace(
         world,
         case=replace(world.case, units=units),
-        load=world.load * (1 + mw[0] / world.load.mean()),
+        load=world.load * (1 + mw[0] / (world.load.mean() or np.nan)),
         bid=np.hstack([world.bid, bid]),
         startup_cost=np.append(world.startup_cost, [0, 0]),
         no_load_cost=np.append(world.no_load_cost, [0, 0]),

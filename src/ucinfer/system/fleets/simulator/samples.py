@@ -89,6 +89,9 @@ def _cleared(rng: Generator, size: int, days: int, textbook: bool, width: int) -
     from ucinfer.system.fleets.simulator.textbook import textbook_world
 
     world, truth = (textbook_world if textbook else market_world)(rng, size, days + 1)
+    if np.isnan(world.load).any():
+        # All its units are out on all days, so it has no load to share with a neighbour.
+        return {}
     cleared = list(operate(world, days, width))
     if not (days := len(cleared)):
         return {}
