@@ -18,11 +18,11 @@ class Headline(NamedTuple):
 HEADLINES = {
     "gain": Headline("gain (nats)", "{:.2f}", "gain"),
     "marginal_cost_rmse": Headline("marginal RMSE", "{:.2f}", "rmse"),
+    "inverse_rmse": Headline("inverse RMSE", "{:.2f}", "inverse_rmse"),
     "daily_cost_median_error": Headline("daily error", "{:.1%}", "daily_error"),
     "relative_rmse": Headline("RMSE / prior's", "{:.3f}", "relative_rmse"),
     "coverage_error": Headline("largest coverage error", "{:+.1%}", "coverage_error"),
     "region_cover90": Headline("90 % regions cover", "{:.1%}", "cover90"),
-    "inverse_rmse": Headline("inverse RMSE", "{:.2f}", "inverse_rmse"),
 }
 
 
