@@ -9,8 +9,7 @@ make install EXTRAS=sbi,pypsa
 for preset in paper best; do
     make data train evaluate PRESET="$preset" SET=data.test_solver=highs RESUME=auto
 done
-make data train evaluate PRESET=fleet SET=train.keep_every=11 RESUME=auto
-for preset in quick large fleet-finish plant plant-knowledge plant-physics; do
+for preset in quick large fleet plant plant-knowledge plant-physics; do
     make data train evaluate PRESET="$preset" RESUME=auto
 done
 for grid in networks networks-73 lambda days ingredients; do

@@ -162,7 +162,7 @@ def test_a_run_folder_of_format_1_is_found_by_its_name(format3):
         (shipped.PLANT_FIRST_STAGE, "plant", 2),
         (shipped.PLANT_KNOWLEDGE, "plant-knowledge", 4),
         (shipped.PLANT_MODEL, "plant-physics", 6),
-        (shipped.FLEET_MODEL, "fleet-finish", 5),
+        (shipped.FLEET_MODEL, "fleet", 5),
     ],
 )
 def test_the_shipped_models_are_small_and_made_by_their_presets(model, name, version):

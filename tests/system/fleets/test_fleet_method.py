@@ -80,7 +80,6 @@ def test_with_prices_kinds_and_outages_an_independent_market_is_recovered_in_any
     np.testing.assert_allclose(pesos["q50"], 4000 * found["q50"], rtol=1e-3)
 
 
-@pytest.mark.xfail(strict=True, reason="they hold 59 %, as docs/results.md says")
 def test_with_prices_the_intervals_hold_in_an_independent_market():
     files = {name: WORLD / f"{name}.csv" for name in ("schedule", "prices", "plants", "outages")}
     truth = table(WORLD, "reference")["marginal_cost"]

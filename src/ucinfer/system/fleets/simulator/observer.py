@@ -29,6 +29,7 @@ INPUTS = {
 }
 _LENGTHS = (1, 1, 2, 3, 5, 7, 14, 14, 14, 28, 64, 64)
 _BY_SIZE = ("max_mw", "min_mw", "ramp_up_mw", "startup_cost", "no_load_cost")
+_OIL = list(TECHNOLOGIES).index("oil")
 _KINDS = [[KINDS.index(kind) for kind in technology.kinds] for technology in TECHNOLOGIES.values()]
 
 
@@ -54,9 +55,8 @@ def observe(
     mess = float(fleet["mess"])
     fleet = _excerpt(fleet, rng, days or int(rng.choice(_LENGTHS)))
     size = len(fleet["max_mw"])
-    if mess > 0 and rng.random() < 0.4:
-        # A series may be that of a whole station, or of one of its machines.
-        scale = rng.lognormal(0, rng.uniform(0.3, 1), size)
+    if mess > 0:
+        scale = _other_sizes(fleet["max_mw"], fleet["technology"], rng)
         fleet = fleet | {name: fleet[name] * scale for name in _BY_SIZE}
     share = _by_hour(fleet["output"] / FULL)
     if mess > 0:
@@ -77,6 +77,10 @@ def observe(
     output, price = (None if x is None else _by_day(np.roll(x, late, 0)) for x in (output, price))
 
     marginal = fleet["cost"].mean(axis=0)
+    if mess >= 0:
+        # Losses, fees and rules of thumb set what a plant acts on apart from what it costs.
+        by_technology = rng.normal(0, 0.05, len(TECHNOLOGIES))[fleet["technology"]]
+        marginal = marginal * np.exp(by_technology + rng.normal(0, 0.015, size))
     costs = np.column_stack([marginal, fleet["startup_cost"], fleet["no_load_cost"]]).astype(float)
     # Only the paper's own bounds go without saying.
     other_bounds = (fleet["bounds"][:, :2] != PAPER.marginal_cost).any()
@@ -135,6 +139,21 @@ def _excerpt(fleet: Block, rng: Generator, days: int) -> Block:
         cut[name] = values[:, seen] if "unit_day" in axes else values
         cut[name] = values[seen] if "unit" in axes else cut[name]
     return cut
+
+
+def _other_sizes(max_mw: Floats, technology: Ints, rng: Generator) -> Floats:
+    """Factors on the units' sizes, so that a size says little of a cost.
+
+    A series may be a whole station or one of its machines, and large old plants may burn oil.
+    """
+    size = len(max_mw)
+    scale = rng.lognormal(0, rng.uniform(0.3, 1) * (rng.random() < 0.4), size)
+    large = (technology == _OIL) & (rng.random(size) < rng.random())
+    scale *= np.where(large, 6, 1)
+    if rng.random() < 0.65:
+        scale *= (np.median(max_mw) / max_mw) ** rng.uniform(0.7, 1.4)
+        scale *= rng.lognormal(0, 0.6, len(TECHNOLOGIES))[technology] * rng.lognormal(0, 0.5, size)
+    return scale
 
 
 def _by_hour(values: Floats) -> Floats:
