@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ucinfer import shipped
-from ucinfer.plant.simulator import signals, departures
+from ucinfer.plant.simulator import departures, signals
 from ucinfer.plant.simulator.dice import Dice
 from ucinfer.plant.simulator.machine import MACHINES, Machine
 from ucinfer.plant.simulator.operation import operate

@@ -126,7 +126,9 @@ def test_cells_are_skipped_once_finished_and_outlast_lengthening(with_data, smal
     assert len(list(Path("results/baselines").iterdir())) == 1
     inverse = {cell.data.metrics["comparison/inverse/marginal_cost_rmse"] for cell in cells}
     assert [round(rmse, 3) for rmse in inverse] == [parent.data.metrics["brief/inverse_rmse"]]
-    assert [cells[1].data.metrics[name] for name in swept_columns()[0]] == [50]
+    numbers, texts = swept_columns()
+    assert [cells[1].data.metrics[name] for name in numbers] == [50]
+    assert [cells[2].data.params[name] for name in texts] == [str(model)]
 
     run("train", model.parent, "--set", "train.max_epochs=2")
     assert run("ablate", "grid.toml").count("finished already") == 3

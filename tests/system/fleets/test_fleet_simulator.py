@@ -90,6 +90,14 @@ def test_redrawn_marginal_costs_keep_the_papers_prior_and_the_bids_noise():
     assert kstest((bid - other)[0], norm(0, 2.5).cdf).pvalue > 0.01
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_fleet_whose_units_are_all_out_is_drawn_again():
+    """This number first draws three units that are out on all their days, and a neighbour."""
+    fleet = unpacked(FleetSimulator(FleetRecipe(split="test")).draw(range(1422, 1423)), 0)
+    assert fleet["output"].any()
+    assert np.isfinite(fleet["price"]).all()
+
+
 def test_spells_last_and_hold_as_stated():
     state = spells(np.random.default_rng(0), np.full(400, 0.2), 5, 200)
     assert state.mean() == pytest.approx(0.2, abs=0.01)
