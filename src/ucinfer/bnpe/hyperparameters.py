@@ -62,7 +62,7 @@ class NetworkSettings(Architecture):
 class TrainSettings(Settings):
     """The loss, the optimizer, and where training runs."""
 
-    omitted_at_default = ("keep_every",)
+    omitted_at_default: ClassVar[tuple[str, ...]] = ("keep_every",)
 
     seed: int = Field(default=0, ge=0)
     balance_weight: float = Field(default=50.0, ge=0)
