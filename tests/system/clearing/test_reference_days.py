@@ -20,18 +20,10 @@ REFERENCE = [json.loads(line) for line in DAYS.read_text().splitlines()]
 
 @pytest.mark.parametrize("solver", ["cbc", "highs", "search"])
 def test_reference_costs(solver, rts24):
-    """CBC is slow and gets the same program as HiGHS, so it solves a third of the feasible days."""
-    chosen = [
-        day
-        for number, day in enumerate(REFERENCE)
-        if solver != "cbc" or number % 3 == 0 or day["optimal_cost"] is None
-    ]
-    days = Path("days.jsonl")
-    days.write_text("".join(f"{json.dumps(day)}\n" for day in chosen))
-    run("solve", days, "--solver", solver, "--out", "result.jsonl")
+    run("solve", DAYS, "--solver", solver, "--out", "result.jsonl")
     results = [json.loads(line) for line in Path("result.jsonl").read_text().splitlines()]
     gaps = []
-    for reference, result, (_, day) in zip(chosen, results, read_days(days, rts24), strict=True):
+    for reference, result, (_, day) in zip(REFERENCE, results, read_days(DAYS, rts24), strict=True):
         assert result["id"] == reference["id"]
         if reference["optimal_cost"] is None:
             assert (result["status"], result["generation"]) == ("infeasible", None)
