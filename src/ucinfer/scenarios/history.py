@@ -46,7 +46,7 @@ class History:
 
 
 def follows_prices(costs: PlantInference) -> Bools:
-    """The plants that can be run, and neither by their kind nor by their output keep their
+    """The plants that can be run, and that follow prices, to judge by their kind and their
     output."""
     return np.array(
         [
