@@ -177,9 +177,15 @@ def _by_plant(
         groups["heat_rates"] = rates.join(estimates.loc["heat_rate"], how="inner")
     if "efficiency" in estimates.index:
         heat = FUEL_UNITS[market.fuel_unit]
-        usual = {kind: 100 * prior.usual for kind, prior in EFFICIENCIES.items()}
-        points = {"true": 100 / (heat * reference["heat_rate"])}
-        points["usual_for_kind"] = reference["kind"].map(kind_of).map(usual)
+        priors = reference["kind"].map(kind_of).map(EFFICIENCIES.get).dropna()
+        points = {
+            "true": 100 / (heat * reference["heat_rate"]),
+            "usual_for_kind": {unit: 100 * prior.usual for unit, prior in priors.items()},
+            "usual_for_kind_and_size": {
+                unit: 100 * prior.at(market.output[unit].max()).usual
+                for unit, prior in priors.items()
+            },
+        }
         found = 100 * estimates.loc["efficiency"]
         groups["efficiency_points"] = pd.DataFrame(points).join(found, how="inner")
     if "startup_cost" in reference:

@@ -59,6 +59,24 @@ def test_efficiencies_are_near_the_true_ones(with_unit, truth):
     )
 
 
+def test_a_large_unit_is_more_efficient_than_a_small_one_that_ran_alike(truth):
+    """The priors of the smallest and the largest are a tenth apart, and the data are the same."""
+    schedule = pd.read_csv(WORLD / "schedule.csv", index_col=0)[truth.index]
+    plants = pd.read_csv(WORLD / "plants.csv", index_col=0).loc[truth.index, ["kind", "fuel"]]
+    files = {"prices": WORLD / "prices.csv", "fuel": WORLD / "fuel.csv", "plants": plants}
+    small, large = (
+        rows(
+            ucinfer.infer(mw * schedule / schedule.max(), **files, fuel_unit="MMBtu"), "efficiency"
+        )
+        for mw in (100, 900)
+    )
+    ratio = large["q50"] / small["q50"]
+    sized = plants["kind"].isin(["coal", "combined cycle"])
+    assert 0 < sized.sum() < len(sized)
+    assert ratio[sized].between(1.02, 1.1).all()
+    np.testing.assert_allclose(ratio[~sized], 1, rtol=1e-3)
+
+
 @pytest.mark.parametrize("factor", [0.2, 5])
 def test_no_draw_passes_what_its_kind_can_reach_even_at_a_wrong_fuel_price(fuel, factor):
     result = world(fuel=fuel * factor)

@@ -27,6 +27,8 @@ NOTHING_KNOWN = 0.25
 # For an analyst who knows something, the chance of knowing each thing.
 CHANCES = {"kind": 0.8, "cost": 0.45, "heat_rate": 0.4, "startup_cost": 0.25}
 FUEL_UNIT_CHANCE = 0.6
+# A record has no size of its own. This is the range of the one that its efficiency is drawn for.
+_SIZES_MW = (120, 1100)
 _TECHNOLOGIES = list(TECHNOLOGIES.values())
 
 
@@ -59,9 +61,10 @@ def knowledge_of(
     }
     knowledge = Knowledge(spread=spread, **{k: believed[k] for k in known if k in believed})
     if "fuel_unit" in known and "start_hurdle" in truth and truth["heat_rate"] > 0:
-        # The unit is any in which the heat rate is that of a plant of this technology.
-        efficiency = _efficiency(_TECHNOLOGIES[truth["technology"]].efficiency, rng)
-        return replace(knowledge, fuel_mwh=1 / (efficiency * truth["heat_rate"]))
+        # The unit is any in which the heat rate is that of a plant of this technology and size.
+        size_mw = float(np.exp(rng.uniform(*np.log(_SIZES_MW))))
+        efficiency = _efficiency(_TECHNOLOGIES[truth["technology"]].efficiency.at(size_mw), rng)
+        return replace(knowledge, fuel_mwh=1 / (efficiency * truth["heat_rate"]), size_mw=size_mw)
     return knowledge
 
 

@@ -1,7 +1,7 @@
 """From a user's files to each plant's output, prices and fuel price."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -145,6 +145,8 @@ def read_fleet(
     known = with_published_kinds(rows.knowledge if rows else [Knowledge()] * len(names), schedule)
     if fuel is not None:
         known = with_fuel_units(known, fuels, fuel_file, options.fuel_unit)
+        sizes = np.fmax(max_mw, [full_output(column) for column in output.T])
+        known = [replace(k, size_mw=float(mw)) for k, mw in zip(known, sizes, strict=True)]
     elif options.fuel_unit:
         raise UcinferError("--fuel-unit is the unit of the prices in --fuel; give those too")
     if rows:

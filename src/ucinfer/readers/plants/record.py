@@ -21,7 +21,8 @@ class Knowledge:
 
     `kind` is one of `kinds.KINDS`. `cost` is the cost of making a MWh at full load, and `heat_rate`
     the fuel that this takes; `spread` is their relative standard deviation. `startup_cost` is good
-    to a factor of two. `fuel_mwh` is the heat in the unit that its fuel is priced in.
+    to a factor of two. `fuel_mwh` is the heat in the unit that its fuel is priced in. With it,
+    the plant's `size_mw` moves the efficiency that is expected of its kind.
     """
 
     kind: str | None = None
@@ -30,13 +31,14 @@ class Knowledge:
     spread: float = DEFAULT_SPREAD
     startup_cost: float = np.nan
     fuel_mwh: float = np.nan
+    size_mw: float = np.nan
 
     @property
     def efficiency(self) -> Efficiency | None:
         """What its kind can reach, if it burns a fuel whose unit is known."""
         if np.isnan(self.fuel_mwh) or self.kind in WITHOUT_FUEL:
             return None
-        return EFFICIENCIES.get(self.kind or "", ANY_PLANT)
+        return EFFICIENCIES.get(self.kind or "", ANY_PLANT).at(self.size_mw)
 
     @property
     def expected_heat_rate(self) -> tuple[float, float]:
