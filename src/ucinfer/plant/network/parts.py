@@ -24,12 +24,8 @@ class Parts:
 
     def derived(self, values: dict[str, Floats]) -> dict[str, Floats]:
         """For joint draws, the `nonfuel_cost` and any `efficiency`."""
-        rest = self.beyond_fuel(values) - (values["markup"] if self.has_markup else 0)
+        markup = values["markup"] if self.has_markup else 0
+        rest = values["marginal_cost"] - values["heat_rate"] * self.fuel - markup
         if np.isnan(self.fuel_mwh):
             return {"nonfuel_cost": rest}
         return {"nonfuel_cost": rest, "efficiency": 1 / (values["heat_rate"] * self.fuel_mwh)}
-
-    def beyond_fuel(self, values: dict[str, Floats]) -> Floats:
-        """What the draws' costs leave once fuel is paid. Markups are drawn in its order: upkeep
-        varies little, so the draws that leave the most are those with the largest markups."""
-        return values["marginal_cost"] - values["heat_rate"] * self.fuel

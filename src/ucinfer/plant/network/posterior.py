@@ -21,7 +21,7 @@ from ucinfer.readers.plants.record import Knowledge, PlantRecord, fuel_when_run
 # The first stage saw no such plants, so their traits are unusual to it and no cause for doubt.
 _OWN_WAYS = ("wind", "solar", "storage")
 _FREE_PARTS = 4
-_COST_AND_FUEL = ("marginal_cost", "heat_rate")
+_PARTS_OF_THE_COST = ("production_cost", "markup")
 # The draws that stand for the posterior of a quantity that follows from others.
 _DERIVED_DRAWS = 1000
 
@@ -105,8 +105,9 @@ class PlantPosterior:
         drawn = zip(self.joined, placed, strict=True)
         found = {name: levels for name, levels in drawn if name in self.quantities}
         if self.parts:
-            costs = {n: self.quantities[n].quantiles(found[n]) for n in _COST_AND_FUEL}
-            found["markup"][self.parts.beyond_fuel(costs).argsort()] = even
+            # The copula knows no sums, and what it failed to add up would pass for non-fuel cost.
+            made, markup = (self.quantities[n].quantiles(found[n]) for n in _PARTS_OF_THE_COST)
+            found["marginal_cost"][(made + markup).argsort()] = even
         return found
 
     def free_start(self) -> float:
