@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 from systems import DATA
 
 import ucinfer
+from ucinfer.plant.replay.paths import habit_paths
 
 SHOWN, AHEAD = 28 * 24, 14 * 24
 
@@ -32,6 +33,21 @@ def test_energy_keeps_to_capacity():
     energy = totals("predict-above-capacity").loc["C40", "energy_mwh"]
     assert energy["q95"] == pytest.approx(33_600, rel=1e-9)
     assert energy["mean"] > 0.97 * 33_600
+
+
+def test_a_path_may_be_at_full_load_in_every_hour():
+    hours, means = 7 * 24, np.array([0.5, 1])
+    paths = habit_paths(
+        past=np.ones((7, 24)),
+        expected=np.full(hours, 0.95),
+        means=means,
+        starts=np.zeros(2),
+        may_run=np.ones((2, hours), bool),
+        on_before=True,
+        rng=np.random.default_rng(0),
+    )
+    assert paths[0].mean() == pytest.approx(0.5, abs=0.01)
+    assert (paths[1] == 1).all()
 
 
 @pytest.mark.parametrize("factor", [1, 0.8, 0.7])

@@ -91,11 +91,13 @@ def _paths(
     """(paths, hours ahead) as shares of the plant's size, and the draw behind each path."""
     ahead = scenario.ahead
     costs = draws.at_fuel(draws.values["marginal_cost"], scenario.fuel)
+    replayed, chosen = _replayed_paths(record.output / draws.size_mw, draws, scenario, costs)
+    others = rng.permutation(_PATHS)[len(chosen) :] % REPLAYS
     may_run = np.ones((REPLAYS, len(ahead)), bool)
     if _avoids_losses(record, draws):
         may_run = filled(scenario.price.ravel())[ahead] >= costs[:, ahead // HOURS]
-    replayed, chosen = _replayed_paths(record.output / draws.size_mw, draws, scenario, costs)
-    others = rng.permutation(_PATHS)[len(chosen) :] % REPLAYS
+        # The habit's paths rise in energy, and only the cheaper draws have the hours for much.
+        others = others[np.argsort(-draws.rank[others])]
     usual = _habit_paths(model, record, draws, scenario, may_run[others], rng)
     paths = np.vstack([replayed * may_run[chosen], usual])
     capacity = scenario.hourly_capacity[ahead]

@@ -99,4 +99,6 @@ def _loaded(on: Bools, expected: Floats, means: Floats, lowest: float) -> Floats
     levels = lowest + (1 - lowest) * expit(odds + _SHIFTS[:, None])
     reached = on @ levels.T / len(expected)
     shift = [np.interp(mean, row, _SHIFTS) for mean, row in zip(means, reached, strict=True)]
-    return on * (lowest + (1 - lowest) * expit(odds + np.array(shift)[:, None]))
+    output = lowest + (1 - lowest) * expit(odds + np.array(shift)[:, None])
+    # Odds never reach full load, at which many plants spend every hour.
+    return on * np.where(output > 1 - _LEAST, 1, output)

@@ -4,6 +4,7 @@ import copy
 import logging
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -79,8 +80,8 @@ def train_replay(
     rng = np.random.default_rng(seed)
     with step("training the replay's networks"):
         misfit, threshold, of_check = _fit_check(examples, seed)
-        hourly, of_hours = _fit_hourly(examples, rng, seed)
-        totals, of_totals = _fit_totals(examples, hourly, rng, seed)
+        hourly, by_fold, of_hours = _fit_hourly(examples, rng, seed)
+        totals, of_totals = _fit_totals(examples, by_fold, rng, seed)
     scores = {"records": len(examples)} | of_check | of_hours | of_totals
     return ReplayModel(misfit, threshold, hourly, totals), scores
 
@@ -126,13 +127,16 @@ def _example(
     return _Example(features, output[kept], len(output), float(output.mean()), starts, checks)
 
 
-def _held_out(fitting: Fitting, x: Floats, y: Floats, record: np.ndarray, seed: int) -> Floats:
-    """For each row, the answer of a fit that did not see its `record`."""
-    answers = np.zeros((len(x), fitting.sizes[-1]))
+def _held_out(
+    fitting: Fitting, x: Floats, y: Floats, record: np.ndarray, seed: int
+) -> tuple[Floats, list[Perceptron]]:
+    """For each row, the answer of a fit that did not see its `record`; and those fits, by fold."""
+    answers, fits = np.zeros((len(x), fitting.sizes[-1])), []
     for fold in range(_FOLDS):
         held = record % _FOLDS == fold
-        answers[held] = fitting(x[~held], y[~held], seed)(x[held])
-    return answers
+        fits.append(fitting(x[~held], y[~held], seed))
+        answers[held] = fits[-1](x[held])
+    return answers, fits
 
 
 def _fit_check(examples: list[_Example], seed: int) -> tuple[Perceptron, float, dict[str, float]]:
@@ -140,7 +144,7 @@ def _fit_check(examples: list[_Example], seed: int) -> tuple[Perceptron, float, 
     checks = [example.checks for example in examples if example.checks]
     rows = [(x, other, k) for k, pair in enumerate(checks) for other, x in enumerate(pair)]
     x, other, record = map(np.array, zip(*rows, strict=True))
-    misfit = _held_out(_CHECK, x, other[:, None], record, seed)[:, 0]
+    misfit = _held_out(_CHECK, x, other[:, None], record, seed)[0][:, 0]
     threshold = float(np.quantile(misfit[other == 0], 1 - FALSE_ALARMS))
     caught = np.sum(misfit[other == 1] > threshold) / max(other.sum(), 1)
     scores = {"check_threshold": threshold, "check_fails_with_other_prices": float(caught)}
@@ -149,31 +153,36 @@ def _fit_check(examples: list[_Example], seed: int) -> tuple[Perceptron, float, 
 
 def _fit_hourly(
     examples: list[_Example], rng: np.random.Generator, seed: int
-) -> tuple[Perceptron, dict[str, float]]:
-    """On a sample of each record's hours. The first tenth of them only score it."""
+) -> tuple[Perceptron, list[Perceptron], dict[str, float]]:
+    """On a sample of each record's hours: the network, one without each fold, and their scores."""
     kept = [(one, rng.permutation(len(one.output))[:_HOURS_LEARNED]) for one in examples]
     x = np.concatenate([one.features.hourly[hours] for one, hours in kept])
     change = np.concatenate([one.output[hours] for one, hours in kept])[:, None] - x[:, :1]
-    held = sum(len(hours) for _, hours in kept[: len(kept) // 10 + 1])
-    network = _HOURLY(x[held:], change[held:], seed)
-    errors = {"rmse": network(x[:held]) - change[:held], "habit_rmse": change[:held]}
-    return network, {name: float(np.sqrt(np.mean(e**2))) for name, e in errors.items()}
+    record = np.repeat(np.arange(len(kept)), [len(hours) for _, hours in kept])
+    answers, by_fold = _held_out(_HOURLY, x, change, record, seed)
+    errors = {"rmse": answers - change, "habit_rmse": change}
+    scores = {name: float(np.sqrt(np.mean(e**2))) for name, e in errors.items()}
+    return _HOURLY(x, change, seed), by_fold, scores
 
 
 def _fit_totals(
-    examples: list[_Example], hourly: Perceptron, rng: np.random.Generator, seed: int
+    examples: list[_Example], by_fold: list[Perceptron], rng: np.random.Generator, seed: int
 ) -> tuple[Perceptron, dict[str, float]]:
-    """No energy at all is spread below zero, so that a quantile can be it. Each quantile is then
-    moved by as much as it is off on records that were held out, and the scores are from before."""
+    """A record's expected output is from the hourly network of `by_fold` that did not see it, as
+    the others know too well what it went on to give.
+
+    No energy at all is spread below zero, so that a quantile can be it. Each quantile is then moved
+    by as much as it is off on records that were held out, and the scores are from before."""
     inputs, targets = [], []
-    for one in examples:
+    for one, hourly in zip(examples, cycle(by_fold)):
         features = replace(one.features, hourly=one.features.hourly.astype(float))
         given, start = totals_inputs(features, expected_output(hourly, features), one.hours)
         energy = np.sqrt(one.mean_output) or rng.uniform(-0.15, 0)
         inputs.append(given)
         targets.append([energy, np.arcsinh(one.starts + rng.uniform(-0.5, 0.5))] - start[:, 0])
     x, y = np.array(inputs), np.array(targets)
-    misses = y[..., None] - _held_out(_TOTALS, x, y, np.arange(len(x)), seed).reshape(*y.shape, -1)
+    answers, _ = _held_out(_TOTALS, x, y, np.arange(len(x)), seed)
+    misses = y[..., None] - answers.reshape(*y.shape, -1)
     network = _TOTALS(x, y, seed)
     offsets = [np.quantile(misses[..., k], level, axis=0) for k, level in enumerate(LEVELS)]
     network.layers[-1][1][:] += np.transpose(offsets).ravel()
