@@ -64,7 +64,11 @@ def coverage_figure(
             # There are ten colours.
             ax.plot(LEVELS, scale * (curve - offset), "-:"[k // 10 % 2], label=literal(name))
         ax.set(xlabel="credibility level", ylabel=label, xlim=(0, 1))
-    figure.axes[0].legend(frameon=False, fontsize="small" if len(curves) > 6 else None)
+    if len(curves) > 6:
+        figure.set_figwidth(11)
+        figure.legend(*ax.get_legend_handles_labels(), loc="outside right center", frameon=False)
+    else:
+        figure.axes[0].legend(frameon=False)
     figure.suptitle(f"{title}, {cases} {of} (below the dashed line is overconfident)")
     return figure
 
