@@ -111,6 +111,7 @@ def test_two_processes_train_as_one_run_even_if_their_validation_scores_differ(s
     process = start("train", *smoke, *(f"--set={change}" for change in changes), env=environment)
     assert process.wait(280) == 0, Path("output.txt").read_text()
     assert Path("output.txt").read_text().count("epoch 3/3") == 1
+    assert "sync_dist" not in Path("output.txt").read_text()
     client, (only,) = runs()
     history = client.get_metric_history(only.info.run_id, "validation/gain")
     assert sorted(entry.step for entry in history) == [16, 32, 48]

@@ -178,6 +178,10 @@ class _EpochEnd(Checkpoint):
         self.report = report
         self.began = 0.0
 
+    def setup(self, trainer: lightning.Trainer, module: Any, stage: str) -> None:
+        # With several devices this runs in a new process, which lacks the filter that `fit` set.
+        warnings.filterwarnings("ignore", module="lightning")
+
     def on_train_epoch_start(self, trainer: lightning.Trainer, module: Any) -> None:
         self.began = time.monotonic()
 

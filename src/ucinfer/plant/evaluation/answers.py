@@ -18,7 +18,7 @@ from ucinfer.readers.plants.record import Knowledge, PlantRecord, days_run, full
 
 # What the analyst knows, by the name of that part of the scores.
 KNOWLEDGE = {"none": [], **{name: [name] for name in CHANCES}, "all": list(CHANCES)}
-KNOWLEDGE |= {"kind_and_fuel_unit": ["kind", "fuel_unit"]}
+KNOWLEDGE |= {"kind_and_fuel_unit": ["kind", "fuel_unit", "size"]}
 _SCORED = ("daily_cost", *PARAMETERS)
 _LEVELS = np.array([0.05, 0.5, 0.95])
 

@@ -43,7 +43,7 @@ def random_knowledge(record: PlantRecord, truth: Block, rng: np.random.Generator
 def knowledge_of(
     record: PlantRecord, truth: Block, known: list[str], rng: np.random.Generator
 ) -> Knowledge:
-    """Beliefs about the `known` keys of CHANCES and "fuel_unit", around the `truth`."""
+    """Beliefs about the `known` keys of CHANCES, "fuel_unit" and "size", around the `truth`."""
     spread = DEFAULT_SPREAD if rng.random() < 0.5 else float(np.exp(rng.uniform(*np.log(SPREADS))))
     small = SMALL_COST * (usual_price(record.price) or 1)
     errors = _errors(spread, 2, rng)
@@ -62,7 +62,7 @@ def knowledge_of(
     knowledge = Knowledge(spread=spread, **{k: believed[k] for k in known if k in believed})
     if "fuel_unit" in known and "start_hurdle" in truth and truth["heat_rate"] > 0:
         # The unit is any in which the heat rate is that of a plant of this technology and size.
-        size_mw = float(np.exp(rng.uniform(*np.log(_SIZES_MW))))
+        size_mw = float(np.exp(rng.uniform(*np.log(_SIZES_MW)))) if "size" in known else np.nan
         efficiency = _efficiency(_TECHNOLOGIES[truth["technology"]].efficiency.at(size_mw), rng)
         return replace(knowledge, fuel_mwh=1 / (efficiency * truth["heat_rate"]), size_mw=size_mw)
     return knowledge
