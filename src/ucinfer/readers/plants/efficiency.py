@@ -6,9 +6,8 @@ turbines. Its table 8.1 gives 33 % for nuclear. Those are on the gross heating v
 value, which Europe uses, gas gains a ninth and coal a twenty-fifth. A fuel price does not say which
 it is on, so each range spans both, from the oldest plants in service to the best that are built.
 
-Large units have hotter steam and smaller losses. The EU's efficiency levels for large combustion
-plants (Decision 2017/1442, tables 2 and 23) divide coal and lignite at 1,000 MW of heat, and
-combined cycles at 600. In each, the larger class is about a tenth more efficient than the smaller.
+Large units have hotter steam and smaller losses. Among coal, lignite and combined-cycle plants,
+the large are taken to be a tenth more efficient than the small, which is engineering judgement.
 """
 
 import math
