@@ -101,4 +101,4 @@ def _loaded(on: Bools, expected: Floats, means: Floats, lowest: float) -> Floats
     shift = [np.interp(mean, row, _SHIFTS) for mean, row in zip(means, reached, strict=True)]
     output = lowest + (1 - lowest) * expit(odds + np.array(shift)[:, None])
     # Odds never reach full load, at which many plants spend every hour.
-    return on * np.where(output > 1 - _LEAST, 1, output)
+    return np.where(output > 1 - _LEAST, 1.0, output) * on
